@@ -13,7 +13,7 @@ from fitting.batches import PRECISION, Batch
 from fitting.muon import Muon
 from fitting.network import Network
 
-PEAK_RATE, WEIGHT_DECAY = 4e-3, 0.04
+PEAK_RATE, WEIGHT_DECAY = 2.5e-3, 0.04
 WARM_UP_STEPS = 60
 #: The learning rate falls in a straight line over this last share of the fit.
 COOLING = 0.85

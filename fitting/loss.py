@@ -23,6 +23,8 @@ FLOOR = 0.025
 NEGLIGIBLE = 4e-5
 #: Firm thresholding gives a log SNR about the gain that a Wiener filter gives one that is this much lower.
 WIENER_SHIFT = 0.7
+#: A claim that is too high by over this many dB misleads, and costs more.
+OVERCLAIM = 2.5
 #: The coarse bands that each row stands for: those of the low grid, then of the upper one.
 BANDS = torch.cat([torch.ones(LOW_BANDS), torch.from_numpy(UPPER_ROW_BANDS)])
 
@@ -102,7 +104,7 @@ def terms(snr: Sequence[Tensor], fine_share: Tensor, expected: Tensor, batch: Ba
     off = ((estimate + faint) / (by_patch + faint)).log().abs().mean((1, 2))
     claimed = 10 * (1 + _total(removed) / (estimate.mean(2) @ torch.from_numpy(PATCH_BANDS).float() + least)).log10()
     excess = claimed - true_gain.relu()
-    claim = excess.abs() + 0.5 * excess.relu()
+    claim = excess.abs() + 0.5 * excess.relu() + 2 * (excess - OVERCLAIM).relu()
     return Terms(error_db, harm, _compressed(result, clean, error), heard, sizes, off, claim, true_gain)
 
 

@@ -7,7 +7,7 @@ from fitting.studio import Studio
 
 
 def under_speech(studio: Studio) -> Array:
-    noise = studio.pick({_white: 10, _coloured: 9, _babble: 12, _recorded: 42, _steady: 20, _foley: 5, _buzz: 2})(
+    noise = studio.pick({_white: 12, _coloured: 7, _babble: 12, _recorded: 42, _steady: 20, _foley: 5, _buzz: 2})(
         studio
     )
     if studio.chance(0.25):

@@ -17,6 +17,8 @@ def speech(studio: Studio) -> Array:
     if studio.chance(0.15):
         sound = studio.reverberant(sound, 0.8, -3)
     sound = _without_rumble(studio, sound, 70)
+    if studio.chance(0.045):  # Its overtones fall off evenly, unlike a motor's.
+        sound = studio.unit(sound + _drone(studio, fewest=5) * studio.gain(-12, 4))
     if studio.chance(0.2):  # Many good recordings have faint rumble. Taking it out is no gain to claim.
         room = studio.white() * studio.highpass(30) / (1 + (studio.hertz / studio.between(50, 120)) ** 4)
         sound = sound + studio.unit(room) * studio.gain(-34, -20)
@@ -27,7 +29,7 @@ def music(studio: Studio) -> Array:
     """Or any other sound that is not speech."""
     if studio.chance(0.015):
         return _slow_wave(studio)
-    played = {_recorded: 38, _score: 20, _ensemble: 4, _song: 12, _sampled: 6, _synthesised: 3, _drums: 7}
+    played = {_recorded: 38, _score: 20, _ensemble: 4, _song: 14, _sampled: 6, _synthesised: 3, _drums: 7}
     make = studio.pick(played | {_other: 1, _decay: 5, _calls: 7, _test_signal: 6})
     sound = studio.unit(make(studio) * studio.curve(3, 14, studio.between(-1, 1.5)))
     if studio.chance(0.1):
@@ -114,20 +116,26 @@ def _synthesised(studio: Studio) -> Array:
 
 def _singing(studio: Studio) -> Array:
     """A made-up voice: notes that glide into each other, with vibrato, on changing vowels."""
-    notes = studio.count(2, round(4 * studio.seconds))
+    notes = round(studio.log_between(1, 4 * studio.seconds))
     changes = np.sort(studio.random.uniform(0, studio.seconds, notes))
     semitones = np.cumsum(studio.random.integers(-4, 5, notes + 1)).clip(-9, 9)
     glide = studio.between(0.01, 0.07)
     melody = np.interp(studio.time, np.sort(np.append(changes - glide, changes + glide)), semitones.repeat(2)[1:-1])
     melody += studio.between(0, 0.7) * np.sin(studio.between(30, 42) * studio.time) * studio.swell(4).clip(0, 1.5)
     pitch = studio.log_between(110, 600) * 2 ** ((melody + 2 * np.log(studio.swell(0.8))) / 12)
-    source = studio.spectrum(_tone(studio, pitch, np.arange(1, 81) ** -studio.between(0.8, 1.8)))
+    source = studio.spectrum(_tone(studio, pitch, np.arange(1, 121) ** -studio.between(0.8, 1.8)))
     # Breath is part of the voice.
     source += studio.white() * (studio.gain(-34, -14) / (1 + studio.hertz / 5000))
+    # So are the resonances of the throat, which change little and can be as faint as hiss.
+    throat = 0.1 + sum(
+        studio.gain(-20, 2) / (1 + ((studio.hertz / centre - 1) * 14) ** 2)
+        for centre in studio.random.uniform(3500, 14000, 4).tolist()
+    )
+    throat /= np.hypot(1, studio.hertz / studio.log_between(1000, 10000))
     sound = np.zeros(studio.length, np.float32)
     for _ in range(3):
         centres = (studio.between(300, 900), studio.between(900, 2300), studio.between(2400, 3400))
-        formants = 0.1 + sum(1 / (1 + ((studio.hertz - centre) / (60 + centre / 25)) ** 2) for centre in centres)
+        formants = throat + sum(1 / (1 + ((studio.hertz - centre) / (60 + centre / 25)) ** 2) for centre in centres)
         sound += studio.samples(source * formants) * studio.swell(10).clip(0, 2)
     return studio.spectrum(sound * (4 * studio.swell(8) - studio.between(0, 1.5)).clip(0, 1))
 
@@ -167,15 +175,16 @@ def _drums(studio: Studio) -> Array:
 
 
 def _decay(studio: Studio) -> Array:
-    """A clap, a shot, a cymbal or a room's impulse response."""
-    times = studio.random.uniform(0, 0.7 * studio.seconds, studio.count(1, 3))
-    return _hits(studio, times, studio.log_between(0.3, 5))
+    """A clap, a shot, a cymbal or a room's impulse response. The recording may start just before it, and end too soon."""
+    times = 0.7 * studio.seconds * studio.random.random(studio.pick({1: 2, 2: 1, 3: 1})) ** 2
+    return _hits(studio, times, studio.log_between(0.3, 2 * studio.seconds))
 
 
-def _drone(studio: Studio, highest: float = 600) -> Array:
-    """A note or a chord that never stops."""
-    partials = np.arange(1, studio.count(2, 20)) ** -studio.pick({30.0: 2, 1.0: 3, 2.0: 1})
-    pitches = studio.log_between(65, highest) * 2 ** (
+def _drone(studio: Studio, lowest: float = 65, highest: float = 600, fewest: int = 1) -> Array:
+    """A note or a chord that never stops, with `fewest` partials or more."""
+    count = studio.count(fewest, 19) if studio.chance(0.67) else fewest
+    partials = np.arange(1, count + 1) ** -studio.between(0.6, 2)
+    pitches = studio.log_between(lowest, highest) * 2 ** (
         studio.random.integers(13, size=studio.pick({1: 2, 2: 1, 3: 1, 4: 1})) / 12
     )
     return studio.spectrum(sum(_tone(studio, np.full(studio.length, pitch), partials) for pitch in pitches))
@@ -184,7 +193,7 @@ def _drone(studio: Studio, highest: float = 600) -> Array:
 def _test_signal(studio: Studio) -> Array:
     if studio.chance(0.15):  # A few clicks.
         return studio.spectrum(np.bincount(studio.random.integers(studio.length, size=3), minlength=studio.length))
-    return _drone(studio, studio.pick({600: 1, 0.2 * studio.rate: 1}))
+    return _drone(studio, 35, studio.pick({600: 1, 0.2 * studio.rate: 1}))
 
 
 def _slow_wave(studio: Studio) -> Array:
