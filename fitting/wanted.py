@@ -175,7 +175,7 @@ def _drums(studio: Studio) -> Array:
 
 
 def _decay(studio: Studio) -> Array:
-    """A clap, a shot, a cymbal or a room's impulse response. The recording may start just before it, and end too soon."""
+    """A clap, a shot, a cymbal or a room's impulse response. It may start at once, and be cut short."""
     times = 0.7 * studio.seconds * studio.random.random(studio.pick({1: 2, 2: 1, 3: 1})) ** 2
     return _hits(studio, times, studio.log_between(0.3, 2 * studio.seconds))
 
