@@ -32,6 +32,8 @@ def music(studio: Studio) -> Array:
     played = {_recorded: 38, _score: 20, _ensemble: 4, _song: 14, _sampled: 6, _synthesised: 3, _drums: 7}
     make = studio.pick(played | {_other: 1, _decay: 5, _calls: 7, _test_signal: 6})
     sound = studio.unit(make(studio) * studio.curve(3, 14, studio.between(-1, 1.5)))
+    if make in (_score, _sampled, _synthesised) and studio.chance(0.15):
+        sound = _breathy(studio, sound)
     if studio.chance(0.1):
         sound = studio.unit(sound + _drone(studio) * studio.gain(-10, 6))
     if studio.chance(0.06):  # Overdriven or heavily limited.
@@ -123,21 +125,23 @@ def _singing(studio: Studio) -> Array:
     melody = np.interp(studio.time, np.sort(np.append(changes - glide, changes + glide)), semitones.repeat(2)[1:-1])
     melody += studio.between(0, 0.7) * np.sin(studio.between(30, 42) * studio.time) * studio.swell(4).clip(0, 1.5)
     pitch = studio.log_between(110, 600) * 2 ** ((melody + 2 * np.log(studio.swell(0.8))) / 12)
-    source = studio.spectrum(_tone(studio, pitch, np.arange(1, 121) ** -studio.between(0.8, 1.8)))
-    # Breath is part of the voice.
-    source += studio.white() * (studio.gain(-34, -14) / (1 + studio.hertz / 5000))
-    # So are the resonances of the throat, which change little and can be as faint as hiss.
-    throat = 0.1 + sum(
-        studio.gain(-20, 2) / (1 + ((studio.hertz / centre - 1) * 14) ** 2)
-        for centre in studio.random.uniform(3500, 14000, 4).tolist()
-    )
-    throat /= np.hypot(1, studio.hertz / studio.log_between(1000, 10000))
+    source = studio.spectrum(_tone(studio, pitch, np.arange(1, 81) ** -studio.between(0.8, 3.5)))
+    source += studio.white() * (studio.gain(-44, -18) / (1 + studio.hertz / 5000))
     sound = np.zeros(studio.length, np.float32)
     for _ in range(3):
         centres = (studio.between(300, 900), studio.between(900, 2300), studio.between(2400, 3400))
-        formants = throat + sum(1 / (1 + ((studio.hertz - centre) / (60 + centre / 25)) ** 2) for centre in centres)
+        formants = 0.1 + sum(1 / (1 + ((studio.hertz - centre) / (60 + centre / 25)) ** 2) for centre in centres)
         sound += studio.samples(source * formants) * studio.swell(10).clip(0, 2)
-    return studio.spectrum(sound * (4 * studio.swell(8) - studio.between(0, 1.5)).clip(0, 1))
+    return _breathy(studio, studio.spectrum(sound * (4 * studio.swell(8) - studio.between(0, 1.5)).clip(0, 1)))
+
+
+def _breathy(studio: Studio, sound: Array) -> Array:
+    """With the noise of breath or a bow, which rises and falls with the notes. It is wanted, though faint as hiss."""
+    frames = np.square(studio.samples(sound)).reshape(round(studio.seconds * 20), -1).mean(axis=1)
+    loudness = np.interp(studio.time * 20 - 0.5, np.arange(len(frames)), frames ** studio.between(0.2, 0.5))
+    band = studio.highpass(studio.log_between(300, 5000)) / (1 + (studio.hertz / studio.between(6000, 17000)) ** 6)
+    breath = studio.white() * band * studio.curve(studio.between(2, 7), studio.count(20, 100))
+    return studio.unit(sound + studio.shaped(breath, loudness) * studio.gain(-36, -20))
 
 
 def _song(studio: Studio) -> Array:
