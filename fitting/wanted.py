@@ -19,7 +19,7 @@ def speech(studio: Studio) -> Array:
     sound = _without_rumble(studio, sound, 70)
     if studio.chance(0.045):  # Its overtones fall off evenly, unlike a motor's.
         sound = studio.unit(sound + _drone(studio, fewest=5) * studio.gain(-12, 4))
-    if studio.chance(0.2):  # Many good recordings have faint rumble. Taking it out is no gain to claim.
+    if studio.chance(0.35):  # Many good recordings have faint rumble. Taking it out is no gain to claim.
         room = studio.white() * studio.highpass(30) / (1 + (studio.hertz / studio.between(50, 120)) ** 4)
         sound = sound + studio.unit(room) * studio.gain(-34, -20)
     return sound
