@@ -4,13 +4,14 @@ import numpy as np
 
 from denoise_cli.stream import Array
 from fitting.studio import Studio
+from fitting.wanted import birds
 
 
 def under_speech(studio: Studio) -> Array:
     lasting = {_white: 12, _coloured: 7, _babble: 12, _steady: 20, _buzz: 2}
-    noise = studio.pick(lasting | {_recorded: 42, _foley: 5, _birds: 3})(studio)
+    noise = studio.pick(lasting | {_recorded: 42, _foley: 5, birds: 3})(studio)
     if studio.chance(0.3):
-        second = studio.pick({_recorded: 3, _foley: 1, _buzz: 1, _birds: 1})(studio)
+        second = studio.pick({_recorded: 3, _foley: 1, _buzz: 1, birds: 1})(studio)
         noise = studio.unit(noise + second * studio.gain(-14, 0))
     return _with_floor(studio, noise, 0.3)
 
@@ -69,24 +70,6 @@ def _babble(studio: Studio) -> Array:
     voices = [studio.samples(studio.excerpt("speech", 0.2)) for _ in range(studio.count(3, 6))]
     crowd = sum(np.roll(voice, studio.count(0, studio.length)) * studio.gain(-8, 0) for voice in 2 * voices)
     return studio.reverberant(studio.spectrum(crowd) * studio.curve(3, 9, studio.between(-2, 0)), 1.2, 10)
-
-
-def _birds(studio: Studio) -> Array:
-    """Or squeaks and alarms: a few phrases, in each of which one gliding note is repeated."""
-    samples = np.zeros(2 * studio.length, np.float32)
-    for _ in range(studio.count(1, 4)):
-        seconds, centre = studio.log_between(0.02, 0.4), studio.log_between(800, 6000)
-        place = np.linspace(0, 1, round(seconds * studio.rate))
-        octaves = studio.random.normal(0, studio.log_between(0.02, 0.6), studio.count(2, 5))
-        pitch = centre * 2 ** np.interp(place, np.linspace(0, 1, len(octaves)), octaves)
-        envelope, overtone = np.sin(np.pi * place) ** studio.between(0.3, 2), studio.gain(-40, -3)
-        starts = np.arange(studio.count(0, studio.length - 1), studio.length, len(place) * studio.log_between(1, 5))
-        for start in starts[: studio.count(1, 14)].astype(int):
-            pitch = pitch * studio.between(0.96, 1.04)
-            phase = np.cumsum(pitch) * (2 * np.pi / studio.rate)
-            note = sum(overtone ** (k - 1) * np.sin(k * phase) * (k * pitch < studio.rate / 2) for k in (1, 2, 3))
-            samples[start : start + len(place)] += note * envelope * studio.gain(-9, 0)
-    return studio.reverberant(studio.spectrum(samples[: studio.length]), 0.8, 0)
 
 
 def _buzz(studio: Studio) -> Array:

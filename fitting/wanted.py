@@ -30,7 +30,7 @@ def music(studio: Studio) -> Array:
     if studio.chance(0.015):
         return _slow_wave(studio)
     played = {_recorded: 38, _score: 20, _ensemble: 4, _song: 14, _sampled: 6, _synthesised: 3, _drums: 7}
-    make = studio.pick(played | {_other: 1, _decay: 5, _calls: 7, _test_signal: 6})
+    make = studio.pick(played | {_other: 1, _decay: 5, _calls: 6, birds: 3, _test_signal: 6})
     sound = studio.unit(make(studio) * studio.curve(3, 14, studio.between(-1, 1.5)))
     if make in (_score, _sampled, _synthesised) and studio.chance(0.15):
         sound = _breathy(studio, sound)
@@ -217,3 +217,21 @@ def _calls(studio: Studio) -> Array:
     pitch = np.minimum(pitch, 0.479 * studio.rate)
     partials = np.array([1, studio.gain(-50, -5), studio.gain(-60, -10)])
     return studio.spectrum(_tone(studio, pitch, partials) * np.sin(np.pi * place) ** 2 * studio.swell(4))
+
+
+def birds(studio: Studio) -> Array:
+    """Or squeaks and alarms: phrases that each repeat one gliding note. Under speech they are noise."""
+    samples = np.zeros(2 * studio.length, np.float32)
+    for _ in range(studio.count(1, 4)):
+        seconds, centre = studio.log_between(0.02, 0.4), studio.log_between(800, 6000)
+        place = np.linspace(0, 1, round(seconds * studio.rate))
+        octaves = studio.random.normal(0, studio.log_between(0.02, 0.6), studio.count(2, 5))
+        pitch = centre * 2 ** np.interp(place, np.linspace(0, 1, len(octaves)), octaves)
+        envelope, overtone = np.sin(np.pi * place) ** studio.between(0.3, 2), studio.gain(-40, -3)
+        starts = np.arange(studio.count(0, studio.length - 1), studio.length, len(place) * studio.log_between(1, 5))
+        for start in starts[: studio.count(1, 14)].astype(int):
+            pitch = pitch * studio.between(0.96, 1.04)
+            phase = np.cumsum(pitch) * (2 * np.pi / studio.rate)
+            note = sum(overtone ** (k - 1) * np.sin(k * phase) * (k * pitch < studio.rate / 2) for k in (1, 2, 3))
+            samples[start : start + len(place)] += note * envelope * studio.gain(-9, 0)
+    return studio.reverberant(studio.spectrum(samples[: studio.length]), 0.8, 0)
