@@ -49,7 +49,7 @@ class Terms(NamedTuple):
     gain: Tensor
 
     def total(self) -> Tensor:
-        quality = self.error + 0.4 * self.harm + 0.9 * self.compressed + 4 * self.heard
+        quality = self.error + 0.8 * self.harm + 0.9 * self.compressed + 4 * self.heard
         return (quality + 3 * self.sizes + 0.5 * self.expected + 0.15 * self.claim).mean()
 
 

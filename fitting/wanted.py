@@ -17,8 +17,6 @@ def speech(studio: Studio) -> Array:
     if studio.chance(0.15):
         sound = studio.reverberant(sound, 0.8, -3)
     sound = _without_rumble(studio, sound, 70)
-    if studio.chance(0.045):  # Its overtones fall off evenly, unlike a motor's.
-        sound = studio.unit(sound + _drone(studio, fewest=5) * studio.gain(-12, 4))
     if studio.chance(0.35):  # Many good recordings have faint rumble. Taking it out is no gain to claim.
         room = studio.white() * studio.highpass(30) / (1 + (studio.hertz / studio.between(50, 120)) ** 4)
         sound = sound + studio.unit(room) * studio.gain(-34, -20)
@@ -29,8 +27,8 @@ def music(studio: Studio) -> Array:
     """Or any other sound that is not speech."""
     if studio.chance(0.015):
         return _slow_wave(studio)
-    played = {_recorded: 38, _score: 20, _ensemble: 4, _song: 14, _sampled: 6, _synthesised: 3, _drums: 7}
-    make = studio.pick(played | {_other: 1, _decay: 5, _calls: 6, birds: 3, _test_signal: 6})
+    played = {_recorded: 42, _score: 20, _ensemble: 7, _song: 14, _sampled: 6, _synthesised: 3, _drums: 7}
+    make = studio.pick(played | {_speech_over_drone: 4, _other: 1, _decay: 5, _calls: 6, birds: 3, _test_signal: 6})
     sound = studio.unit(make(studio) * studio.curve(3, 14, studio.between(-1, 1.5)))
     if make in (_score, _sampled, _synthesised) and studio.chance(0.15):
         sound = _breathy(studio, sound)
@@ -71,6 +69,8 @@ def _ensemble(studio: Studio) -> Array:
     if studio.chance(0.6):
         bass = studio.pick({_drone: 1, _sampled: 1, _score: 1})(studio) / (1 + (studio.hertz / 250) ** 2)
         part = part + studio.unit(bass) * studio.gain(-12, 2)
+    if studio.chance(0.4):
+        part = part + studio.pick({_drums: 1, _decay: 1})(studio) * studio.gain(-16, 0)
     # Stretching the spectrum puts a copy a little out of tune, and smears it in time.
     bins = np.arange(len(part))
     detuned = (part[(bins * studio.between(0.992, 1)).astype(np.intp)] for _ in range(studio.count(1, 3)))
@@ -152,6 +152,14 @@ def _song(studio: Studio) -> Array:
         voice = studio.reverberant(voice, 2, 0)
     backing = studio.pick({_recorded: 1, _score: 1})(studio)
     return voice if is_sung and studio.chance(0.45) else voice + backing * studio.gain(-12, 6)
+
+
+def _speech_over_drone(studio: Studio) -> Array:
+    """The drone's overtones fall off evenly, unlike a motor's.
+
+    This counts as music. With a voice's noises under it, the model would learn to take drums out of held chords.
+    """
+    return speech(studio) + _drone(studio, fewest=5) * studio.gain(-12, 4)
 
 
 def _hits(studio: Studio, times: Array, decay: float) -> Array:

@@ -32,6 +32,11 @@ def decay():
     return struck(2, 4.0, 1.2, (40, 20000), 1)
 
 
+def decay_cut_short():
+    """The recording ends before it has died away."""
+    return struck(2, 4.0, 2.5, (40, 20000), 1)
+
+
 def dense_chords():
     """Forty detuned voices, as in an orchestra, that never pause."""
     random, time = np.random.default_rng(0), np.arange(2 * CD) / CD
@@ -45,7 +50,7 @@ def dense_chords():
     return np.r_[first, resample_poly(first, 3, 4)]
 
 
-DELICATE = [drums, cymbal, decay, dense_chords]
+DELICATE = [drums, cymbal, decay, decay_cut_short, dense_chords]
 
 
 @pytest.mark.parametrize("source", DELICATE)
@@ -62,6 +67,54 @@ def test_hiss_is_never_traded_for_worse_and_no_false_gain_is_claimed(source, db)
     after, report = denoise(before, CD)
     assert gain(clean, before, after) > -0.5
     assert (report.snr.gain_db or 0) < gain(clean, before, after) + 4
+
+
+def held_note(length, hertz, partials):
+    phase = 2 * np.pi * hertz * np.arange(length) / RATE
+    note = sum(np.sin(order * phase + order) / order for order in range(1, partials + 1))
+    return note / note.std()
+
+
+@pytest.mark.parametrize("hertz", [82.4, 146.8, 220, 392])
+@pytest.mark.parametrize("source", [speech, music])
+def test_a_drone_is_kept_while_the_hiss_goes(source, hertz):
+    clean = source() + 0.6 * source().std() * held_note(len(source()), hertz, 8)
+    before = noisy(clean, 20)
+    assert gain(clean, before, denoise(before, RATE).samples) > 2
+
+
+@pytest.mark.parametrize("hertz", [50, 60, 100, 120])
+def test_the_buzz_of_the_mains_under_speech_is_no_drone(hertz):
+    before = noisy(speech(), 30) + 0.3 * speech().std() * held_note(len(speech()), hertz, 20)
+    assert gain(speech(), before, denoise(before, RATE).samples) > 10
+
+
+@pytest.mark.parametrize("db", [5, 25])
+@pytest.mark.parametrize("hertz", [41, 55, 64, 440, 5000])
+def test_a_test_tone_is_cleaned(hertz, db):
+    clean = held_note(4 * RATE, hertz, 1)
+    before = noisy(clean, db)
+    assert gain(clean, before, denoise(before, RATE).samples) > 10
+
+
+def birdsong(length):
+    """Falling whistles, four a second, in every other second."""
+    time = np.arange(length) / RATE
+    since = time % 0.25
+    return (
+        np.exp(-(((since - 0.04) / 0.02) ** 2)) * np.sin(2 * np.pi * (4500 - 12_000 * since) * since) * (time % 2 < 1)
+    )
+
+
+def test_birdsong_goes_from_under_a_voice():
+    before = noisy(speech(), 10, birdsong(len(speech())))
+    assert gain(speech(), before, denoise(before, RATE).samples) > 6
+
+
+def test_birdsong_alone_is_kept():
+    clean = birdsong(6 * RATE)
+    before = noisy(clean, 10)
+    assert gain(clean, before, denoise(before, RATE).samples) > 10
 
 
 @pytest.mark.parametrize("rate", [8000, 11_025, 22_050, 48_000, 96_000, 384_000])
