@@ -24,7 +24,7 @@ SHELF, USES = 150, 4
 SPEECH_SHARE = 0.45
 #: The odds of each range of SNR in dB. Faint noise and none at all are what teach the model to do no harm.
 SPEECH_SNRS = {(-3, 20): 73, (18, 34): 22, (90, 90): 5}
-MUSIC_SNRS = {(6, 20): 65, (20, 34): 23, (34, 46): 3, (90, 90): 5, (-6, 6): 4, (-50, -20): 2}
+MUSIC_SNRS = {(6, 20): 65, (20, 34): 23, (34, 46): 3, (90, 90): 8, (-6, 6): 4, (-50, -20): 2}
 
 
 class Example(NamedTuple):

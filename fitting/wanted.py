@@ -27,8 +27,8 @@ def music(studio: Studio) -> Array:
     """Or any other sound that is not speech."""
     if studio.chance(0.015):
         return _slow_wave(studio)
-    played = {_recorded: 42, _score: 20, _ensemble: 7, _song: 14, _sampled: 6, _synthesised: 3, _drums: 7}
-    make = studio.pick(played | {_speech_over_drone: 4, _other: 1, _decay: 5, _calls: 6, birds: 3, _test_signal: 6})
+    played = {_recorded: 42, _score: 20, _ensemble: 7, _song: 26, _sampled: 6, _synthesised: 3, _drums: 7}
+    make = studio.pick(played | {_speech_over_drone: 3, _other: 1, _decay: 5, _calls: 6, birds: 3, _test_signal: 6})
     sound = studio.unit(make(studio) * studio.curve(3, 14, studio.between(-1, 1.5)))
     if make in (_score, _sampled, _synthesised) and studio.chance(0.15):
         sound = _breathy(studio, sound)
@@ -63,12 +63,15 @@ def _score(studio: Studio) -> Array:
     return studio.excerpt("scores", 0.4)
 
 
+def _bass(studio: Studio) -> Array:
+    return studio.unit(studio.pick({_drone: 1, _sampled: 1, _score: 1})(studio) / (1 + (studio.hertz / 250) ** 2))
+
+
 def _ensemble(studio: Studio) -> Array:
     """Many players in a hall: dense, sustained, and in the bass nearly as steady as noise."""
     part = studio.pick({_score: 3, _recorded: 2, _synthesised: 1})(studio)
     if studio.chance(0.6):
-        bass = studio.pick({_drone: 1, _sampled: 1, _score: 1})(studio) / (1 + (studio.hertz / 250) ** 2)
-        part = part + studio.unit(bass) * studio.gain(-12, 2)
+        part = part + _bass(studio) * studio.gain(-12, 2)
     if studio.chance(0.4):
         part = part + studio.pick({_drums: 1, _decay: 1})(studio) * studio.gain(-16, 0)
     # Stretching the spectrum puts a copy a little out of tune, and smears it in time.
@@ -146,12 +149,16 @@ def _breathy(studio: Studio, sound: Array) -> Array:
 
 def _song(studio: Studio) -> Array:
     """A voice, mostly over music. The music is as much wanted as the voice."""
-    is_sung = studio.chance(0.65)
+    is_sung = studio.chance(0.45)
     voice = _singing(studio) if is_sung else studio.excerpt("wide speech", 0.5)
-    if studio.chance(0.4):
+    if studio.chance(0.6):
         voice = studio.reverberant(voice, 2, 0)
-    backing = studio.pick({_recorded: 1, _score: 1})(studio)
-    return voice if is_sung and studio.chance(0.45) else voice + backing * studio.gain(-12, 6)
+    if is_sung and studio.chance(0.45):
+        return voice
+    backing = studio.pick({_recorded: 3, _score: 2, _ensemble: 2})(studio)
+    if studio.chance(0.5):  # A band's bass and drums.
+        backing = studio.unit(backing + _bass(studio) * studio.gain(-3, 10) + _drums(studio) * studio.gain(-14, 0))
+    return voice + backing * studio.gain(-10, 9)
 
 
 def _speech_over_drone(studio: Studio) -> Array:
