@@ -22,7 +22,7 @@ def main() -> None:
     from fitting import recordings
     from fitting.batches import prepared, replayed, stacked
     from fitting.export import export
-    from fitting.fit import Fit, Lesson
+    from fitting.fit import PEAK_RATE, Fit, Lesson
     from fitting.mixtures import Mixer
 
     parser = argparse.ArgumentParser(prog="python -m fitting", description=__doc__)
@@ -30,7 +30,8 @@ def main() -> None:
     parser.add_argument("--minutes", type=float, default=120, help="of fitting in all, earlier runs included")
     parser.add_argument("--work", type=Path, default=Path("out/fit"), help="for the checkpoint and decoded recordings")
     parser.add_argument("--weights", type=Path, default=WEIGHTS, help="written when the fit ends")
-    parser.add_argument("--start", type=Path, help="weights to improve on, in place of random ones")
+    parser.add_argument("--start", type=Path, nargs="+", help="weights to improve on; several are averaged")
+    parser.add_argument("--rate", type=float, default=PEAK_RATE, help="the highest learning rate")
     parser.add_argument("--threads", type=int, default=2, help="each adds a batch to every step")
     options = parser.parse_args()
 
@@ -38,11 +39,11 @@ def main() -> None:
     torch.set_flush_denormal(True)
     options.work.mkdir(parents=True, exist_ok=True)
     fitted, held_out = recordings.load(options.data, options.work)
-    fit, checkpoint = Fit(), options.work / "checkpoint.pt"
+    fit, checkpoint = Fit(options.rate), options.work / "checkpoint.pt"
     if checkpoint.exists():
         fit.resume(checkpoint)
     elif options.start:
-        fit.start_from(options.start)
+        fit.start_from(*options.start)
     examiner = Mixer(held_out, SHAPES[0][0], np.random.default_rng(0), uses=1)
     validation = [
         stacked([prepared(examiner.example()) for _ in range(SHAPES[0][1])]) for _ in range(VALIDATION_BATCHES)

@@ -29,8 +29,9 @@ class Lesson(NamedTuple):
 
 
 class Fit:
-    def __init__(self) -> None:
+    def __init__(self, peak_rate: float = PEAK_RATE) -> None:
         torch.manual_seed(0)
+        self._peak_rate = peak_rate
         self.network = Network()
         self.average = copy.deepcopy(self.network).requires_grad_(False)
         self.steps, self.minutes = 0, 0.0
@@ -54,7 +55,7 @@ class Fit:
             parameter.grad = torch.stack(gradients).mean(0)
         self.steps += 1
         if torch.nn.utils.clip_grad_norm_(self.network.parameters(), 20).isfinite():
-            rate = PEAK_RATE * min(1, self.steps / WARM_UP_STEPS) * min(1, (1 - progress) / COOLING + 0.005)
+            rate = self._peak_rate * min(1, self.steps / WARM_UP_STEPS) * min(1, (1 - progress) / COOLING + 0.005)
             for optimiser in self._optimisers:
                 optimiser.param_groups[0]["lr"] = rate
                 optimiser.step()
@@ -71,9 +72,11 @@ class Fit:
         torch.save({"parts": parts, "steps": self.steps, "minutes": self.minutes}, path.with_suffix(".partial"))
         path.with_suffix(".partial").replace(path)
 
-    def start_from(self, weights: Path) -> None:
-        with np.load(weights) as stored:
-            self.network.load_state_dict({name: torch.from_numpy(array) for name, array in stored.items()})
+    def start_from(self, *files: Path) -> None:
+        """The mean of several moments of one fit has fewer quirks than any one of them."""
+        stored = [dict(np.load(path)) for path in files]
+        means = {name: np.mean([one[name] for one in stored], axis=0, dtype=np.float32) for name in stored[0]}
+        self.network.load_state_dict({name: torch.from_numpy(mean) for name, mean in means.items()})
 
     def resume(self, path: Path) -> None:
         stored = torch.load(path)

@@ -17,7 +17,7 @@ def speech(studio: Studio) -> Array:
     if studio.chance(0.15):
         sound = studio.reverberant(sound, 0.8, -3)
     sound = _without_rumble(studio, sound, 70)
-    if studio.chance(0.35):  # Many good recordings have faint rumble. Taking it out is no gain to claim.
+    if studio.chance(0.17):  # Many good recordings have faint rumble. Taking it out is no gain to claim.
         room = studio.white() * studio.highpass(30) / (1 + (studio.hertz / studio.between(50, 120)) ** 4)
         sound = sound + studio.unit(room) * studio.gain(-34, -20)
     return sound
