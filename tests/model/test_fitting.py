@@ -113,6 +113,13 @@ def test_a_fit_can_start_from_the_shipped_weights(tmp_path):
         assert all(np.array_equal(shipped[name], again[name]) for name in shipped)
 
 
+def test_several_weights_to_start_from_are_averaged(tmp_path):
+    np.savez(tmp_path / "tripled.npz", **{name: 3 * array for name, array in shipped_weights().items()})
+    fit = Fit()
+    fit.start_from(WEIGHTS, tmp_path / "tripled.npz")
+    assert all(np.allclose(ours, 2 * shipped_weights()[name]) for name, ours in fit.network.state_dict().items())
+
+
 def test_no_source_is_both_fitted_on_and_validated_on(data, tmp_path):
     fitted, held_out = recordings.load(data, tmp_path)
     for kind in recordings.FOLDERS:
