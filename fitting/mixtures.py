@@ -112,7 +112,7 @@ def _noise_clip(studio: Studio, noise: Array) -> Array:
 def _level_control(studio: Studio, clean: Array) -> Array:
     """A gain for each sample: a gate that mutes the pauses, automatic gain, or a stretch of digital silence."""
     frames = round(studio.seconds * 100)
-    energy = np.square(studio.samples(clean)).reshape(frames, -1).mean(axis=1)
+    energy = studio.frame_power(clean, frames)
     energy /= energy.mean() + 1e-30
     kind = studio.pick({"gate": 5, "automatic": 2, "silence": 3})
     if kind == "gate":

@@ -57,6 +57,10 @@ class Studio:
     def samples(self, spectrum: Array) -> Array:
         return fft.irfft(spectrum, self.length)
 
+    def frame_power(self, spectrum: Array, frames: int) -> Array:
+        """The mean power in each of so many equal stretches of time."""
+        return np.square(self.samples(spectrum)).reshape(frames, -1).mean(axis=1)
+
     def white(self) -> Array:
         return self.random.standard_normal(2 * len(self.hertz), dtype=np.float32).view(np.complex64)
 

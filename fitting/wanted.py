@@ -140,8 +140,8 @@ def _singing(studio: Studio) -> Array:
 
 def _breathy(studio: Studio, sound: Array) -> Array:
     """With the noise of breath or a bow, which rises and falls with the notes. It is wanted, though faint as hiss."""
-    frames = np.square(studio.samples(sound)).reshape(round(studio.seconds * 20), -1).mean(axis=1)
-    loudness = np.interp(studio.time * 20 - 0.5, np.arange(len(frames)), frames ** studio.between(0.2, 0.5))
+    power = studio.frame_power(sound, round(studio.seconds * 20))
+    loudness = np.interp(studio.time * 20 - 0.5, np.arange(len(power)), power ** studio.between(0.2, 0.5))
     band = studio.highpass(studio.log_between(300, 5000)) / (1 + (studio.hertz / studio.between(6000, 17000)) ** 6)
     breath = studio.white() * band * studio.curve(studio.between(2, 7), studio.count(20, 100))
     return studio.unit(sound + studio.shaped(breath, loudness) * studio.gain(-36, -20))

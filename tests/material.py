@@ -35,6 +35,12 @@ def chord(seconds=4):
     return sum(np.sin(2 * np.pi * f * k * time + k) / k for f in (220, 277.2, 329.6) for k in range(1, 6)) / 20
 
 
+def lines(length, hertz, sizes=None, rate=RATE):
+    """`hertz` may be one frequency for each sample."""
+    phase = 2 * np.pi * np.cumsum(np.broadcast_to(hertz, length)) / rate
+    return sum(size * np.sin(order * phase + order) for order, size in (sizes or {1: 1}).items())
+
+
 def table(name):
     return np.loadtxt(SAMPLES / f"{name}_clean.csv", delimiter=",", skiprows=1, encoding="utf-8")[:, 1]
 

@@ -9,7 +9,7 @@ from scipy.signal import butter, resample_poly, sosfilt, welch
 from denoise_cli import denoise
 from denoise_cli.model import cells
 from denoise_cli.model.network import WEIGHTS
-from tests.material import RATE, coloured, gain, level, music, noisy, snr, speech, white
+from tests.material import RATE, coloured, gain, level, lines, music, noisy, snr, speech, white
 
 CD = 44_100
 
@@ -72,8 +72,7 @@ def test_hiss_is_never_traded_for_worse_and_no_false_gain_is_claimed(source, db)
 
 
 def held_note(length, hertz, partials):
-    phase = 2 * np.pi * hertz * np.arange(length) / RATE
-    note = sum(np.sin(order * phase + order) / order for order in range(1, partials + 1))
+    note = lines(length, hertz, {order: 1 / order for order in range(1, partials + 1)})
     return note / note.std()
 
 

@@ -4,17 +4,11 @@ import numpy as np
 import pytest
 
 from denoise_cli import DenoiseError, UsageError, denoise
-from tests.material import RATE, chord, gain, level, music, noisy, snr, speech, table, white
+from tests.material import RATE, chord, gain, level, lines, music, noisy, snr, speech, table, white
 
 ECG_RATE = 360
 BUZZ = {1: 0.5, 2: 0.7, 4: 1, 8: 0.3}
 NOTE = {order: 1 / order for order in range(1, 9)}
-
-
-def lines(length, hertz, sizes=None, rate=RATE):
-    """`hertz` may be one frequency for each sample."""
-    phase = 2 * np.pi * np.cumsum(np.broadcast_to(hertz, length)) / rate
-    return sum(size * np.sin(order * phase + order) for order, size in (sizes or {1: 1}).items())
 
 
 def under(clean, noise, db):
