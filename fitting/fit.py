@@ -17,8 +17,8 @@ PEAK_RATE, WEIGHT_DECAY = 2.5e-3, 0.04
 WARM_UP_STEPS = 60
 #: The learning rate falls in a straight line over this last share of the fit.
 COOLING = 0.85
-#: The weights that are kept are an average over about this many steps.
-AVERAGED = 200
+#: The weights that are kept are an average over about this many steps. Over 200, the worst cases still swing by 1 dB.
+AVERAGED = 2500
 
 
 class Lesson(NamedTuple):

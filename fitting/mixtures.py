@@ -24,7 +24,7 @@ SHELF, USES = 150, 4
 SPEECH_SHARE = 0.45
 #: The odds of each range of SNR in dB. Faint noise and none at all are what teach the model to do no harm.
 SPEECH_SNRS = {(-3, 20): 73, (18, 34): 22, (90, 90): 5}
-MUSIC_SNRS = {(6, 20): 65, (20, 34): 23, (34, 46): 3, (90, 90): 8, (-6, 6): 4, (-50, -20): 2}
+MUSIC_SNRS = {(6, 20): 55, (20, 34): 36, (34, 46): 3, (90, 90): 8, (-6, 6): 6, (-50, -20): 2}
 
 
 class Example(NamedTuple):
@@ -54,7 +54,7 @@ class Mixer:
     def example(self) -> Example:
         is_speech = self._random.random() < SPEECH_SHARE
         studio = self._studios[NARROW if self._random.random() < (0.65 if is_speech else 0.25) else WIDE]
-        is_known = studio.chance(0.14 if is_speech else 0.22)
+        is_known = studio.chance(0.18 if is_speech else 0.25)
         # Only a clip of the noise can show that a sound like noise is wanted.
         is_like_noise = is_known and not is_speech and studio.chance(0.12)
         clean = self._take(studio, wanted.speech if is_speech else wanted.like_noise if is_like_noise else wanted.music)
@@ -91,9 +91,9 @@ def _band_limited(studio: Studio, clean: Array, noise: Array) -> tuple[Array, Ar
     corners = (
         {(1900, 3400): 7, (3400, 4000): 9, (4000, 8000): 8}
         if studio.rate == NARROW
-        else {(9000, 20000): 20, (21500, 22050): 50}
+        else {(10800, 12000): 16, (9000, 20000): 18, (21500, 22050): 42}
     )
-    if corner := studio.pick({**corners, (): 84 if studio.rate == NARROW else 30}):
+    if corner := studio.pick({**corners, (): 84 if studio.rate == NARROW else 24}):
         response = studio.lowpass(studio.between(*corner))
         clean, noise = clean * response, noise * response if studio.chance(0.85) else noise
     return clean, noise

@@ -6,6 +6,8 @@ from denoise_cli.stream import Array
 from fitting.studio import Studio
 
 TABLE = 2048
+#: In dB, beside the voice. Under 70 Hz, about seven in eight speech recordings hold less than its top.
+FAINT_RUMBLE = (-34, -24)
 
 
 def speech(studio: Studio) -> Array:
@@ -16,19 +18,29 @@ def speech(studio: Studio) -> Array:
         sound = studio.shaped(sound, np.clip((np.abs(studio.time - middle) - half) / 0.05, 0, 1))
     if studio.chance(0.15):
         sound = studio.reverberant(sound, 0.8, -3)
-    sound = _without_rumble(studio, sound, 70)
-    if studio.chance(0.17):  # Many good recordings have faint rumble. Taking it out is no gain to claim.
+    return _with_faint_rumble(studio, _without_rumble(studio, sound, 70))
+
+
+def _with_faint_rumble(studio: Studio, voice: Array) -> Array:
+    """Many good recordings have faint rumble, and taking it out is no gain to claim. Louder rumble is noise.
+
+    So a recording's own is turned down where it is loud, or the model would learn to leave that of a bus.
+    """
+    rumble = voice / (1 + (studio.hertz / 65) ** 8)
+    excess = np.linalg.norm(rumble) / (np.linalg.norm(voice) + 1e-12) / studio.gain(*FAINT_RUMBLE)
+    voice = voice - rumble * (1 - 1 / max(excess, 1))
+    if studio.chance(0.15):
         room = studio.white() * studio.highpass(30) / (1 + (studio.hertz / studio.between(50, 120)) ** 4)
-        sound = sound + studio.unit(room) * studio.gain(-34, -20)
-    return sound
+        voice = voice + studio.unit(room) * studio.gain(*FAINT_RUMBLE)
+    return voice
 
 
 def music(studio: Studio) -> Array:
     """Or any other sound that is not speech."""
     if studio.chance(0.015):
         return _slow_wave(studio)
-    played = {_recorded: 42, _score: 20, _ensemble: 7, _song: 26, _sampled: 6, _synthesised: 3, _drums: 7}
-    make = studio.pick(played | {_speech_over_drone: 3, _other: 1, _decay: 5, _calls: 6, birds: 3, _test_signal: 6})
+    played = {_recorded: 42, _score: 20, _ensemble: 7, _song: 26, _sampled: 6, _synthesised: 3, _drums: 9}
+    make = studio.pick(played | {_speech_over_drone: 3, _other: 1, _decay: 5, _calls: 6, birds: 3, _test_signal: 8})
     sound = studio.unit(make(studio) * studio.curve(3, 14, studio.between(-1, 1.5)))
     if make in (_score, _sampled, _synthesised) and studio.chance(0.15):
         sound = _breathy(studio, sound)
@@ -98,7 +110,8 @@ def _sampled(studio: Studio) -> Array:
 
 
 def _tone(studio: Studio, pitch: Array, partials: Array) -> Array:
-    """A periodic wave that follows a pitch in Hz. Partials that would alias are left out."""
+    """A periodic wave that follows a pitch in Hz, as far as the rate allows. Partials that would alias are left out."""
+    pitch = np.minimum(pitch, 0.479 * studio.rate)
     partials = partials[: int(0.48 * studio.rate / pitch.max())]
     phases = np.exp(2j * np.pi * studio.random.random(len(partials)))
     table = np.fft.irfft(np.append(0, partials * phases), 16 * TABLE).astype(np.float32)
@@ -129,7 +142,7 @@ def _singing(studio: Studio) -> Array:
     melody += studio.between(0, 0.7) * np.sin(studio.between(30, 42) * studio.time) * studio.swell(4).clip(0, 1.5)
     pitch = studio.log_between(110, 600) * 2 ** ((melody + 2 * np.log(studio.swell(0.8))) / 12)
     source = studio.spectrum(_tone(studio, pitch, np.arange(1, 81) ** -studio.between(0.8, 3.5)))
-    source += studio.white() * (studio.gain(-44, -18) / (1 + studio.hertz / 5000))
+    source += studio.white() * (studio.gain(-44, -18) / (1 + studio.hertz / 5000))  # Air, which the vowels shape.
     sound = np.zeros(studio.length, np.float32)
     for _ in range(3):
         centres = (studio.between(300, 900), studio.between(900, 2300), studio.between(2400, 3400))
@@ -190,6 +203,10 @@ def _drums(studio: Studio) -> Array:
         times = np.arange(studio.between(0, beat), studio.seconds - 0.01, beat * studio.count(1, 4))
         times = times[np.append(True, studio.random.random(len(times) - 1) < 0.8)]
         sound += _hits(studio, times, studio.log_between(0.05, 1.5)) * studio.between(0.15, 1)
+    if studio.chance(0.5):  # The heads and the room ring on from hit to hit, nearly as steadily as noise.
+        modes = studio.curve(studio.between(3, 8), 300) / (1 + (studio.octaves - studio.between(-3, 0)) ** 2)
+        ring = studio.reverberant(sound * modes, 3, 20)
+        return studio.unit(studio.unit(sound) + ring * studio.gain(-22, -4))
     return studio.unit(sound)
 
 
@@ -212,6 +229,8 @@ def _drone(studio: Studio, lowest: float = 65, highest: float = 600, fewest: int
 def _test_signal(studio: Studio) -> Array:
     if studio.chance(0.15):  # A few clicks.
         return studio.spectrum(np.bincount(studio.random.integers(studio.length, size=3), minlength=studio.length))
+    if studio.chance(0.3):  # A lone tone, anywhere in the band. Only beside a voice is it a whine to remove.
+        return studio.spectrum(np.sin(2 * np.pi * studio.between(0.02, 0.45) * np.arange(studio.length)))
     return _drone(studio, 35, studio.pick({600: 1, 0.2 * studio.rate: 1}))
 
 
@@ -229,7 +248,6 @@ def _calls(studio: Studio) -> Array:
     length = studio.log_between(0.002, studio.pick({0.015: 1, period: 1}))
     place = np.minimum((studio.time + studio.between(0, period)) % period / length, 1)
     pitch = centre * (1 + studio.between(-0.9, 0.9) * (place - 0.5))
-    pitch = np.minimum(pitch, 0.479 * studio.rate)
     partials = np.array([1, studio.gain(-50, -5), studio.gain(-60, -10)])
     return studio.spectrum(_tone(studio, pitch, partials) * np.sin(np.pi * place) ** 2 * studio.swell(4))
 
@@ -242,11 +260,9 @@ def birds(studio: Studio) -> Array:
         place = np.linspace(0, 1, round(seconds * studio.rate))
         octaves = studio.random.normal(0, studio.log_between(0.02, 0.6), studio.count(2, 5))
         pitch = centre * 2 ** np.interp(place, np.linspace(0, 1, len(octaves)), octaves)
-        envelope, overtone = np.sin(np.pi * place) ** studio.between(0.3, 2), studio.gain(-40, -3)
+        envelope, partials = np.sin(np.pi * place) ** studio.between(0.3, 2), studio.gain(-40, -3) ** np.arange(3)
         starts = np.arange(studio.count(0, studio.length - 1), studio.length, len(place) * studio.log_between(1, 5))
         for start in starts[: studio.count(1, 14)].astype(int):
             pitch = pitch * studio.between(0.96, 1.04)
-            phase = np.cumsum(pitch) * (2 * np.pi / studio.rate)
-            note = sum(overtone ** (k - 1) * np.sin(k * phase) * (k * pitch < studio.rate / 2) for k in (1, 2, 3))
-            samples[start : start + len(place)] += note * envelope * studio.gain(-9, 0)
+            samples[start : start + len(place)] += _tone(studio, pitch, partials) * envelope * studio.gain(-9, 0)
     return studio.reverberant(studio.spectrum(samples[: studio.length]), 0.8, 0)
