@@ -1,7 +1,5 @@
 """What the shipped model must do, and must never do, on made-up sounds."""
 
-import itertools
-
 import numpy as np
 import pytest
 from scipy.signal import butter, resample_poly, sosfilt, welch
@@ -90,13 +88,8 @@ def test_the_buzz_of_the_mains_under_speech_is_no_drone(hertz):
     assert gain(speech(), before, denoise(before, RATE).samples) > 10
 
 
-TURNED_DOWN = pytest.mark.xfail(strict=True, reason="a high tone in loud noise is turned down: see docs/model.md")
-
-
-@pytest.mark.parametrize(
-    ("hertz", "db"),
-    [*itertools.product([41, 55, 64, 440], [5, 25]), (5000, 25), pytest.param(5000, 5, marks=TURNED_DOWN)],
-)
+@pytest.mark.parametrize("db", [5, 25])
+@pytest.mark.parametrize("hertz", [41, 55, 64, 440, 4000, 5000, 7000])
 def test_a_test_tone_is_cleaned(hertz, db):
     clean = held_note(4 * RATE, hertz, 1)
     before = noisy(clean, db)
