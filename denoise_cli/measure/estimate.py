@@ -83,7 +83,7 @@ class SnrEstimator:
     def __init__(self, plan: Plan, operators: Sequence[Operator], *, wanted: bool = True) -> None:
         default = default_plan(plan) if wanted else plan
         self._wanted, self._cutoff, self._unseen = wanted, plan.cutoff, default.analyser.unseen
-        self._faintest = default.analyser.faintest
+        self._faintest, self._own_error = default.analyser.faintest, default.analyser.own_error
         self._operator = default.analyser.operator(plan.settings.with_default_method())
         #: None where the run's own analysis is the default one.
         self._plan = None if default is plan else default
@@ -120,6 +120,7 @@ class SnrEstimator:
             noise += variation(channel.slow[core])
             error += 4 * _energy_present(highpassed(channel.slow, self._cutoff)[core])
         found = analysis.noise_found or noise > 2 * analysis.noise_variance * channel.length
+        error = max(error, min(self._own_error * total, noise))
         # Lines are measured on their own, as closely in sound as in a signal.
         faintest = Analyser.faintest if channel.lines else self._faintest
         return Energies(total, 0.0 if found else total, noise, error, faintest * total)

@@ -44,6 +44,8 @@ class Analyser(ABC):
     unseen = 0.0
     #: Noise under this share of the signal's power, 60 dB down, is as likely its own fine structure, or rounding.
     faintest = 1e-6
+    #: The share of the signal's power by which the method changes even a clean one. No estimated error is less.
+    own_error = 0.0
 
     def __init__(self, stream: Stream, settings: Settings, noise_source: NoiseSource) -> None:
         self.frames, self.settings, self.noise_source = stream.frames, settings, noise_source

@@ -26,8 +26,8 @@ class SoundAnalyser(PacketAnalyser):
     error_is_free = True
     #: 24 dB down. Dense music hides a good deal.
     unseen = 0.004
-    #: 40 dB down. The model changes even clean sound, some 50 dB down, and that must not pass for noise removed.
-    faintest = 1e-4
+    #: The model changes even clean sound, some 50 dB down. That must not pass for noise removed, which counts from 40.
+    own_error, faintest = 1e-5, 1e-4
     #: The hard threshold stands where the firm one's gain is 0.4.
     ceiling, best = 1.9, Thresholds(soft=1.0, beta=BETA, alpha=ALPHA, hard=1.55, spare=14.0)
 
