@@ -18,12 +18,12 @@ def main() -> None:
     import numpy as np
     import torch
 
-    from denoise_cli.model.network import WEIGHTS
-    from fitting import recordings
-    from fitting.batches import prepared, replayed, stacked
+    from denoise_cli.models.sound.network import WEIGHTS
     from fitting.export import export
     from fitting.fit import PEAK_RATE, Fit, Lesson
-    from fitting.mixtures import Mixer
+    from fitting.sound import recordings
+    from fitting.sound.batches import prepared, replayed, stacked
+    from fitting.sound.mixtures import Mixer
 
     parser = argparse.ArgumentParser(prog="python -m fitting", description=__doc__)
     parser.add_argument("data", type=Path, help=f"a folder that holds {', '.join(recordings.FOLDERS)}")

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 import torch
 
-from fitting import loss
-from fitting.batches import PRECISION, Batch
 from fitting.muon import Muon
-from fitting.network import Network
+from fitting.sound import loss
+from fitting.sound.batches import PRECISION, Batch
+from fitting.sound.network import Network
 
 PEAK_RATE, WEIGHT_DECAY = 2.5e-3, 0.04
 WARM_UP_STEPS = 60

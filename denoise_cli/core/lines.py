@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from denoise_cli.core.plan import Plan
-from denoise_cli.noise.lines.finder import Lines, find_again
+from denoise_cli.lines.finder import Lines, find_again
 from denoise_cli.noise.silence import live_samples
 from denoise_cli.noise.spectrum import NoiseSpectrum
 from denoise_cli.shrink import Analysis, Sizes

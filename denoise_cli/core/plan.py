@@ -7,8 +7,8 @@ import numpy as np
 
 from denoise_cli.core.highpass import REACH, highpassed
 from denoise_cli.errors import DenoiseError, UsageError
+from denoise_cli.lines.finder import LineFinder
 from denoise_cli.noise.known import KnownNoise, known_noise
-from denoise_cli.noise.lines.finder import LineFinder
 from denoise_cli.operators import is_symmetric, uses_rule
 from denoise_cli.settings import HUM_MODES, OPERATOR_FIELDS, Settings
 from denoise_cli.sizes.base import Analyser

@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from denoise_cli.findings import Findings
-from denoise_cli.model.network import ALPHA, BETA
-from denoise_cli.model.sizing import Sizing, sizing
+from denoise_cli.models.sound.network import ALPHA, BETA
+from denoise_cli.models.sound.sizing import Sizing, sizing
 from denoise_cli.noise.spectrum import NoiseSpectrum
 from denoise_cli.operators import Thresholds
 from denoise_cli.shrink import Analysis, Sizes

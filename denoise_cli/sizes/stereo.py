@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from denoise_cli.model.sizing import Sizing
+from denoise_cli.models.sound.sizing import Sizing
 
 #: Channels are apart when their patterns of sound correlate less than the first figure, and linked over the second.
 APART, LINKED = 0.6, 0.8

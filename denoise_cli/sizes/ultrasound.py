@@ -9,8 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from denoise_cli.model.cells import BANDS
-from denoise_cli.model.sizing import Sizing
+from denoise_cli.models.sound.cells import BANDS
+from denoise_cli.models.sound.sizing import Sizing
 from denoise_cli.shrink import Analysis
 from denoise_cli.stream import Array
 from denoise_cli.transforms.packet_pair import PacketPair

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 import soundfile
 
-from denoise_cli.model import cells
-from denoise_cli.model.features import Features
-from denoise_cli.model.network import ALPHA, BETA, WEIGHTS, predict, shipped_weights
+from denoise_cli.models.sound import cells
+from denoise_cli.models.sound.features import Features
+from denoise_cli.models.sound.network import ALPHA, BETA, WEIGHTS, predict, shipped_weights
 from denoise_cli.prox import Abs
 from denoise_cli.transforms.packet_pair import LOW_BANDS, PacketPair
 from tests.material import RATE, chord, coloured, music, speech, white
@@ -16,14 +16,14 @@ from tests.material import RATE, chord, coloured, music, speech, white
 torch = pytest.importorskip("torch")
 
 from fitting import __main__ as command  # noqa: E402
-from fitting import batches, recordings, scores  # noqa: E402
 from fitting.export import export  # noqa: E402
 from fitting.fit import Fit  # noqa: E402
-from fitting.loss import FLOOR, FirmGain  # noqa: E402
-from fitting.mixtures import Mixer  # noqa: E402
 from fitting.muon import Muon  # noqa: E402
-from fitting.network import Network  # noqa: E402
-from fitting.synthesis import low_result  # noqa: E402
+from fitting.sound import batches, recordings, scores  # noqa: E402
+from fitting.sound.loss import FLOOR, FirmGain  # noqa: E402
+from fitting.sound.mixtures import Mixer  # noqa: E402
+from fitting.sound.network import Network  # noqa: E402
+from fitting.sound.synthesis import low_result  # noqa: E402
 
 STEPS = 60
 

@@ -5,8 +5,8 @@ import pytest
 from scipy.signal import butter, resample_poly, sosfilt, welch
 
 from denoise_cli import denoise
-from denoise_cli.model import cells
-from denoise_cli.model.network import WEIGHTS
+from denoise_cli.models.sound import cells
+from denoise_cli.models.sound.network import WEIGHTS
 from tests.material import RATE, coloured, gain, level, lines, music, noisy, snr, speech, white
 
 CD = 44_100

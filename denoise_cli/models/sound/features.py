@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from denoise_cli.model import cells
-from denoise_cli.model.cells import Grids
+from denoise_cli.models.sound import cells
+from denoise_cli.models.sound.cells import Grids
 from denoise_cli.stream import Array
 from denoise_cli.transforms.packet_pair import FINE_BANDS, LOW_BANDS, RATIO
 

@@ -9,7 +9,7 @@ import numpy as np
 import soundfile
 
 from denoise_cli.stream import Array
-from fitting import scores
+from fitting.sound import scores
 
 FOLDERS = ("speech", "noise", "music", "notes", "other")
 #: One source in this many is held out.

@@ -1,4 +1,4 @@
-"""The network, in PyTorch. denoise_cli/model/network.py runs the same steps in NumPy.
+"""The network, in PyTorch. denoise_cli/models/sound/network.py runs the same steps in NumPy.
 
 Inside, a batch is shaped (examples, steps, patches, channels).
 """
@@ -10,9 +10,9 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from denoise_cli.model.cells import LOW_PATCHES, PATCH_CELLS, PATCHES
-from denoise_cli.model.features import FIXED, MOVING
-from denoise_cli.model.network import (
+from denoise_cli.models.sound.cells import LOW_PATCHES, PATCH_CELLS, PATCHES
+from denoise_cli.models.sound.features import FIXED, MOVING
+from denoise_cli.models.sound.network import (
     AFTER,
     BEFORE,
     FIXED_OFFSET,
@@ -108,7 +108,7 @@ class Network(nn.Module):
             parameter.data *= 0.1
 
     def forward(self, moving: Sequence[Tensor], fixed: Tensor) -> tuple[list[Tensor], Tensor, Tensor]:
-        """As `denoise_cli.model.network.predict`, for a batch. `moving` and the log SNR come in their two kinds."""
+        """As `denoise_cli.models.sound.network.predict`, for a batch. `moving` and the log SNR come in their two kinds."""
         scaled = (fixed - torch.from_numpy(FIXED_OFFSET)) * torch.from_numpy(FIXED_SCALE)
         context = self.context((self.fixed(scaled.flatten(2)) + self.place).relu())
         scale = torch.from_numpy(MOVING_SCALE)

@@ -9,7 +9,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from denoise_cli.model.cells import MIDDLE_BANDS
+from denoise_cli.models.sound.cells import MIDDLE_BANDS
 from denoise_cli.transforms.packet_pair import COARSE_HERTZ
 
 BARK_BANDS = 42

@@ -3,7 +3,7 @@
 import numpy as np
 
 from denoise_cli.stream import Array
-from fitting.studio import Studio
+from fitting.sound.studio import Studio
 
 TABLE = 2048
 #: In dB, beside the voice. Under 70 Hz, about seven in eight speech recordings hold less than its top.

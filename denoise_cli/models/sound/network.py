@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
-from denoise_cli.model.cells import LOW_PATCHES, PATCH_CELLS, PATCHES
-from denoise_cli.model.features import Features
+from denoise_cli.models.sound.cells import LOW_PATCHES, PATCH_CELLS, PATCHES
+from denoise_cli.models.sound.features import Features
 from denoise_cli.stream import Array
 
 WEIGHTS = Path(__file__).with_name("weights.npz")

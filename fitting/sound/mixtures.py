@@ -7,15 +7,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from denoise_cli.model import cells
-from denoise_cli.model.features import features
+from denoise_cli.models.sound import cells
+from denoise_cli.models.sound.features import features
 from denoise_cli.noise.spectrum import NoiseSpectrum
 from denoise_cli.stream import Array
 from denoise_cli.transforms.packet import Packet, Padding
 from denoise_cli.transforms.packet_pair import COARSE_HERTZ, FINE_BANDS, LOW_BANDS, MARGIN, RATIO
-from fitting import noises, wanted
-from fitting.recordings import Library
-from fitting.studio import Studio
+from fitting.sound import noises, wanted
+from fitting.sound.recordings import Library
+from fitting.sound.studio import Studio
 
 #: Lower rates are imitated by cutting off the top of the spectrum.
 NARROW, WIDE = 16000, 48000

@@ -14,7 +14,7 @@ from typing import NamedTuple, get_args
 import numpy as np
 
 from denoise_cli.findings import Findings
-from denoise_cli.noise.lines.search import (
+from denoise_cli.lines.search import (
     IN_SIGNAL,
     MAINS,
     OFF_SPEED,
@@ -25,7 +25,7 @@ from denoise_cli.noise.lines.search import (
     Verdict,
     on_grid,
 )
-from denoise_cli.noise.lines.tracking import Series
+from denoise_cli.lines.tracking import Series
 from denoise_cli.noise.silence import live_samples
 from denoise_cli.stream import BLOCK_FRAMES, Array, Cursor, Stream, is_audible
 

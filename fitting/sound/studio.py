@@ -8,7 +8,7 @@ import numpy as np
 from scipy import fft
 
 from denoise_cli.stream import Array
-from fitting.recordings import Library
+from fitting.sound.recordings import Library
 
 Choice = TypeVar("Choice")
 

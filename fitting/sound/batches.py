@@ -7,8 +7,8 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from fitting.mixtures import Example, Mixer
-from fitting.network import KINDS
+from fitting.sound.mixtures import Example, Mixer
+from fitting.sound.network import KINDS
 
 #: Where the processor has it, the network learns in half precision, which is twice as fast.
 PRECISION = torch.bfloat16 if torch.cpu.get_capabilities().get("avx512_bf16") else torch.float32

@@ -8,8 +8,8 @@ from typing import Literal
 
 import numpy as np
 
-from denoise_cli.noise.lines.peaks import PROMINENT, Peaks
-from denoise_cli.noise.lines.tracking import GUIDING, Series, follow, harmonics
+from denoise_cli.lines.peaks import PROMINENT, Peaks
+from denoise_cli.lines.tracking import GUIDING, Series, follow, harmonics
 from denoise_cli.stream import Array
 
 MAINS = (50.0, 60.0)

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from denoise_cli.model import cells
-from denoise_cli.model.features import features
-from denoise_cli.model.network import ALPHA, BETA, predict, shipped_weights
+from denoise_cli.models.sound import cells
+from denoise_cli.models.sound.features import features
+from denoise_cli.models.sound.network import ALPHA, BETA, predict, shipped_weights
 from denoise_cli.noise.spectrum import NoiseSpectrum
 from denoise_cli.prox import Abs
 from denoise_cli.stream import Array

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy import fft
 
-from denoise_cli.noise.lines.peaks import PROMINENT, Peaks, folded
+from denoise_cli.lines.peaks import PROMINENT, Peaks, folded
 from denoise_cli.smoothing import gaussian, whittaker
 from denoise_cli.stream import Array
 from denoise_cli.transforms import fourier

@@ -10,12 +10,12 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from denoise_cli.model.cells import LOW_PATCHES, MIDDLE_BANDS, PATCH_BANDS, PATCH_CELLS, UPPER_ROW_BANDS
-from denoise_cli.model.network import ALPHA, BETA
+from denoise_cli.models.sound.cells import LOW_PATCHES, MIDDLE_BANDS, PATCH_BANDS, PATCH_CELLS, UPPER_ROW_BANDS
+from denoise_cli.models.sound.network import ALPHA, BETA
 from denoise_cli.transforms.packet_pair import LOW_BANDS, RATIO
-from fitting.batches import Batch, parts, sampled
-from fitting.hearing import disturbance
-from fitting.synthesis import low_result
+from fitting.sound.batches import Batch, parts, sampled
+from fitting.sound.hearing import disturbance
+from fitting.sound.synthesis import low_result
 
 #: The least gain during the fit, a little under the default limit of `--reduce`.
 FLOOR = 0.025

@@ -3,8 +3,8 @@
 import numpy as np
 
 from denoise_cli.stream import Array
-from fitting.studio import Studio
-from fitting.wanted import birds
+from fitting.sound.studio import Studio
+from fitting.sound.wanted import birds
 
 
 def under_speech(studio: Studio) -> Array:

@@ -1,0 +1,1 @@
+"""The fitted models. They run on NumPy alone; `fitting/` in the source tree makes their weights."""

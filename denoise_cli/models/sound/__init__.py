@@ -1,0 +1,1 @@
+"""The model that measures sound: its cells, features, network and weights."""

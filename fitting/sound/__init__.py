@@ -1,0 +1,1 @@
+"""The tasks that fit the model for sound."""
