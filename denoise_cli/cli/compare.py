@@ -132,16 +132,16 @@ def compare(
             with blaming(staged[PAGE].label):
                 write_page(staged[PAGE].path, Path(label).name, comparison, comparison.excerpts, commands)
 
-    command = commands[0] if comparison.best else command_for(method)
     stdout_taken = html is not None and names.is_stdout(html)
     if not (json and stdout_taken):
         terminal.print_warnings(comparison.warnings)
     if json:
-        fields = {"input": input, "html": html, **ranking_fields(comparison, commands), "command": command}
+        fields = {"input": input, "html": html, **ranking_fields(comparison, commands, command_for(method))}
         terminal.print_json(fields, stderr=stdout_taken)
     elif not quiet:
         print_results(label, comparison, method, stderr=stdout_taken)
         page = [] if html is None else [f"Page: {names.output_label(html)}"]
+        command = commands[0] if comparison.best else command_for(method)
         for line in (*page, *advice(comparison, has_page=html is not None), command):
             terminal.print_line(line, stderr=stdout_taken)
 

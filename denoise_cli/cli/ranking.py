@@ -1,5 +1,6 @@
 """The report of a comparison, for people and as JSON."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -12,24 +13,46 @@ from denoise_cli.views.labels import decibels
 if TYPE_CHECKING:
     from denoise_cli.jobs.compare import Comparison, Result
 
+RANKED_BY = {"reference": "measured_snr", "estimate": "estimated_snr"}
 
-def ranking_fields(comparison: "Comparison", commands: Sequence[str]) -> dict[str, Any]:
-    """Each result has the keys of `run`'s report. `commands` has one for each."""
+
+def ranking_fields(comparison: "Comparison", commands: Sequence[str], shared_command: str) -> dict[str, Any]:
+    """Each result has the keys of `run`'s report. `commands` has one for each.
+
+    Scripts rely on a ranking of operators, so here the estimated SNR stands in where there is no reference.
+    """
+    source = comparison.results[0].report.snr.source
+    scored = [
+        (_loss(result, comparison), result, command)
+        for result, command in zip(comparison.results, commands, strict=True)
+    ]
+    scored.sort(key=lambda each: math.inf if each[0] is None else each[0])
     results = [
         {
-            "rank": None if result.loss is None else rank,
+            "rank": None if loss is None else rank,
             "penalty": result.settings.penalty,
             **result.report.to_dict(),
             "command": command,
         }
-        for rank, (result, command) in enumerate(zip(comparison.results, commands, strict=True), start=1)
+        for rank, (loss, result, command) in enumerate(scored, start=1)
     ]
+    is_ranked = results[0]["rank"] is not None
     return {
         "columns": list(comparison.columns),
-        "source": comparison.results[0].report.snr.source,
+        "source": source,
+        "ranked_by": RANKED_BY[source] if is_ranked else None,
         "results": results,
         "warnings": list(comparison.warnings),
+        "command": results[0]["command"] if is_ranked else shared_command,
     }
+
+
+def _loss(result: "Result", comparison: "Comparison") -> float | None:
+    """Lower is better. A limit on attenuation is a matter of taste, which an estimate cannot rank."""
+    snr = result.report.snr
+    if snr.source == "reference":
+        return result.loss
+    return None if snr.output_db is None or comparison.varies_limit else -snr.output_db
 
 
 def print_results(label: str, comparison: "Comparison", shared: Settings, *, stderr: bool) -> None:

@@ -1,6 +1,6 @@
 """Runs several operators on one file, and ranks them if there is a reference.
 
-An estimated SNR cannot rank: it takes the default result as the best guess at the clean signal, so the default wins.
+An estimated SNR is no fair judge: its best guess at the clean signal is the default result, so the default wins.
 """
 
 import math

@@ -31,7 +31,7 @@ def test_five_different_operators_are_ranked_best_first_and_nothing_is_written(d
     assert scores == sorted(scores, reverse=True)
     assert len(set(scores)) >= 4
     assert {report["source"], *(result["snr"]["source"] for result in results)} == {"reference"}
-    assert report["command"] == results[0]["command"]
+    assert (report["ranked_by"], report["command"]) == ("measured_snr", results[0]["command"])
     assert contents() == before
 
 
@@ -43,11 +43,23 @@ def test_with_a_reference_the_table_ends_with_the_best_command(denoise, audio):
     assert denoise(*MEASURED, "--quiet").out == ""
 
 
-def test_without_a_reference_there_is_no_contest(denoise, audio):
-    report = denoise("compare", "noisy.wav", "--json").report
-    assert [(each["rank"], each["penalty"]) for each in report["results"]] == [(None, name) for name in USUAL_PENALTIES]
-    assert report["command"] == "denoise run noisy.wav"
+def test_without_a_reference_json_ranks_operators_by_the_estimate_and_says_so(denoise, audio):
+    report = denoise("compare", "noisy.wav", "--penalty", "soft", "--beta", "500,0.5,0", "--json").report
+    assert [(each["rank"], each["operator"]["beta"]) for each in report["results"]] == [(1, 0.5), (2, 0), (3, 500)]
+    assert report["ranked_by"] == "estimated_snr"
+    assert report["command"] == "denoise run noisy.wav --penalty soft --beta 0.5"
+
+
+def test_without_a_reference_limits_keep_their_order(denoise, audio):
+    report = denoise("compare", "noisy.wav", "--reduce", "6,20,12", "--json").report
+    assert [(each["rank"], each["reduce_db"]) for each in report["results"]] == [(None, 6), (None, 20), (None, 12)]
+    assert (report["ranked_by"], report["command"]) == (None, "denoise run noisy.wav")
+
+
+def test_without_a_reference_the_screen_shows_no_contest(denoise, audio):
     out = denoise("compare", "noisy.wav").out
+    assert re.findall(r"--penalty (\S+)", out) == list(USUAL_PENALTIES)
+    assert out.splitlines()[-1] == "denoise run noisy.wav"
     assert "not ranked" in out
     assert "best" not in out
     assert "SNR" not in out
@@ -141,7 +153,7 @@ def test_silence_is_not_ranked(denoise):
     soundfile.write("quiet.wav", np.zeros(RATE), RATE)
     report = denoise("compare", "quiet.wav", "--json", "--html", "a.html").report
     assert {result["rank"] for result in report["results"]} == {None}
-    assert report["command"] == "denoise run quiet.wav"
+    assert (report["ranked_by"], report["command"]) == (None, "denoise run quiet.wav")
 
 
 def test_variables_of_different_lengths_are_measured_together_as_run_does(denoise):

@@ -1,9 +1,13 @@
-"""Everything that release 0.1.0 made public. Later releases may add to it, but nothing here may go or change."""
+"""Everything that a release made public. Later releases may add to it, but nothing here may go or change.
+
+0.1.0 is commit 07a70f8, and 0.2.0 is commit 69f5b34. A table that goes by release has what each one added.
+"""
 
 import csv
 import inspect
 import signal
 from pathlib import Path
+from types import UnionType
 
 import numpy as np
 import pytest
@@ -11,7 +15,7 @@ import pytest
 import denoise_cli
 from denoise_cli import prox
 from denoise_cli.cli.app import build_command
-from tests.cli.support import PATIENCE, trace, wait_for
+from tests.cli.support import PATIENCE, RATE, trace, wait_for, write_table
 
 PRINTING = "--json --quiet -q"
 READING = "--column --delimiter --decimal --encoding"
@@ -20,13 +24,18 @@ DENOISING = (
     f"{OPERATOR} {READING} {PRINTING} --reference --reduce --noise-clip --noise-span --sigma --units --rule "
     "--transform --wavelet --levels --no-clobber -n --jobs -j"
 )
+LINES = "--hum --highpass --rate"
+REPAIRS = "--declip --declick --fill-gaps"
 FLAGS = {
-    "run": f"{DENOISING} --output -o --format --residual --plot --version",
-    "batch": f"{DENOISING} --out-dir -o --skip-existing --report --format --residual --plot --version --scheduler",
-    "compare": f"{DENOISING} --html --excerpt",
-    "curve": f"{OPERATOR} {PRINTING} --plot --no-clobber -n",
-    "snr": f"{READING} {PRINTING}",
-    "add-noise": f"{READING} {PRINTING} --snr --output -o --noise --seed --format --no-clobber -n",
+    "0.1.0": {
+        "run": f"{DENOISING} --output -o --format --residual --plot --version",
+        "batch": f"{DENOISING} --out-dir -o --skip-existing --report --format --residual --plot --version --scheduler",
+        "compare": f"{DENOISING} --html --excerpt",
+        "curve": f"{OPERATOR} {PRINTING} --plot --no-clobber -n",
+        "snr": f"{READING} {PRINTING}",
+        "add-noise": f"{READING} {PRINTING} --snr --output -o --noise --seed --format --no-clobber -n",
+    },
+    "0.2.0": {"run": f"{LINES} {REPAIRS}", "batch": f"{LINES} {REPAIRS}", "compare": LINES},
 }
 CHOICES = {
     "penalty": "abs soft firm hard relu elastic-net box",
@@ -35,33 +44,89 @@ CHOICES = {
     "transform": "auto dwt swt packet none",
 }
 
-PARTS = {
-    "snr": "input_db output_db gain_db source note",
-    "noise": "rms source",
-    "operator": "penalty regime alpha beta threshold units rule ridge bound quad band_thresholds",
-    "transform": "name wavelets levels",
+# JSON is pinned by its shape: a type, a value, a dict of shapes, `Each`, or a list with a shape for each item.
+
+
+class Each:
+    """A list, whose items all have one shape."""
+
+    def __init__(self, shape, least=0):
+        self.shape, self.least = shape, least
+
+
+# JSON has one type for 1 and 1.0, but a whole number must stay whole.
+NUMBER = float | int
+WORDS = Each(str)
+NAMES = Each(str, least=1)
+SNR = {"input_db": NUMBER, "output_db": NUMBER, "gain_db": NUMBER, "source": str, "note": str | None}
+SHAPE = {"penalty": str, "regime": str, "alpha": NUMBER, "beta": NUMBER, "ridge": None, "bound": None, "quad": None}
+REPORT = {
+    "snr": SNR,
+    "noise": {"rms": NUMBER, "source": str},
+    "operator": SHAPE | {"threshold": NUMBER, "units": str, "rule": str, "band_thresholds": None},
+    "transform": {"name": str, "wavelets": WORDS, "levels": int | None},
+    "reduce_db": NUMBER | None,
+    "zeroed": NUMBER,
+    "warnings": WORDS,
 }
-REPORT = [*(f"{part}.{key}" for part, keys in PARTS.items() for key in keys.split()), "reduce_db", "zeroed", "warnings"]
-TRACK = [*REPORT, "columns", "frames", "channels", "rate"]
-RUN = [*TRACK, "input", "output", "residual", "plot", "clipped", "tracks"]
-RESULT = [f"results.{key}" for key in (*REPORT, "rank", "penalty", "command")]
-CURVE = "penalty regime alpha beta ridge bound quad dead_zone breakpoints semiconvexity jumps plot warnings"
-KEYS = {
-    "run noisy.wav": RUN,
-    "run two.npz": [f"tracks.{key}" for key in TRACK],
-    "batch noisy.wav -o out -j 1": [*RUN, "status", "error"],
-    "compare noisy.wav --penalty soft": [*RESULT, "input", "html", "columns", "source", "warnings", "command"],
-    "curve": CURVE.split(),
-    "snr clean.wav noisy.wav": ["snr_db", "clean", "other", "warnings", "note"],
-    "add-noise clean.wav --snr 5 -o new.wav": ["input", "output", "noise", "seed", "clipped", "warnings", "snr_db"],
+TRACK = REPORT | {"columns": WORDS, "frames": int, "channels": int, "rate": int}
+RUN = TRACK | {"input": str, "output": str, "residual": None, "plot": None, "clipped": int, "tracks": None}
+RESULT = REPORT | {"rank": int, "penalty": str, "command": str}
+COMPARISON = {"input": str, "html": None, "columns": WORDS, "source": str, "warnings": WORDS, "command": str}
+CURVE = SHAPE | {"dead_zone": [NUMBER] * 2, "breakpoints": Each(NUMBER, 1), "semiconvexity": NUMBER, "warnings": WORDS}
+FOUND = {"noise": {"kinds": NAMES, "lines_hz": Each(NUMBER)}, "repair": None}
+REPAIRED = {"peaks": int, "clicks": int, "gaps": int, "samples": int, "lowered_db": NUMBER}
+BY_BAND = {"alpha": None, "beta": None, "threshold": None, "band_thresholds": Each(NUMBER, 2)}
+JSON = {
+    "0.1.0": {
+        "run noisy.wav": RUN | {"reduce_db": NUMBER},
+        "run noisy.wav --reference clean.wav --residual r.wav": {"snr": SNR | {"source": "reference"}, "residual": str},
+        "run noisy.csv --plot a.svg": {"columns": NAMES, "plot": str, "transform": {"wavelets": NAMES, "levels": int}},
+        "run noisy.csv --penalty soft --bound 0:inf": {"operator": {"alpha": "inf", "bound": [NUMBER, "inf"]}},
+        "run noisy.csv --penalty elastic-net --reduce inf": {"operator": {"ridge": NUMBER}, "reduce_db": None},
+        "run noisy.csv --penalty quad --quad 0,-1,0,1": {"operator": {"quad": [NUMBER] * 4}},
+        "run noisy.csv --transform dwt --rule sure": {"operator": BY_BAND},
+        "run two.npz": {"tracks": [TRACK | {"columns": NAMES, "rate": None}] * 2},
+        "batch noisy.wav -o out -j 1": RUN | {"status": "ok", "error": None},
+        "batch broken.wav -o out -j 1": {"input": str, "output": None, "status": "failed", "error": str, "snr": None},
+        "compare noisy.wav --penalty firm,hard": COMPARISON | {"results": [RESULT | {"rank": 1}, RESULT | {"rank": 2}]},
+        "compare noisy.csv --penalty hard": {"command": "denoise run noisy.csv --penalty hard"},
+        "compare noisy.wav --penalty firm --reference clean.wav --html a.html": {"results": [RESULT], "html": str},
+        "curve": CURVE | {"jumps": [], "plot": None},
+        "curve --penalty hard --plot a.svg": {"jumps": [{"x": NUMBER, "to": NUMBER, "filled": bool}] * 2, "plot": str},
+        "curve --penalty box": {"bound": [NUMBER] * 2},
+        "curve --penalty elastic-net --alpha inf": {"ridge": NUMBER, "alpha": "inf"},
+        "snr clean.wav noisy.wav": {"snr_db": NUMBER, "clean": str, "other": str, "warnings": WORDS, "note": None},
+        "snr clean.wav clean.wav": {"snr_db": None, "note": str},
+        "add-noise clean.wav --snr 5 -o new.wav": {"input": str, "output": str, "noise": str, "seed": int}
+        | {"clipped": int, "warnings": WORDS, "snr_db": NUMBER},
+    },
+    "0.2.0": {
+        "run noisy.wav": FOUND | {"kind": "sound"},
+        "run noisy.csv": FOUND | {"kind": "signal", "rate": NUMBER},
+        "run hum.npy --rate 500 --hum 50": {"noise": {"lines_hz": Each(NUMBER, 1)}},
+        f"run noisy.csv {REPAIRS}": {"repair": REPAIRED},
+        "run noisy.wav --declick": {"repair": REPAIRED | {"peaks": None, "gaps": None}},
+        "run two.npz": {"tracks": [FOUND | {"kind": "signal"}] * 2},
+        "batch noisy.wav -o out -j 1": FOUND | {"kind": "sound"},
+        "compare noisy.wav --reduce 6,12": {
+            "results": [REPORT | FOUND | {"rank": None, "reduce_db": limit} for limit in (6, 12)],
+            "command": "denoise run noisy.wav",
+        },
+    },
 }
 REPORT_COLUMNS = (
     "input output status snr_input_db snr_output_db snr_gain_db snr_source noise_rms penalty alpha beta zeroed "
     "clipped columns warnings error"
 )
+BROKEN = b"RIFF\0\0\0\0WAVE"
 
 KEYWORDS = "alpha beta ridge bound quad wavelet levels sigma noise_clip noise_span reduce reference jobs"
-DEFAULTS = dict.fromkeys(KEYWORDS.split()) | {"penalty": "abs", "units": "noise", "rule": "auto", "transform": "auto"}
+DEFAULTS = {
+    "0.1.0": dict.fromkeys(KEYWORDS.split())
+    | {"penalty": "abs", "units": "noise", "rule": "auto", "transform": "auto"},
+    "0.2.0": {"kind": None, "hum": "auto", "highpass": None, "declip": False, "declick": False, "fill_gaps": False},
+}
 #: Each public name of `denoise_cli.prox`, with its arguments.
 PROX = {
     "Abs": "",
@@ -91,22 +156,46 @@ PENALTY = {
 }
 
 
-def keys_of(value, prefix=""):
-    if isinstance(value, list):
-        return {key for item in value for key in keys_of(item, prefix)}
-    if isinstance(value, dict):
-        return {key for name, item in value.items() for key in (prefix + name, *keys_of(item, f"{prefix}{name}."))}
-    return set()
+def by_release(table):
+    return [pytest.param(*row, id=f"{release} {row[0]}") for release, rows in table.items() for row in rows.items()]
+
+
+def check_shape(value, shape, where="report"):
+    if isinstance(shape, dict):
+        assert set(shape) <= set(value), where
+        for key, inner in shape.items():
+            check_shape(value[key], inner, f"{where}.{key}")
+    elif isinstance(shape, list | Each):
+        assert isinstance(value, list), where
+        shapes = shape if isinstance(shape, list) else [shape.shape] * max(len(value), shape.least)
+        assert len(value) == len(shapes), where
+        for item, inner in zip(value, shapes, strict=True):
+            check_shape(item, inner, f"{where}[]")
+    elif isinstance(shape, type | UnionType):
+        assert isinstance(value, shape), f"{where} is {value!r}"
+        # To Python, True is an int.
+        assert isinstance(value, bool) == (shape is bool), where
+    else:
+        assert value == shape, where
+
+
+def check_attributes(owner, shape):
+    for name, inner in shape.items():
+        value = getattr(owner, name)
+        if isinstance(inner, dict):
+            check_attributes(value, inner)
+        else:
+            check_shape(list(value) if isinstance(value, tuple) else value, inner, name)
 
 
 def starts_with_arguments(function, names):
     return list(inspect.signature(function).parameters)[: len(names.split())] == names.split()
 
 
-@pytest.mark.parametrize("name", FLAGS)
-def test_commands_and_flags(denoise, name):
+@pytest.mark.parametrize(("name", "flags"), by_release(FLAGS))
+def test_commands_and_flags(denoise, name, flags):
     offered = {flag for option in build_command([name]).commands[name].params for flag in option.opts}
-    assert set(FLAGS[name].split()) <= offered
+    assert set(flags.split()) <= offered
     assert denoise(name, "-h").status == denoise(name, "--help").status == 0
 
 
@@ -115,10 +204,15 @@ def test_choices(option, value):
     assert denoise_cli.denoise(trace()[1], **{option: value}).samples.shape == (600,)
 
 
-@pytest.mark.parametrize("line", KEYS)
-def test_json_keys(denoise, audio, line):
+@pytest.mark.parametrize(("line", "shape"), by_release(JSON))
+def test_json_keys_and_their_types(denoise, audio, line, shape):
+    write_table("noisy.csv", value=trace()[1])
     np.savez("two.npz", long=trace(600)[1], short=trace(300)[1])
-    assert set(KEYS[line]) <= keys_of(denoise(*line.split(), "--json").report)
+    np.save("hum.npy", trace(3000)[1] + 5 * np.sin(2 * np.pi * 50 / 500 * np.arange(3000)))
+    Path("broken.wav").write_bytes(BROKEN)
+    ran = denoise(*line.split(), "--json")
+    assert ran.status == ("broken.wav" in line), ran.err
+    check_shape(ran.lines, [shape])
 
 
 def test_the_columns_of_a_batch_report(denoise, audio):
@@ -140,7 +234,7 @@ def test_the_columns_of_a_batch_report(denoise, audio):
     ],
 )
 def test_exit_statuses(denoise, audio, line, status):
-    Path("broken.wav").write_bytes(b"RIFF\0\0\0\0WAVE")
+    Path("broken.wav").write_bytes(BROKEN)
     assert denoise(*line.split()).status == status
 
 
@@ -158,15 +252,31 @@ def test_the_exit_status_when_the_reader_leaves(start, audio):
     assert process.wait(PATIENCE) == 141
 
 
-def test_the_python_function():
+@pytest.mark.parametrize("release", DEFAULTS)
+def test_the_python_functions_keywords(release):
     parameters = inspect.signature(denoise_cli.denoise).parameters
     assert starts_with_arguments(denoise_cli.denoise, "samples rate")
-    assert {name: parameters[name].default for name in DEFAULTS} == DEFAULTS
-    result = denoise_cli.denoise(trace()[1])
+    assert {name: parameters[name].default for name in DEFAULTS[release]} == DEFAULTS[release]
+
+
+@pytest.mark.parametrize(
+    ("options", "shape"),
+    [
+        pytest.param({}, REPORT, id="0.1.0 signal"),
+        pytest.param({"rate": RATE}, {"transform": {"name": "packet"}}, id="0.1.0 sound"),
+        pytest.param({"rate": 100, "kind": "signal"}, FOUND | {"transform": {"name": "swt"}}, id="0.2.0 signal"),
+        pytest.param({"declip": True, "declick": True, "fill_gaps": True}, {"repair": REPAIRED}, id="0.2.0 repair"),
+    ],
+)
+def test_the_python_functions_result(options, shape):
+    result = denoise_cli.denoise(trace(RATE)[1], **options)
     assert (type(result), result._fields) == (denoise_cli.Result, ("samples", "report"))
-    assert type(result.report) is denoise_cli.Report
-    assert set(REPORT) <= keys_of(result.report.to_dict())
-    assert all(hasattr(getattr(result.report, part), key) for part in PARTS for key in PARTS[part].split())
+    assert (type(result.samples), type(result.report)) == (np.ndarray, denoise_cli.Report)
+    check_shape(result.report.to_dict(), shape)
+    check_attributes(result.report, shape)
+
+
+def test_the_errors_and_the_version():
     assert issubclass(denoise_cli.UsageError, denoise_cli.DenoiseError)
     assert issubclass(denoise_cli.UsageError, ValueError)
     assert isinstance(denoise_cli.__version__, str)
