@@ -1,11 +1,14 @@
 """The public function: arrays in, arrays out."""
 
+from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
+from inspect import Parameter, Signature, signature
+from typing import Any, NamedTuple, get_type_hints
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from denoise_cli.declaration import options_of
 from denoise_cli.denoising import denoise_stream
 from denoise_cli.errors import DenoiseError, UsageError
 from denoise_cli.measure.snr import SnrMeter
@@ -24,28 +27,10 @@ def denoise(
     rate: float | None = None,
     *,
     kind: Kind | None = None,
-    penalty: str = "abs",
-    alpha: float | None = None,
-    beta: float | None = None,
-    ridge: float | None = None,
-    bound: float | tuple[float, float] | None = None,
-    quad: tuple[float, float, float, float] | None = None,
-    units: str = "noise",
-    rule: str = "auto",
-    transform: str = "auto",
-    wavelet: str | None = None,
-    levels: int | None = None,
-    sigma: float | None = None,
     noise_clip: ArrayLike | None = None,
-    noise_span: tuple[float, float] | None = None,
-    reduce: float | None = None,
-    hum: str | float = "auto",
-    highpass: float | None = None,
-    declip: bool = False,
-    declick: bool = False,
-    fill_gaps: bool = False,
     reference: ArrayLike | None = None,
     jobs: int | None = None,
+    **options: Any,
 ) -> Result:
     """Remove noise from samples shaped (frames,) or (frames, channels).
 
@@ -60,27 +45,8 @@ def denoise(
     Raises `UsageError` for a wrong option and `DenoiseError` for samples that cannot be processed.
     """
     rate = _checked_rate(rate, kind)
-    settings = Settings(
-        penalty=penalty,
-        alpha=alpha,
-        beta=beta,
-        ridge=ridge,
-        bound=None if bound is None else _interval(bound),
-        quad=quad and tuple(quad),  # type: ignore[arg-type]
-        units=units,
-        rule=rule,
-        transform=transform,
-        wavelet=wavelet,
-        levels=levels,
-        sigma=sigma,
-        noise_span=noise_span and tuple(noise_span),  # type: ignore[arg-type]
-        reduce=reduce,
-        hum=hum,
-        highpass=highpass,
-        declip=declip,
-        declick=declick,
-        fill_gaps=fill_gaps,
-    )
+    denoise.__signature__.bind(samples, **options)  # type: ignore[attr-defined]
+    settings = Settings(**options)
     noisy = _columns(samples, "samples")
     clean = None if reference is None else _columns(reference, "reference")
     if clean is not None and clean.shape != noisy.shape:
@@ -102,6 +68,18 @@ def denoise(
     return Result(result.reshape(np.shape(samples)), report)
 
 
+def _with_options(function: Callable[..., Any]) -> Signature:
+    """The signature with a keyword for each of the settings in place of `**options`, for `help` and for editors."""
+    own, hints = signature(function), get_type_hints(Settings)
+    named = [one for one in own.parameters.values() if one.kind is not Parameter.VAR_KEYWORD]
+    for name, option in options_of(Settings).items():
+        named.append(Parameter(name, Parameter.KEYWORD_ONLY, default=option.default, annotation=hints[name]))
+    return own.replace(parameters=named)
+
+
+denoise.__signature__ = _with_options(denoise)  # type: ignore[attr-defined]
+
+
 def _checked_rate(rate: float | None, kind: Kind | None) -> float | None:
     if kind not in (None, "sound", "signal"):
         raise UsageError(f'kind is {kind!r}: give "sound" or "signal"')
@@ -112,13 +90,6 @@ def _checked_rate(rate: float | None, kind: Kind | None) -> float | None:
     if not (rate > 0 if kind == "signal" else rate >= 1) or rate == np.inf:
         raise UsageError(f"rate is {rate}: give the samples a second, or None for a signal that has no rate")
     return float(rate) if kind == "signal" else round(rate)
-
-
-def _interval(bound: float | tuple[float, float]) -> tuple[float, float]:
-    ends = np.ravel(bound).astype(float).tolist()
-    if len(ends) not in (1, 2):
-        raise UsageError(f"bound has {len(ends)} numbers: give L or (low, high)")
-    return (-ends[0], ends[0]) if len(ends) == 1 else (ends[0], ends[1])
 
 
 def _columns(values: ArrayLike, name: str) -> Array:

@@ -1,11 +1,12 @@
-"""What the user asked for, checked before any file is read. The fields are the command's options."""
+"""What the user asked for, checked before any file is read. Each field is an option of the command and of Python."""
 
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from difflib import get_close_matches
 from numbers import Real
+from typing import Any
 
+from denoise_cli.declaration import Role, check_choice, check_options, is_several, option, options_of
 from denoise_cli.errors import DenoiseError, UsageError
 from denoise_cli.stream import Stream
 
@@ -13,69 +14,238 @@ PENALTIES = ("abs", "soft", "firm", "hard", "relu", "elastic-net", "box", "quad"
 UNITS = ("noise", "sigma", "absolute")
 RULES = ("auto", "sure", "universal", "minimax", "bayes", "fdr")
 TRANSFORMS = ("auto", "dwt", "swt", "packet", "none")
+KEEP_MODES = ("auto", "voice", "all")
 HUM_MODES = ("auto", "off")
 #: In Hz. The slowest mains, on railways, has 16.7. Harmonics much closer together cannot be told apart.
 LOWEST_HUM = 10
 
-#: The settings that make the operator, and those that choose how coefficients are made and sized.
-OPERATOR_FIELDS = ("penalty", "alpha", "beta", "ridge", "bound", "quad", "reduce")
-ANALYSIS_FIELDS = ("units", "rule", "transform", "wavelet", "levels")
+#: The headings of the help.
+REMOVING_PANEL = "What to remove"
+REPAIR_PANEL = "Repair (add --reduce 0 to repair without denoising)"
+NOISE_PANEL = "The noise, when you know it"
+OPERATOR_PANEL = "Operator"
+TRANSFORM_PANEL = "Transform"
 
 # A filter bank whose round trip is off by more than this does not reconstruct. dmey is off by 2e-3.
 RECONSTRUCTION_TOLERANCE = 1e-8
 
 
-class Seconds(float):
+class Time(float):
     """A place that was given as a time, and so counts seconds even where a plain number counts rows."""
 
 
 def frames_in_unit(stream: Stream, flag: str, place: float) -> float:
     """The frames in one of what `place` counts: seconds or rows."""
-    if stream.kind != "sound" and not isinstance(place, Seconds):
+    if stream.kind != "sound" and not isinstance(place, Time):
         return 1
     if stream.rate is None:
         raise DenoiseError(f"{flag} is a time, but the file has no sample rate: add --rate HZ, or give row numbers")
     return stream.rate
 
 
+#: From where to where: in seconds for sound, and in rows from 0 or as `Time` for a signal. The end is left out, and
+#: may be infinite.
+Span = tuple[float, float]
+
+
+def frames_of(stream: Stream, flag: str, spans: Iterable[Span], fewest: int = 1) -> list[range]:
+    """The frames that the spans cover, as stretches in order that do not touch."""
+    stretches: list[range] = []
+    for start, end in spans:
+        unit = frames_in_unit(stream, flag, start)
+        stretches.append(range(*(round(min(edge * unit, stream.frames)) for edge in (start, end))))
+        if len(stretches[-1]) < fewest:
+            length = f"{stream.frames / unit:.4g} seconds" if unit != 1 else f"{stream.frames} rows"
+            raise DenoiseError(
+                f"{flag} {start:g}:{end:g} holds {len(stretches[-1])} samples of the input's {length}: "
+                f"give a span inside it{f' with at least {fewest}' if fewest > 1 else ''}"
+            )
+    joined: list[range] = []
+    for one in sorted(stretches, key=lambda one: one.start):
+        if joined and one.start <= joined[-1].stop:
+            joined[-1] = range(joined[-1].start, max(joined[-1].stop, one.stop))
+        else:
+            joined.append(one)
+    return joined
+
+
+def _numbers(flag: str, value: Any, counts: tuple[int, ...], form: str) -> tuple[Any, ...]:
+    numbers = tuple(value) if is_several(value) else (value,)
+    if len(numbers) not in counts or not all(isinstance(number, Real) for number in numbers):
+        raise UsageError(f"{flag} is {value!r}: give {form}")
+    return tuple(number if isinstance(number, Time) else float(number) for number in numbers)
+
+
+def _interval(flag: str, value: Any) -> tuple[float, ...]:
+    ends = _numbers(flag, value, (1, 2), "L or (low, high)")
+    return ends if len(ends) == 2 else (-ends[0], ends[0])
+
+
+def _spans(flag: str, value: Any) -> list[Span]:
+    """From one span or several."""
+    given = list(value) if is_several(value) else [value]
+    form = "(start, end), or a list of such pairs"
+    spans = [_numbers(flag, one, (2,), form) for one in (given if all(map(is_several, given)) else [value])]
+    for start, end in spans:
+        if not 0 <= start < end:
+            raise UsageError(f"{flag} is {start:g}:{end:g}: give START:END with 0 <= START < END")
+    return spans
+
+
+def _wavelets() -> list[str]:
+    import pywt
+
+    return [name for name in pywt.wavelist(kind="discrete") if name != "dmey"]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """None means "choose it". Wrong values raise `UsageError`."""
+    """None means "choose it". Wrong values raise `UsageError`. The help lists the options in this order."""
 
-    penalty: str = "abs"
-    alpha: float | None = None
-    beta: float | None = None
-    ridge: float | None = None
-    bound: tuple[float, float] | None = None
-    quad: tuple[float, float, float, float] | None = None
-    units: str = "noise"
-    rule: str = "auto"
-    transform: str = "auto"
-    wavelet: str | None = None
-    levels: int | None = None
-    sigma: float | None = None
-    #: Seconds for sound, rows from 0 or `Seconds` for a signal. The end is left out, and may be infinite.
-    noise_span: tuple[float, float] | None = None
-    #: In dB. Infinity lifts the default limit of `packet`.
-    reduce: float | None = None
-    #: "auto", "off", or a frequency in Hz near which there is hum.
-    hum: str | float = "auto"
-    #: In Hz.
-    highpass: float | None = None
-    declip: bool = False
-    declick: bool = False
-    fill_gaps: bool = False
+    reduce: float | None = option(
+        None,
+        "DB",
+        "Turn the noise down by at most this many decibels. Try 12 for a natural sound, or inf for no limit.",
+        REMOVING_PANEL,
+        role="operator",
+    )
+    keep: str = option(
+        "auto",
+        "|".join(KEEP_MODES),
+        "What is wanted in sound: speech and music (auto), speech alone (voice), or all but steady noise (all).",
+        REMOVING_PANEL,
+        choices=KEEP_MODES,
+    )
+    dereverb: bool = option(False, None, "Also remove a room's echo from speech.", REMOVING_PANEL)
+    hum: str | float = option(
+        "auto",
+        "auto|off|HZ",
+        "With auto, mains hum and whistles are removed where they are certain. Give a frequency to say that hum "
+        "is there, or off to keep them.",
+        REMOVING_PANEL,
+        examples=(*HUM_MODES, "50", "60"),
+    )
+    highpass: float | None = option(
+        None,
+        "HZ",
+        "Also remove everything below this frequency. Try 80 for rumble under a voice, or 0.5 for an ECG's drift.",
+        REMOVING_PANEL,
+    )
+
+    declip: bool = option(False, None, "Restore peaks that were cut off flat.", REPAIR_PANEL, role="repair")
+    declick: bool = option(
+        False, None, "Remove clicks and crackle, or glitches of a few samples.", REPAIR_PANEL, role="repair"
+    )
+    fill_gaps: bool = option(
+        False, None, "Fill short dropouts in audio, and empty cells or NaN in a signal.", REPAIR_PANEL, role="repair"
+    )
+
+    noise_span: tuple[Span, ...] | None = option(
+        None,
+        "START:END",
+        "A stretch that holds only noise, such as 0:00-0:01 or 0s:0.5s. Plain numbers count seconds in audio, and "
+        "rows from 0 in anything else. Repeat it for several.",
+        NOISE_PANEL,
+        repeats=True,
+        convert=_spans,
+    )
+    sigma: float | None = option(
+        None, "S", "Take the noise to be white, with this standard deviation. In audio, full scale is 1.", NOISE_PANEL
+    )
+
+    penalty: str = option(
+        "abs",
+        "NAME",
+        f"The penalty that gives the operator its shape: {', '.join(PENALTIES)}.",
+        OPERATOR_PANEL,
+        role="operator",
+        choices=PENALTIES,
+    )
+    alpha: float | None = option(
+        None,
+        "A",
+        "Coefficients larger than about this are not shrunk. With inf, all are shrunk. By default it is chosen for "
+        "you.",
+        OPERATOR_PANEL,
+        role="operator",
+    )
+    beta: float | None = option(
+        None,
+        "B",
+        "The strength: a higher value removes more, and 0 removes nothing. By default it is chosen for you.",
+        OPERATOR_PANEL,
+        role="operator",
+    )
+    ridge: float | None = option(
+        None, "R", "The R in the elastic net's penalty, R x^2 / 2 + |x|.", OPERATOR_PANEL, role="operator"
+    )
+    bound: tuple[float, float] | None = option(
+        None,
+        "L|LO:HI",
+        "Keep every coefficient between -L and L, or between LO and HI.",
+        OPERATOR_PANEL,
+        role="operator",
+        convert=_interval,
+    )
+    quad: tuple[float, float, float, float] | None = option(
+        None,
+        "A1,B1,A2,B2",
+        "The quad penalty is A1 x^2 / 2 + B1 x below 0, and A2 x^2 / 2 + B2 x above 0.",
+        OPERATOR_PANEL,
+        role="operator",
+        convert=lambda flag, value: _numbers(flag, value, (4,), "(a1, b1, a2, b2)"),
+    )
+    units: str = option(
+        "noise",
+        "NAME",
+        "The unit of alpha and beta: noise (the noise's peak level), sigma (its standard deviation) or absolute "
+        "(the samples' own unit).",
+        OPERATOR_PANEL,
+        role="transform",
+        choices=UNITS,
+    )
+    rule: str = option(
+        "auto",
+        "NAME",
+        f"The rule that picks the threshold if --beta is not given: {', '.join(RULES)}.",
+        OPERATOR_PANEL,
+        role="transform",
+        choices=RULES,
+    )
+
+    transform: str = option(
+        "auto",
+        "NAME",
+        "One of packet (wavelet packets), swt (stationary), dwt (decimated) or none. With auto, audio gets packet "
+        "and other signals get swt.",
+        TRANSFORM_PANEL,
+        role="transform",
+        choices=TRANSFORMS,
+    )
+    wavelet: str | None = option(
+        None,
+        "NAME",
+        "The wavelet for swt or dwt, by its name in PyWavelets, such as haar, db4 or sym8.",
+        TRANSFORM_PANEL,
+        role="transform",
+        examples=_wavelets,
+    )
+    levels: int | None = option(
+        None,
+        "N",
+        "The number of levels for swt or dwt. Each reaches an octave lower.",
+        TRANSFORM_PANEL,
+        role="transform",
+    )
 
     def __post_init__(self) -> None:
-        _check_choice("--penalty", self.penalty, PENALTIES)
-        _check_choice("--units", self.units, UNITS)
-        _check_choice("--rule", self.rule, RULES)
-        _check_choice("--transform", self.transform, TRANSFORMS)
+        check_options(self)
         self._check_numbers()
         self._check_frequencies()
         self._check_shape()
         self._check_regime()
         self._check_transform()
+        self._check_sound_model()
         self.check_noise_sources(has_clip=False)
 
     @property
@@ -89,9 +259,18 @@ class Settings:
         if len(flags) > 1:
             raise UsageError(f"{flags[0]} and {flags[1]} both give the noise: keep one")
 
+    @property
+    def for_sound_model(self) -> list[str]:
+        """The options given that only the model for sound can follow, as they are typed."""
+        return [f"--keep {self.keep}"] * (self.keep != "auto") + ["--dereverb"] * self.dereverb
+
+    def without(self, *roles: Role) -> "Settings":
+        """With the options of these roles left to be chosen."""
+        return replace(self, **{name: one.default for name, one in options_of(self, *roles).items()})
+
     def with_default_method(self) -> "Settings":
         """What these say about the input, with the operator and the transform left to be chosen."""
-        return replace(self, **{name: getattr(Settings, name) for name in (*OPERATOR_FIELDS, *ANALYSIS_FIELDS)})
+        return self.without("operator", "transform")
 
     def _check_numbers(self) -> None:
         if self.alpha is not None and not self.alpha > 0:
@@ -101,10 +280,6 @@ class Settings:
                 raise UsageError(f"{flag} is {value:g}: give a finite number, 0 or more")
         if self.reduce is not None and not self.reduce >= 0:
             raise UsageError(f"--reduce is {self.reduce:g}: give the most attenuation in dB, 0 or more")
-        if self.noise_span is not None:
-            start, end = self.noise_span
-            if not 0 <= start < end:
-                raise UsageError(f"--noise-span is {start:g}:{end:g}: give START:END with 0 <= START < END")
 
     def _check_frequencies(self) -> None:
         if self.hum not in HUM_MODES and not (isinstance(self.hum, Real) and LOWEST_HUM <= float(self.hum) < math.inf):
@@ -152,13 +327,15 @@ class Settings:
         if self.wavelet is not None:
             _check_wavelet(self.wavelet)
 
-
-def _check_choice(flag: str, value: str, choices: Iterable[str], listing: str | None = None) -> None:
-    choices = list(choices)
-    if value not in choices:
-        close = get_close_matches(str(value).lower(), choices, n=1)
-        hint = f"did you mean {close[0]}? Choose" if close else "choose"
-        raise UsageError(f"{flag} {value!r} is unknown: {hint} from {listing or ', '.join(choices)}")
+    def _check_sound_model(self) -> None:
+        textbook = {
+            f"--transform {self.transform}": self.transform not in ("auto", "packet"),
+            "--wavelet": self.wavelet is not None,
+            "--levels": self.levels is not None,
+            "--units absolute": self.units == "absolute",
+        }
+        if self.for_sound_model and (flag := next(filter(textbook.get, textbook), None)):
+            raise UsageError(f"{self.for_sound_model[0]} needs the model for sound, which {flag} turns off: keep one")
 
 
 def _check_wavelet(name: str) -> None:
@@ -166,7 +343,7 @@ def _check_wavelet(name: str) -> None:
     import pywt
 
     families = "haar, db1-db38, sym2-sym20, coif1-coif17, bior1.1-bior6.8, rbio1.1-rbio6.8"
-    _check_choice("--wavelet", name, pywt.wavelist(kind="discrete"), families)
+    check_choice("--wavelet", name, pywt.wavelist(kind="discrete"), families)
     impulse = np.eye(1, 256, 128)[0]
     if np.abs(pywt.idwt(*pywt.dwt(impulse, name), name) - impulse).max() > RECONSTRUCTION_TOLERANCE:
         raise UsageError(f"--wavelet {name} does not reconstruct its input, so it would distort: try sym8 or db20")

@@ -134,7 +134,14 @@ def read_all(stream: Stream) -> Array:
 
 def read_span(stream: Stream, start: int, stop: int) -> Array:
     """Frames `start` to `stop`, holding no others in memory."""
-    cursor = Cursor(stream.blocks())
-    for position in range(0, start, BLOCK_FRAMES):
-        cursor.take(min(BLOCK_FRAMES, start - position))
-    return cursor.take(stop - start)
+    return next(read_spans(stream, [range(start, stop)]))
+
+
+def read_spans(stream: Stream, spans: Iterable[range]) -> Iterator[Array]:
+    """Each stretch of frames, in one pass that goes no further than is asked. They are in order, and do not overlap."""
+    cursor, position = Cursor(stream.blocks()), 0
+    for span in spans:
+        for start in range(position, span.start, BLOCK_FRAMES):
+            cursor.take(min(BLOCK_FRAMES, span.start - start))
+        yield cursor.take(len(span))
+        position = span.stop

@@ -27,7 +27,7 @@ LAYERS = [
     {"noise", "rules", "operators"},
     {"transforms"},
     {"settings", "extras", "blame"},
-    {"smoothing", "report", "findings"},
+    {"declaration", "smoothing", "report", "findings"},
     {"errors", "stream", "version"},
     {"prox"},
 ]

@@ -3,10 +3,10 @@
 import os
 import shlex
 from collections.abc import Iterable, Iterator
-from dataclasses import fields
 
 from denoise_cli.cli import terminal
-from denoise_cli.cli.values import spell_number
+from denoise_cli.cli.values import spell
+from denoise_cli.declaration import options_of
 from denoise_cli.formats import ReadOptions
 from denoise_cli.settings import Settings
 
@@ -17,39 +17,35 @@ def run_command(
     """Ready to paste into a shell. It names only what differs from the defaults."""
     words = ["denoise", "run", f"./{input}" if input.startswith("-") and input != "-" else input]
     given = [
-        *_settings_options(settings),
-        ("noise-clip", noise_clip),
-        *(("column", column) for column in reading.columns),
-        ("delimiter", {"\t": "tab", " ": "space"}.get(reading.delimiter or "", reading.delimiter)),
-        ("decimal", reading.decimal),
-        ("encoding", reading.encoding),
-        ("rate", None if reading.rate is None else spell_number(reading.rate)),
-        ("reference", reference),
+        *flags(settings),
+        ("--noise-clip", noise_clip),
+        *(("--column", column) for column in reading.columns),
+        ("--delimiter", {"\t": "tab", " ": "space"}.get(reading.delimiter or "", reading.delimiter)),
+        ("--decimal", reading.decimal),
+        ("--encoding", reading.encoding),
+        ("--rate", None if reading.rate is None else spell(reading.rate)),
+        ("--reference", reference),
     ]
-    for flag, value in given:
-        if value is not None:
-            words += [f"--{flag}", value]
-    return shell_line(words)
+    return shell_line([*words, *(word for flag in given if None not in flag for word in flag if word is not None)])
 
 
 def added_options(settings: Settings, base: Settings) -> str:
     """What has to be added to the command for `base` to make it that for `settings`."""
-    shared = set(_settings_options(base))
-    return " ".join(f"--{flag} {value}" for flag, value in _settings_options(settings) if (flag, value) not in shared)
+    shared = set(flags(base))
+    return " ".join(" ".join(flag) for flag in flags(settings) if flag not in shared)
 
 
 def shell_line(words: Iterable[str]) -> str:
     return " ".join(map(_quote, words))
 
 
-def _settings_options(settings: Settings) -> Iterator[tuple[str, str | None]]:
-    for field in fields(settings):
-        value = getattr(settings, field.name)
-        if value == field.default:
+def flags(owner: object) -> Iterator[tuple[str, ...]]:
+    """Each option of a dataclass that differs from its default: its flag, and its value unless it is a switch."""
+    for name, option in options_of(owner).items():
+        if (value := getattr(owner, name)) == option.default:
             continue
-        if isinstance(value, tuple):
-            value = ("," if field.name == "quad" else ":").join(map(spell_number, value))
-        yield field.name.replace("_", "-"), value if isinstance(value, str) else spell_number(value)
+        for one in value if option.repeats else [value]:
+            yield (option.flag,) if option.metavar is None else (option.flag, spell(one))
 
 
 def _quote(word: str) -> str:

@@ -8,7 +8,7 @@ from typing import Any, get_args
 import typer
 from typer.models import OptionInfo
 
-from denoise_cli.settings import Seconds
+from denoise_cli.settings import Time
 
 DECIBELS = {"db": 1.0}
 HERTZ = {"hz": 1.0, "khz": 1e3, "k": 1e3}
@@ -31,11 +31,11 @@ def unit_of(words: str) -> str:
 
 
 def position(words: str) -> float:
-    """A place in a file: a plain number, or `Seconds` if it is written as a time, such as 1.5s or 2:30."""
+    """A place in a file: a plain number, or `Time` if it is written as a time, such as 1.5s or 2:30."""
     if clock := _CLOCK.fullmatch(words.strip()):
         hours, minutes, seconds = (float(part or 0) for part in clock.groups())
-        return Seconds(3600 * hours + 60 * minutes + seconds)
-    return Seconds(number(words, SECONDS)) if unit_of(words).lower() in SECONDS else float(words)
+        return Time(3600 * hours + 60 * minutes + seconds)
+    return Time(number(words, SECONDS)) if unit_of(words).lower() in SECONDS else float(words)
 
 
 #: By the word that stands for an option's value in the help: how it is read, and what the user is told to give.
@@ -50,11 +50,17 @@ def read_numbers(command: Callable[..., Any]) -> Callable[..., Any]:
     """Give each of a command's numeric options its parser. Typer's own knows no units, and speaks as Pydantic."""
     for parameter in inspect.signature(command).parameters.values():
         kind, *notes = get_args(parameter.annotation)
-        kinds = {kind, *get_args(kind)}
+        kinds = types_in(kind)
         for option in notes:
             if isinstance(option, OptionInfo) and kinds & {int, float}:
-                option.parser = _parser(f"--{parameter.name.replace('_', '-')}", option, whole=int in kinds)
+                # In an annotation, Typer keeps an option's first flag as its default.
+                option.parser = _parser(str(option.default), option, whole=int in kinds)
     return command
+
+
+def types_in(annotation: Any) -> set[Any]:
+    """Those that an annotation names at any depth, such as float in `list[float] | None`."""
+    return {annotation}.union(*map(types_in, get_args(annotation)))
 
 
 def _parser(flag: str, option: OptionInfo, *, whole: bool) -> Callable[[str], float]:

@@ -1,48 +1,79 @@
-"""Every option that more than one command takes, declared once.
+"""The options that more than one command takes.
 
-A command names what it wants in its signature: a single option such as `Json`, or one of the groups at the end.
-Help shows the unnamed panel first, then the others in the order in which the signature reaches them.
+Those that decide the result are declared in `Settings`, and made into flags here. A command names what it wants in its
+signature: a single option such as `Json`, or one of the groups at the end. Help shows the unnamed panel first, then the
+others in the order in which the signature reaches them.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
-from inspect import signature
-from typing import Annotated, Any
+from inspect import Parameter, Signature
+from typing import TYPE_CHECKING, Annotated, Any, get_type_hints
 
 import typer
 
 from denoise_cli.cli import terminal
 from denoise_cli.cli.groups import Group
-from denoise_cli.cli.values import parse_bound, parse_hum, parse_quad, parse_span
+from denoise_cli.cli.numbers import types_in
+from denoise_cli.cli.values import READERS
+from denoise_cli.declaration import options_of
 from denoise_cli.formats import ReadOptions
-from denoise_cli.settings import HUM_MODES, PENALTIES, RULES, TRANSFORMS, UNITS, Settings
+from denoise_cli.settings import NOISE_PANEL, OPERATOR_PANEL, Settings
 from denoise_cli.version import __version__
 
-REPAIR_PANEL = "Repair (add --reduce 0 to repair without denoising)"
-NOISE_PANEL = "The noise, when you know it"
-OPERATOR_PANEL = "Operator"
-TRANSFORM_PANEL = "Transform"
 READING_PANEL = "Tables and arrays"
 RUNNING_PANEL = "Running"
 
+#: What a flag's words are read as: the first of these that its field may hold.
+_KINDS = (bool, str, float, int)
+
 
 def option(
-    flags: str, metavar: str | None, help: str, panel: str | None = None, choices: Iterable[str] = (), **more: Any
+    flags: str,
+    metavar: str | None,
+    help: str,
+    panel: str | None = None,
+    choices: Iterable[str] | Callable[[], Iterable[str]] = (),
+    **more: Any,
 ) -> Any:
     """An option. `choices` are offered by shell completion. `Settings` checks them, and suggests the nearest."""
 
     def complete(incomplete: str) -> list[str]:
-        return [choice for choice in choices if choice.startswith(incomplete)]
+        return [choice for choice in (choices() if callable(choices) else choices) if choice.startswith(incomplete)]
 
     if choices:
         more["autocompletion"] = complete
     return typer.Option(*flags.split(), metavar=metavar, help=help, rich_help_panel=panel, **more)
 
 
-def _wavelets(incomplete: str) -> list[str]:
-    import pywt
+def flags_of(owner: type) -> dict[str, Any]:
+    """For each option that a dataclass declares, the annotation of a parameter that takes it."""
+    hints, flags = get_type_hints(owner), {}
+    for name, one in options_of(owner).items():
+        kind: Any = str if one.metavar in READERS else next(filter(types_in(hints[name]).__contains__, _KINDS))
+        flag = option(one.flag, one.metavar, one.help, one.panel, one.choices or one.examples)
+        flags[name] = Annotated[kind if kind is bool else (list[kind] if one.repeats else kind) | None, flag]
+    return flags
 
-    return [name for name in pywt.wavelist(kind="discrete") if name.startswith(incomplete) and name != "dmey"]
+
+def group_of(owner: type, names: Iterable[str]) -> Group:
+    """These options of a dataclass as a group, whose result is an instance. The other fields keep their defaults."""
+    declared, flags = options_of(owner), flags_of(owner)
+
+    def read(name: str, words: Any) -> Any:
+        one = declared[name]
+        if words is None or (reader := READERS.get(one.metavar)) is None:
+            return words
+        return [reader(one.flag, each) for each in words] if one.repeats else reader(one.flag, words)
+
+    def build(**given: Any) -> Any:
+        return owner(**{name: read(name, words) for name, words in given.items()})
+
+    defaults = {name: None if declared[name].repeats else declared[name].default for name in names}
+    build.__signature__ = Signature(  # type: ignore[attr-defined]
+        [Parameter(name, Parameter.KEYWORD_ONLY, default=its, annotation=flags[name]) for name, its in defaults.items()]
+    )
+    return Group(build)
 
 
 def _show_version(wanted: bool) -> None:
@@ -75,156 +106,17 @@ Reference = Annotated[
         "--reference", "CLEAN", "The clean original, if you have it. The SNR is then measured rather than estimated."
     ),
 ]
-Reduce = Annotated[
-    float | None,
-    option(
-        "--reduce",
-        "DB",
-        "Turn the noise down by at most this many decibels. Try 12 for a natural sound, or inf for no limit.",
-    ),
-]
-Hum = Annotated[
-    str,
-    option(
-        "--hum",
-        "auto|off|HZ",
-        "With auto, mains hum and whistles are removed where they are certain. Give a frequency to say that hum "
-        "is there, or off to keep them.",
-        choices=(*HUM_MODES, "50", "60"),
-    ),
-]
-Highpass = Annotated[
-    float | None,
-    option(
-        "--highpass",
-        "HZ",
-        "Also remove everything below this frequency. Try 80 for rumble under a voice, or 0.5 for an ECG's drift.",
-    ),
-]
-
-Declip = Annotated[bool, option("--declip", None, "Restore peaks that were cut off flat.", REPAIR_PANEL)]
-Declick = Annotated[
-    bool, option("--declick", None, "Remove clicks and crackle, or glitches of a few samples.", REPAIR_PANEL)
-]
-FillGaps = Annotated[
-    bool, option("--fill-gaps", None, "Fill short dropouts in audio, and empty cells or NaN in a signal.", REPAIR_PANEL)
-]
-
 NoiseClip = Annotated[
     str | None, option("--noise-clip", "FILE", "A recording of the noise alone, at any sample rate.", NOISE_PANEL)
 ]
-NoiseSpan = Annotated[
-    str | None,
-    option(
-        "--noise-span",
-        "START:END",
-        "A stretch of the input that holds only noise, such as 0:00-0:01 or 0s:0.5s. Plain numbers count seconds in"
-        " audio, and rows from 0 in anything else.",
-        NOISE_PANEL,
-    ),
-]
-Sigma = Annotated[
-    float | None,
-    option(
-        "--sigma",
-        "S",
-        "Take the noise to be white, with this standard deviation. In audio, full scale is 1.",
-        NOISE_PANEL,
-    ),
-]
 
-Penalty = Annotated[
-    str,
-    option(
-        "--penalty",
-        "NAME",
-        f"The penalty that gives the operator its shape: {', '.join(PENALTIES)}.",
-        OPERATOR_PANEL,
-        PENALTIES,
-    ),
-]
-Alpha = Annotated[
-    float | None,
-    option(
-        "--alpha",
-        "A",
-        "Coefficients larger than about this are not shrunk. With inf, all are shrunk. By default it is chosen for "
-        "you.",
-        OPERATOR_PANEL,
-    ),
-]
-Beta = Annotated[
-    float | None,
-    option(
-        "--beta",
-        "B",
-        "The strength: a higher value removes more, and 0 removes nothing. By default it is chosen for you.",
-        OPERATOR_PANEL,
-    ),
-]
-Ridge = Annotated[
-    float | None, option("--ridge", "R", "The R in the elastic net's penalty, R x^2 / 2 + |x|.", OPERATOR_PANEL)
-]
-Bound = Annotated[
-    str | None,
-    option("--bound", "L|LO:HI", "Keep every coefficient between -L and L, or between LO and HI.", OPERATOR_PANEL),
-]
-Quad = Annotated[
-    str | None,
-    option(
-        "--quad",
-        "A1,B1,A2,B2",
-        "The quad penalty is A1 x^2 / 2 + B1 x below 0, and A2 x^2 / 2 + B2 x above 0.",
-        OPERATOR_PANEL,
-    ),
-]
-Units = Annotated[
-    str,
-    option(
-        "--units",
-        "NAME",
-        "The unit of alpha and beta: noise (the noise's peak level), sigma (its standard deviation) or absolute "
-        "(the samples' own unit).",
-        OPERATOR_PANEL,
-        UNITS,
-    ),
-]
-Rule = Annotated[
-    str,
-    option(
-        "--rule",
-        "NAME",
-        f"The rule that picks the threshold if --beta is not given: {', '.join(RULES)}.",
-        OPERATOR_PANEL,
-        RULES,
-    ),
-]
-
-Transform = Annotated[
-    str,
-    option(
-        "--transform",
-        "NAME",
-        "One of packet (wavelet packets), swt (stationary), dwt (decimated) or none. With auto, audio gets packet "
-        "and other signals get swt.",
-        TRANSFORM_PANEL,
-        TRANSFORMS,
-    ),
-]
-Wavelet = Annotated[
-    str | None,
-    option(
-        "--wavelet",
-        "NAME",
-        "The wavelet for swt or dwt, by its name in PyWavelets, such as haar, db4 or sym8.",
-        TRANSFORM_PANEL,
-        autocompletion=_wavelets,
-    ),
-]
-Levels = Annotated[
-    int | None,
-    option("--levels", "N", "The number of levels for swt or dwt. Each reaches an octave lower.", TRANSFORM_PANEL),
-]
+# `compare` gives each of these to the penalty that it suits.
+if TYPE_CHECKING:
+    Ridge = float | None
+    Bound = str | None
+    Quad = str | None
+else:
+    Ridge, Bound, Quad = map(flags_of(Settings).get, ("ridge", "bound", "quad"))
 
 Column = Annotated[
     list[str] | None,
@@ -290,60 +182,12 @@ Version = Annotated[
 ]
 
 
-def _operator(
-    penalty: Penalty = "abs",
-    alpha: Alpha = None,
-    beta: Beta = None,
-    ridge: Ridge = None,
-    bound: Bound = None,
-    quad: Quad = None,
-) -> Settings:
-    return Settings(
-        penalty=penalty, alpha=alpha, beta=beta, ridge=ridge, bound=parse_bound(bound), quad=parse_quad(quad)
-    )
-
-
-def _method(
-    hum: Hum = "auto",
-    highpass: Highpass = None,
-    noise_span: NoiseSpan = None,
-    sigma: Sigma = None,
-    units: Units = "noise",
-    rule: Rule = "auto",
-    transform: Transform = "auto",
-    wavelet: Wavelet = None,
-    levels: Levels = None,
-) -> Settings:
-    return Settings(
-        hum=parse_hum(hum),
-        highpass=highpass,
-        noise_span=parse_span(noise_span),
-        sigma=sigma,
-        units=units,
-        rule=rule,
-        transform=transform,
-        wavelet=wavelet,
-        levels=levels,
-    )
-
-
-#: --penalty, --alpha, --beta, --ridge, --bound and --quad. The other fields keep their defaults.
-OperatorSettings = Annotated[Settings, Group(_operator)]
-#: Every field of Settings but those, --reduce and the repairs.
-MethodSettings = Annotated[Settings, Group(_method)]
-
-
-def _settings(
-    reduce: Reduce = None,
-    *,
-    operator: OperatorSettings,
-    method: MethodSettings,
-    declip: Declip = False,
-    declick: Declick = False,
-    fill_gaps: FillGaps = False,
-) -> Settings:
-    chosen = {name: getattr(operator, name) for name in signature(_operator).parameters}
-    return replace(method, **chosen, reduce=reduce, declip=declip, declick=declick, fill_gaps=fill_gaps)
+_SHAPE = [name for name, one in options_of(Settings, "operator").items() if one.panel == OPERATOR_PANEL]
+AllSettings = Annotated[Settings, group_of(Settings, options_of(Settings))]
+#: --penalty, --alpha, --beta, --ridge, --bound and --quad.
+OperatorSettings = Annotated[Settings, group_of(Settings, _SHAPE)]
+#: All but those, --reduce and the repairs.
+MethodSettings = Annotated[Settings, group_of(Settings, options_of(Settings, "input", "transform"))]
 
 
 def _reading(
@@ -352,7 +196,6 @@ def _reading(
     return ReadOptions(tuple(column or ()), delimiter, decimal, encoding)
 
 
-AllSettings = Annotated[Settings, Group(_settings)]
 Reading = Annotated[ReadOptions, Group(_reading)]
 
 

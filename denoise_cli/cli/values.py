@@ -1,12 +1,13 @@
 """Reading and writing the option values that are more than one plain number."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
+from typing import Any
 
 from denoise_cli.cli.numbers import HERTZ, SECONDS, number, position, unit_of
 from denoise_cli.errors import UsageError
-from denoise_cli.settings import Seconds
+from denoise_cli.settings import Time
 
 
 def parse_numbers(
@@ -43,24 +44,22 @@ def parse_quad(words: str | None) -> tuple[float, float, float, float] | None:
     return a1, b1, a2, b2
 
 
-def parse_span(words: str | None) -> tuple[float, float] | None:
+def parse_span(flag: str, words: str) -> tuple[float, float]:
     """START:END, or START-END where the two are clock times. An end that is left out is the file's own."""
-    if words is None:
-        return None
     for separator in ":-–":
         with suppress(ValueError):
             start, end = words.split(separator)
             return _span(start or "0", end or "inf")
-    raise UsageError(f"--noise-span {words!r} is not understood: give START:END, such as 0:1.5, 0s:0.5s or 0:00-0:01")
+    raise UsageError(f"{flag} {words!r} is not understood: give START:END, such as 0:1.5, 0s:0.5s or 0:00-0:01")
 
 
 def _span(*ends: str) -> tuple[float, float]:
     """An end that is a plain number takes the other's unit, as in 100:300ms."""
     places = [position(end) for end in ends]
-    times = [end for end, place in zip(ends, places, strict=True) if isinstance(place, Seconds)]
+    times = [end for end, place in zip(ends, places, strict=True) if isinstance(place, Time)]
     if times:
         unit = SECONDS.get(unit_of(times[0]).lower(), 1.0)
-        places = [place if isinstance(place, Seconds) else Seconds(place * unit) for place in places]
+        places = [place if isinstance(place, Time) else Time(place * unit) for place in places]
     return places[0], places[1]
 
 
@@ -70,6 +69,23 @@ def parse_hum(words: str) -> str | float:
         return number(words, HERTZ)
     except ValueError:
         return words
+
+
+#: By the word that stands for an option's value in the help: what reads it, given the flag and the words. Other
+#: options are read by their field's type: as text, or as one number by `numbers.py`.
+READERS: dict[str | None, Callable[[str, str], Any]] = {
+    "START:END": parse_span,
+    "L|LO:HI": lambda _, words: parse_bound(words),
+    "A1,B1,A2,B2": lambda _, words: parse_quad(words),
+    "auto|off|HZ": lambda _, words: parse_hum(words),
+}
+
+
+def spell(value: Any) -> str:
+    """The words that read back as exactly this value of an option."""
+    if isinstance(value, tuple):
+        return (":" if len(value) == 2 else ",").join(map(spell, value))
+    return value if isinstance(value, str) else spell_number(value)
 
 
 def parse_suffix(flag: str, words: str | None) -> str | None:
@@ -83,4 +99,4 @@ def parse_suffix(flag: str, words: str | None) -> str | None:
 
 def spell_number(value: float) -> str:
     """The shortest text that reads back as exactly this number."""
-    return repr(float(value)).removesuffix(".0") + ("s" if isinstance(value, Seconds) and value < math.inf else "")
+    return repr(float(value)).removesuffix(".0") + ("s" if isinstance(value, Time) and value < math.inf else "")

@@ -10,7 +10,7 @@ from denoise_cli.errors import DenoiseError, UsageError
 from denoise_cli.lines.finder import LineFinder
 from denoise_cli.noise.known import KnownNoise, known_noise
 from denoise_cli.operators import is_symmetric, uses_rule
-from denoise_cli.settings import HUM_MODES, OPERATOR_FIELDS, Settings
+from denoise_cli.settings import HUM_MODES, Settings
 from denoise_cli.sizes.base import Analyser
 from denoise_cli.stream import Stream, Tiling, is_audible, is_complex
 
@@ -65,8 +65,7 @@ def default_plan(plan: Plan) -> Plan:
 
 def plan_key(settings: Settings) -> tuple[object, ...]:
     """Equal for settings that can share a plan, and so an analysis."""
-    rest = replace(settings, **{name: getattr(Settings, name) for name in OPERATOR_FIELDS})
-    return rest, is_symmetric(settings), uses_rule(settings)
+    return settings.without("operator"), is_symmetric(settings), uses_rule(settings)
 
 
 def choose_analyser(stream: Stream, settings: Settings, noise: KnownNoise) -> Analyser:
@@ -87,7 +86,16 @@ def choose_analyser(stream: Stream, settings: Settings, noise: KnownNoise) -> An
     )
     module, name = next(row for holds, *row in table if holds)
     analyser: type[Analyser] = getattr(import_module(f"denoise_cli.sizes.{module}"), name)
-    return analyser(stream, replace(settings, transform=transform), noise.source)
+    if module == "sound" or not settings.for_sound_model:
+        return analyser(stream, replace(settings, transform=transform), noise.source)
+    chosen = analyser(stream, replace(settings, transform=transform, keep="auto", dereverb=False), noise.source)
+    if sound:
+        cause = "--rule" if uses_rule(settings) else "complex sound" if is_complex(stream) else "an asymmetric penalty"
+    else:
+        cause = f"sound of under {SHORTEST_SOUND:g} s" if is_audible(stream) else "a signal"
+    flags = " and ".join(settings.for_sound_model)
+    chosen.warnings.append(f"{flags} did nothing: the model for sound is not used with {cause}")
+    return chosen
 
 
 def _transform(settings: Settings, sound: bool, complex_samples: bool) -> str:

@@ -1,6 +1,6 @@
 """The noise as the user gave it: --sigma, --noise-clip or --noise-span."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -8,8 +8,8 @@ import numpy as np
 
 from denoise_cli.errors import DenoiseError
 from denoise_cli.noise.spectrum import NoiseSpectrum
-from denoise_cli.settings import Settings, frames_in_unit
-from denoise_cli.stream import Array, Stream, read_span
+from denoise_cli.settings import Settings, Span, frames_of
+from denoise_cli.stream import Array, Stream, read_span, read_spans
 
 #: Fewer frames say too little about the noise's level.
 FEWEST_FRAMES = 8
@@ -48,7 +48,7 @@ def known_noise(stream: Stream, settings: Settings, clip: Stream | None) -> Know
         ratio = stream.rate / clip.rate if stream.rate and clip.rate else 1.0
         return KnownNoise("clip", None, _from_clip(stream, clip), clip.rate or stream.rate, ratio)
     if settings.noise_span is not None:
-        return KnownNoise("span", None, _from_span(stream, *settings.noise_span), stream.rate)
+        return KnownNoise("span", None, _from_spans(stream, settings.noise_span), stream.rate)
     return KnownNoise("estimate" if settings.sigma is None else "sigma", settings.sigma)
 
 
@@ -66,17 +66,17 @@ def _from_clip(stream: Stream, clip: Stream) -> Array:
     return _checked(noise, "the noise clip")
 
 
-def _from_span(stream: Stream, start: float, end: float) -> Array:
-    rate = frames_in_unit(stream, "--noise-span", start)
-    first, last = (round(min(edge * rate, stream.frames)) for edge in (start, end))
-    span = f"--noise-span {start:g}:{end:g}"
-    if last - first < FEWEST_FRAMES:
-        length = f"{stream.frames / rate:.4g} seconds" if rate != 1 else f"{stream.frames} rows"
-        raise DenoiseError(
-            f"{span} holds {last - first} samples of the input's {length}: "
-            f"give a span inside it with at least {FEWEST_FRAMES}"
-        )
-    return _checked(read_span(stream, first, min(last, first + MOST_FRAMES)), span)
+def _from_spans(stream: Stream, spans: Sequence[Span]) -> Array:
+    """The stretches end to end. Where they are more than is needed, each gives the same share of itself."""
+    stretches = frames_of(stream, "--noise-span", spans, fewest=FEWEST_FRAMES)
+    share = min(MOST_FRAMES / sum(map(len, stretches)), 1)
+    parts = list(read_spans(stream, [one[: max(round(share * len(one)), 1)] for one in stretches]))
+    if len(parts) > 1:
+        # A signal's level may differ from one stretch to the next, and a step between them is no part of the noise.
+        means = [np.where(ok := np.isfinite(part), part, 0).sum(0) / ok.sum(0).clip(1) for part in parts]
+        parts = [part - mean.astype(part.dtype) for part, mean in zip(parts, means, strict=True)]
+    named = " ".join(f"--noise-span {start:g}:{end:g}" for start, end in spans)
+    return _checked(np.concatenate(parts), named)
 
 
 def _checked(noise: Array, name: str) -> Array:

@@ -9,7 +9,7 @@ import pytest
 
 from denoise_cli.cli.app import COMMANDS, build_command
 from denoise_cli.cli.values import parse_span
-from denoise_cli.settings import Seconds
+from denoise_cli.settings import Time
 from tests.cli.support import contents, trace, write_pair, write_table
 
 FILES = ["in.wav", "my take.wav", "the old tape.wav", "other.wav", *(f"my takes/{n}.wav" for n in range(4))]
@@ -113,8 +113,8 @@ def test_every_numeric_option_refuses_a_word_by_saying_what_to_give(denoise, nam
     ],
 )
 def test_a_span_may_be_written_as_times(words, span, is_time):
-    assert parse_span(words) == span
-    assert {isinstance(end, Seconds) for end in parse_span(words)} == {is_time}
+    assert parse_span("--only", words) == span
+    assert {isinstance(end, Time) for end in parse_span("--only", words)} == {is_time}
 
 
 def test_units_change_nothing_but_the_spelling(denoise):
