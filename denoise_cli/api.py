@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from denoise_cli.declaration import options_of
 from denoise_cli.denoising import denoise_stream
+from denoise_cli.engine.blas import one_blas_thread
 from denoise_cli.errors import DenoiseError, UsageError
 from denoise_cli.measure.snr import SnrMeter
 from denoise_cli.report import Report
@@ -60,7 +61,8 @@ def denoise(
         position += len(block)
 
     stream = ArrayStream(noisy, rate, kind)
-    report, *_ = denoise_stream(stream, settings, write, noise_clip=clip, threads=jobs, estimate_snr=clean is None)
+    with one_blas_thread():
+        report, *_ = denoise_stream(stream, settings, write, noise_clip=clip, threads=jobs, estimate_snr=clean is None)
     if clean is not None:
         meter = SnrMeter()
         meter.add(clean, noisy, result)
