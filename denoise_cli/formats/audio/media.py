@@ -60,7 +60,7 @@ class MediaDocument(AudioDocument):
             fields = (main.metadata if self._muxer == "ogg" else {}) | container.metadata
             for key, value in fields.items():
                 if key.lower() not in _TECHNICAL:
-                    tags.add(key, value)
+                    tags.add(_as_text(key), _as_text(value))
             if container.chapters():
                 tags.stranded.append("the chapters")
             others = [stream for stream in container.streams if stream is not main and not is_picture(stream)]
@@ -68,6 +68,15 @@ class MediaDocument(AudioDocument):
         for data in read_pictures(self._media).values():
             tags.pictures.append(Picture(data, "image/png" if data.startswith(b"\x89PNG") else "image/jpeg"))
         return tags
+
+
+def _as_text(tag: str) -> str:
+    """Other containers hold Unicode alone. A tag that is not UTF-8 is most often Latin-1."""
+    stored = tag.encode("utf-8", "surrogateescape")
+    try:
+        return stored.decode()
+    except UnicodeDecodeError:
+        return stored.decode("latin-1")
 
 
 def read(source: Source) -> AudioDocument:

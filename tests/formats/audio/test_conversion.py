@@ -6,7 +6,19 @@ import soundfile
 
 from denoise_cli.errors import DenoiseError
 from denoise_cli.formats.audio import SUFFIXES, audio_sink, open_audio
-from tests.formats.audio.judge import FRAMES, RATE, audio_of, chirps, decode, encode, probe, rewrite, same, snr
+from tests.formats.audio.judge import (
+    FRAMES,
+    RATE,
+    audio_of,
+    chirps,
+    decode,
+    encode,
+    probe,
+    rewrite,
+    same,
+    samples_of,
+    snr,
+)
 
 
 def source(tmp_path, subtype="PCM_16", rate=RATE, channels=2, frames=FRAMES, suffix="wav"):
@@ -52,7 +64,9 @@ def test_a_lossy_output_has_the_same_length(tmp_path, suffix, frames):
 
 def test_a_length_that_the_codec_cannot_give_is_reported(tmp_path):
     passed = rewrite(source(tmp_path, frames=13), same, ".m4a")
-    assert passed.warnings == ["the codec works in whole packets, so 13 frames became 1024"]
+    # FFmpeg 9 can cut a lone packet short, and earlier ones cannot.
+    expected = {13: [], 1024: ["the codec works in whole packets, so 13 frames became 1024"]}
+    assert passed.warnings == expected[len(samples_of(passed.path))]
 
 
 @pytest.mark.parametrize("suffix", [".wav", ".flac", ".aiff", ".caf", ".opus", ".m4a"])
@@ -69,15 +83,25 @@ def test_surround_from_ogg_lands_on_the_same_loudspeakers(tmp_path, suffix):
         ("5.1", 6, "5.1", []),
         ("quad", 4, "quad", []),
         ("5.1(side)", 6, "5.1", ["could not keep the channel layout (now 5.1)"]),
-        ("6.1", 7, None, ["could not keep the channel layout"]),
     ],
 )
 def test_aac_keeps_a_layout_or_says_so(tmp_path, layout, channels, written, lost):
     path = encode(tmp_path / "in.wav", "-af", f"channelmap=channel_layout={layout}", channels=channels)
     passed = rewrite(path, same, ".m4a")
     assert passed.warnings == lost
-    assert written in (None, audio_of(probe(passed.path)).get("channel_layout"))
+    assert written == audio_of(probe(passed.path))["channel_layout"]
     assert snr(passed.read, decode(passed.path, channels)) > 6
+
+
+def test_a_layout_that_aac_cannot_name_keeps_its_loudspeakers_or_else_its_order(tmp_path):
+    path = encode(tmp_path / "in.wav", "-af", "channelmap=channel_layout=6.1", channels=7)
+    passed = rewrite(path, same, ".m4a")
+    # FFmpeg 9 writes the nearest layout, whose surround pair comes before the back centre. Earlier ones write none.
+    now, order = {None: ("", range(7)), "6.1(back)": (" (now 6.1(back))", [0, 1, 2, 3, 5, 6, 4])}[
+        audio_of(probe(passed.path)).get("channel_layout")
+    ]
+    assert passed.warnings == [f"could not keep the channel layout{now}"]
+    assert snr(passed.read[:, order], decode(passed.path, 7)) > 6
 
 
 @pytest.mark.parametrize(

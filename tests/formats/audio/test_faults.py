@@ -157,9 +157,10 @@ def test_a_playlist_behind_a_tag_is_not_followed(tmp_path):
 
 @pytest.mark.parametrize("name", ["concat:a.m4a", "-café 録音 [red] %d.M4A"])
 def test_a_name_is_only_a_name(tmp_path, monkeypatch, name):
-    encode(tmp_path / "in.m4a").rename(tmp_path / name)
+    path = encode(tmp_path / "in.m4a")
+    expected = samples_of(path)
     monkeypatch.chdir(tmp_path)
-    assert len(samples_of((tmp_path / name).relative_to(tmp_path))) >= FRAMES
+    np.testing.assert_array_equal(samples_of(path.rename(tmp_path / name).relative_to(tmp_path)), expected)
 
 
 @pytest.mark.parametrize(

@@ -121,7 +121,7 @@ def test_an_apple_m4a_keeps_its_length_and_its_own_atoms(tmp_path):
         label = box(b"mean", bytes(4) + b"com.apple.iTunes") + box(b"name", bytes(4) + name)
         return box(b"----", label + box(b"data", struct.pack(">II", 1, 0) + value))
 
-    path = encode(tmp_path / "in.m4a", "-use_editlist", 0)
+    path = encode(tmp_path / "in.m4a", "-use_editlist", 0, frames=13 * 1024)
     data = path.read_bytes()
     items = freeform(b"iTunSMPB", b" 00000000 00000840 00000000 0000000000002FC0") + freeform(b"MOOD", b"calm")
     meta = box(b"meta", bytes(4) + box(b"hdlr", bytes(8) + b"mdirappl" + bytes(9)) + box(b"ilst", items))
@@ -271,3 +271,10 @@ def test_a_warning_names_all_that_another_container_cannot_hold(tmp_path):
         passed = rewrite(path, suffix=suffix)
         assert tags_of(probe(passed.path))["title"] == TITLE
         assert "the cover art" in passed.warnings[0]
+
+
+def test_a_tag_that_is_not_utf8_keeps_its_bytes_or_becomes_text(tmp_path):
+    path = encode(tmp_path / "in.mka", "-c:a", "flac", "-metadata", "title=Cafe!", "-write_crc32", 0)
+    path.write_bytes(path.read_bytes().replace(b"Cafe!", b"Caf\xe9!"))
+    assert b"Caf\xe9!" in rewrite(path).path.read_bytes()
+    assert tags_of(probe(rewrite(path, suffix=".flac").path))["title"] == "Café!"

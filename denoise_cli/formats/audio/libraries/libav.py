@@ -44,6 +44,13 @@ def load(purpose: str) -> ModuleType:
         raise Fault(str(missing)) from None
 
 
+def open_container(file: str | LibavFile, mode: str, format: str, options: Mapping[str, str] | None = None) -> Any:
+    """Tags that are not UTF-8 keep their bytes, as surrogates. PyAV 18 must be asked for that, and 19 must not be."""
+    av = load("this file")
+    asked = {"metadata_errors": "surrogateescape"} if av.__version__.startswith("18.") else {}
+    return av.open(file, mode, format, container_options=options, **asked)
+
+
 @dataclass(frozen=True)
 class Media:
     """A file, and the demuxer for it. Naming that keeps FFmpeg from taking the content for a playlist."""
@@ -62,7 +69,7 @@ class Media:
                 source = LibavFile(held.enter_context(self.path.open("rb")), self.patches)
             options = {"protocol_whitelist": "file"}
             try:
-                container = av.open(source, "r", self.demuxer, container_options=options, metadata_errors="replace")
+                container = open_container(source, "r", self.demuxer, options)
             except (av.FFmpegError, ValueError):
                 raise Fault("it is damaged or incomplete: restore the file or export it again") from None
             held.enter_context(container)

@@ -134,7 +134,7 @@ class Encoder:
         if self._recipe.muxer in _MP4:
             # Durations are otherwise rounded to milliseconds.
             options["movie_timescale"] = str(self._sound.rate)
-        return self._av.open(LibavFile(file), "w", format=self._recipe.muxer, container_options=options)
+        return libav.open_container(LibavFile(file), "w", self._recipe.muxer, options)
 
     def _add_stream(self, container: Any) -> Any:
         sound = self._sound
@@ -142,9 +142,11 @@ class Encoder:
         experimental = self._codec.name == "vorbis" or sound.precision == Integer(32)
         options = {"strict": "experimental" if experimental else "normal", "flags": "+bitexact"}
         stream = container.add_stream(self._codec.name, sound.rate, options=options)
-        stream.layout, stream.format, stream.time_base = self._layout, self._format, Fraction(1, sound.rate)
+        coding = stream.codec_context
+        coding.layout, coding.format = self._layout, self._format
+        stream.time_base = coding.time_base = Fraction(1, sound.rate)
         if not self._codec.lossless:
-            stream.bit_rate = self._bit_rate()
+            coding.bit_rate = self._bit_rate()
         return stream
 
     def _bit_rate(self) -> int:
@@ -174,13 +176,14 @@ class Encoder:
         for speakers in (sound.speakers, *_renamed_surrounds(sound.speakers)):
             self._layout = self._av.AudioLayout("+".join(n for bit, n in enumerate(SPEAKERS) if speakers >> bit & 1))
             with suppress(self._av.FFmpegError):
-                if libav.speakers_of(self._trial()[1][0].layout) == speakers:
+                given = self._trial()[1][0].layout
+                if libav.speakers_of(given) == speakers:
                     if speakers != sound.speakers:
                         self._lost.append(f"{LAYOUT} (now {self._layout.name})")
                     return
-                taken.append(self._layout)
-        self._lost.append(LAYOUT)
-        self._layout = taken[0] if taken else usual
+                taken.append((self._layout, f" (now {given.name})" if libav.speakers_of(given) else ""))
+        self._layout, now = taken[0] if taken else (usual, "")
+        self._lost.append(LAYOUT + now)
 
     def _trial(self) -> tuple[Array, list[Any]]:
         """Some noise, and the frames that it decodes to after encoding."""
@@ -203,7 +206,7 @@ class Encoder:
     def _read_back(self, file: File, index: int) -> Iterator[Any]:
         file.seek(0)
         demuxer = {"adts": "aac", "mp2": "mp3"}.get(self._recipe.muxer, self._recipe.muxer)
-        with self._av.open(LibavFile(file), "r", demuxer, metadata_errors="replace") as container:
+        with libav.open_container(LibavFile(file), "r", demuxer) as container:
             yield from container.decode(container.streams[index])
 
     def _frame(self, stored: Array, position: int) -> Any:

@@ -69,18 +69,18 @@ class Extras:
             copy = self._output.add_stream_from_template(stream, opaque=True)
         except ValueError:
             return None
-        if stream.type == "video" and stream.codec_context.name == "hevc" and stream.codec_tag == "hvc1":
+        if stream.type == "video" and stream.codec_context.name == "hevc" and stream.codec_context.codec_tag == "hvc1":
             # FFmpeg would label it hev1, which Apple's players refuse.
-            copy.codec_tag = "hvc1"
+            copy.codec_context.codec_tag = "hvc1"
         aspect = stream.sample_aspect_ratio if stream.type == "video" else None
         if aspect and (aspect != 1 or stream.codec_context.sample_aspect_ratio not in (None, 1)):
             # The container's word on the pixels' shape overrules the codec's, and the template holds only the codec's.
             copy.codec_context.sample_aspect_ratio = aspect
             number = sum(each.type != "attachment" for each in self._output.streams)
-            width = stream.width * aspect
+            width = stream.codec_context.width * aspect
             # Scaled up where the width is no whole number, so that the ratio stays exact.
             scale = width.denominator if width.denominator < _LARGEST_SCALE else 1
-            self._display_sizes[number] = (round(width * scale), stream.height * scale)
+            self._display_sizes[number] = (round(width * scale), stream.codec_context.height * scale)
         return copy
 
     def complete(self, file: File) -> None:
