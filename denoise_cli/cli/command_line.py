@@ -3,6 +3,7 @@
 import os
 import shlex
 from collections.abc import Iterable, Iterator
+from itertools import chain
 
 from denoise_cli.cli import terminal
 from denoise_cli.cli.values import spell
@@ -16,17 +17,8 @@ def run_command(
 ) -> str:
     """Ready to paste into a shell. It names only what differs from the defaults."""
     words = ["denoise", "run", f"./{input}" if input.startswith("-") and input != "-" else input]
-    given = [
-        *flags(settings),
-        ("--noise-clip", noise_clip),
-        *(("--column", column) for column in reading.columns),
-        ("--delimiter", {"\t": "tab", " ": "space"}.get(reading.delimiter or "", reading.delimiter)),
-        ("--decimal", reading.decimal),
-        ("--encoding", reading.encoding),
-        ("--rate", None if reading.rate is None else spell(reading.rate)),
-        ("--reference", reference),
-    ]
-    return shell_line([*words, *(word for flag in given if None not in flag for word in flag if word is not None)])
+    files = [(flag, name) for flag, name in (("--noise-clip", noise_clip), ("--reference", reference)) if name]
+    return shell_line(chain(words, *flags(settings), *flags(reading), *files))
 
 
 def added_options(settings: Settings, base: Settings) -> str:

@@ -1,12 +1,11 @@
 """The options that more than one command takes.
 
-Those that decide the result are declared in `Settings`, and made into flags here. A command names what it wants in its
-signature: a single option such as `Json`, or one of the groups at the end. Help shows the unnamed panel first, then the
-others in the order in which the signature reaches them.
+Those that decide the result are declared in `Settings` and `ReadOptions`, and made into flags here. A command names
+what it wants in its signature: a single option such as `Json`, or one of the groups at the end. Help shows the unnamed
+panel first, then the others in the order in which the signature reaches them.
 """
 
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 from inspect import Parameter, Signature
 from typing import TYPE_CHECKING, Annotated, Any, get_type_hints
 
@@ -21,7 +20,6 @@ from denoise_cli.formats import ReadOptions
 from denoise_cli.settings import NOISE_PANEL, OPERATOR_PANEL, Settings
 from denoise_cli.version import __version__
 
-READING_PANEL = "Tables and arrays"
 RUNNING_PANEL = "Running"
 
 #: What a flag's words are read as: the first of these that its field may hold.
@@ -118,57 +116,6 @@ if TYPE_CHECKING:
 else:
     Ridge, Bound, Quad = map(flags_of(Settings).get, ("ridge", "bound", "quad"))
 
-Column = Annotated[
-    list[str] | None,
-    option(
-        "--column",
-        "NAME|NUMBER",
-        "Take only this column, variable or channel. Numbers count from 1. Repeat the option for several. By "
-        "default, all that hold measurements are taken.",
-        READING_PANEL,
-    ),
-]
-Delimiter = Annotated[
-    str | None,
-    option(
-        "--delimiter",
-        "MARK",
-        "What separates the cells: comma, semicolon, tab, space or any character. By default it is detected.",
-        READING_PANEL,
-        ("comma", "semicolon", "tab", "space", "pipe"),
-    ),
-]
-Decimal = Annotated[
-    str | None,
-    option(
-        "--decimal",
-        "MARK",
-        "The decimal mark: point or comma. By default it is detected.",
-        READING_PANEL,
-        ("point", "comma"),
-    ),
-]
-Encoding = Annotated[
-    str | None,
-    option(
-        "--encoding",
-        "NAME",
-        "The text's encoding, such as utf-8, utf-16 or cp1252. By default it is detected.",
-        READING_PANEL,
-        ("utf-8", "utf-16", "cp1252", "latin-1", "shift-jis"),
-    ),
-]
-
-Rate = Annotated[
-    float | None,
-    option(
-        "--rate",
-        "HZ",
-        "The sample rate, if the file does not give it. Hum removal and --highpass need one.",
-        READING_PANEL,
-    ),
-]
-
 Json = Annotated[bool, option("--json", None, "Print the report as JSON, with every digit.", RUNNING_PANEL)]
 Quiet = Annotated[
     bool, option("--quiet -q", None, "Print only warnings and errors, and JSON if it was asked for.", RUNNING_PANEL)
@@ -189,18 +136,5 @@ OperatorSettings = Annotated[Settings, group_of(Settings, _SHAPE)]
 #: All but those, --reduce and the repairs.
 MethodSettings = Annotated[Settings, group_of(Settings, options_of(Settings, "input", "transform"))]
 
-
-def _reading(
-    column: Column = None, delimiter: Delimiter = None, decimal: Decimal = None, encoding: Encoding = None
-) -> ReadOptions:
-    return ReadOptions(tuple(column or ()), delimiter, decimal, encoding)
-
-
-Reading = Annotated[ReadOptions, Group(_reading)]
-
-
-def _reading_with_rate(reading: Reading, rate: Rate = None) -> ReadOptions:
-    return replace(reading, rate=rate)
-
-
-ReadingWithRate = Annotated[ReadOptions, Group(_reading_with_rate)]
+ReadingWithRate = Annotated[ReadOptions, group_of(ReadOptions, options_of(ReadOptions))]
+Reading = Annotated[ReadOptions, group_of(ReadOptions, [name for name in options_of(ReadOptions) if name != "rate"])]

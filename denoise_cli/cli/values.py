@@ -85,7 +85,7 @@ def spell(value: Any) -> str:
     """The words that read back as exactly this value of an option."""
     if isinstance(value, tuple):
         return (":" if len(value) == 2 else ",").join(map(spell, value))
-    return value if isinstance(value, str) else spell_number(value)
+    return {"\t": "tab", " ": "space"}.get(value, value) if isinstance(value, str) else spell_number(value)
 
 
 def parse_suffix(flag: str, words: str | None) -> str | None:

@@ -4,7 +4,10 @@ import codecs
 import math
 from dataclasses import dataclass
 
+from denoise_cli.declaration import check_options, option
 from denoise_cli.errors import UsageError
+
+READING_PANEL = "Tables and arrays"
 
 #: The delimiter of columns that are set apart by any run of spaces and tabs.
 SPACES = " "
@@ -14,15 +17,44 @@ DECIMAL_NAMES = {"point": ".", "dot": ".", "comma": ","}
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """The flags --column, --delimiter, --decimal, --encoding and --rate. A name such as "tab" becomes its mark."""
+    """A name such as "tab" becomes its mark."""
 
-    columns: tuple[str, ...] = ()
-    delimiter: str | None = None
-    decimal: str | None = None
-    encoding: str | None = None
-    rate: float | None = None
+    columns: tuple[str, ...] = option(
+        (),
+        "NAME|NUMBER",
+        "Take only this column, variable or channel. Numbers count from 1. Repeat the option for several. By "
+        "default, all that hold measurements are taken.",
+        READING_PANEL,
+        repeats=True,
+        flag="--column",
+    )
+    delimiter: str | None = option(
+        None,
+        "MARK",
+        "What separates the cells: comma, semicolon, tab, space or any character. By default it is detected.",
+        READING_PANEL,
+        examples=("comma", "semicolon", "tab", "space", "pipe"),
+    )
+    decimal: str | None = option(
+        None,
+        "MARK",
+        "The decimal mark: point or comma. By default it is detected.",
+        READING_PANEL,
+        examples=("point", "comma"),
+    )
+    encoding: str | None = option(
+        None,
+        "NAME",
+        "The text's encoding, such as utf-8, utf-16 or cp1252. By default it is detected.",
+        READING_PANEL,
+        examples=("utf-8", "utf-16", "cp1252", "latin-1", "shift-jis"),
+    )
+    rate: float | None = option(
+        None, "HZ", "The sample rate, if the file does not give it. Hum removal and --highpass need one.", READING_PANEL
+    )
 
     def __post_init__(self) -> None:
+        check_options(self)
         if self.rate is not None and not 0 < self.rate < math.inf:
             raise UsageError(f"--rate is {self.rate:g}: give the samples a second, above 0")
         if self.delimiter is not None:
