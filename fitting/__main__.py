@@ -1,75 +1,70 @@
-"""Fit the model on a folder of recordings, resuming from the checkpoint if there is one."""
+"""Fit one of the models on a folder of recordings, and ship the weights if they pass the gate. It resumes."""
 
 import argparse
-import time
-from concurrent.futures import ThreadPoolExecutor
+import shutil
 from pathlib import Path
 
 from denoise_cli.jobs.process import prepare_process
 
-#: Steps of an example and examples in a batch, taken in turn: 3.2 and 6.4 seconds. Real windows vary in length too.
-SHAPES = ((120, 8), (120, 8), (240, 4))
-VALIDATION_BATCHES = 30
-CHECKPOINT_MINUTES = 4
+#: A fit saves its checkpoint at this many even points, and validates at every fourth.
+CHECKPOINTS = 32
 
 
 def main() -> None:
     prepare_process()
-    import numpy as np
     import torch
 
-    from denoise_cli.models.sound.network import WEIGHTS
-    from fitting.export import export
-    from fitting.fit import PEAK_RATE, Fit, Lesson
-    from fitting.sound import recordings
-    from fitting.sound.batches import prepared, replayed, stacked
-    from fitting.sound.mixtures import Mixer
+    from fitting import gate
+    from fitting.task import TASKS, make_task
+    from fitting.trainer import Trainer
+    from fitting.weights import Recipe, current_commit, described, with_weights, write_weights
 
     parser = argparse.ArgumentParser(prog="python -m fitting", description=__doc__)
-    parser.add_argument("data", type=Path, help=f"a folder that holds {', '.join(recordings.FOLDERS)}")
-    parser.add_argument("--minutes", type=float, default=120, help="of fitting in all, earlier runs included")
-    parser.add_argument("--work", type=Path, default=Path("out/fit"), help="for the checkpoint and decoded recordings")
-    parser.add_argument("--weights", type=Path, default=WEIGHTS, help="written when the fit ends")
-    parser.add_argument("--start", type=Path, nargs="+", help="weights to improve on; several are averaged")
-    parser.add_argument("--rate", type=float, default=PEAK_RATE, help="the highest learning rate")
-    parser.add_argument("--threads", type=int, default=2, help="each adds a batch to every step")
+    parser.add_argument("task", choices=TASKS)
+    parser.add_argument("data", type=Path, help="the folder of recordings")
+    parser.add_argument("--steps", type=int, help="in all, those before a resumption included")
+    parser.add_argument("--rate", type=float, help="the highest learning rate")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--start", type=Path, help="weights to improve on, in place of random ones")
+    parser.add_argument("--threads", type=int, default=1, help="each adds a batch to every step")
+    parser.add_argument("--work", type=Path, default=Path("out/fit"), help="for checkpoints and decoded recordings")
+    parser.add_argument("--weights", type=Path, help="the file to beat and replace, if not the package's")
     options = parser.parse_args()
 
     torch.set_num_threads(1)  # The layers are too small to share out. Whole batches are shared out instead.
-    torch.set_flush_denormal(True)
+    torch.manual_seed(options.seed)
     options.work.mkdir(parents=True, exist_ok=True)
-    fitted, held_out = recordings.load(options.data, options.work)
-    fit, checkpoint = Fit(options.rate), options.work / "checkpoint.pt"
+    commit, task = current_commit(), make_task(options.task, options.data, options.work)
+    steps, rate, start = options.steps or task.steps, options.rate or task.rate, options.start
+    recipe = Recipe(options.task, commit, steps, options.seed, rate, options.threads, start and described(start))
+    trainer = Trainer(task, with_weights(task.network(), start) if start else task.network(), recipe)
+    checkpoint, fitted = (options.work / f"{options.task}-fit{suffix}" for suffix in (".pt", ".npz"))
     if checkpoint.exists():
-        fit.resume(checkpoint)
-    elif options.start:
-        fit.start_from(*options.start)
-    examiner = Mixer(held_out, SHAPES[0][0], np.random.default_rng(0), uses=1)
-    validation = [
-        stacked([prepared(examiner.example()) for _ in range(SHAPES[0][1])]) for _ in range(VALIDATION_BATCHES)
-    ]
-    randoms = np.random.default_rng([1, fit.steps]).spawn(options.threads)
-    supplies = [[replayed(Mixer(fitted, steps, random), size, random) for steps, size in SHAPES] for random in randoms]
-    pool = ThreadPoolExecutor(options.threads, initializer=torch.set_flush_denormal, initargs=(True,))
+        trainer.resume(checkpoint)
 
-    def lesson(thread: int) -> Lesson:
-        return fit.lesson(next(supplies[thread][(fit.steps + thread) % len(SHAPES)]))
+    @torch.no_grad()
+    def validated(path: Path) -> gate.Figures:
+        return task.validate(with_weights(task.network(), path))
 
-    while fit.minutes < options.minutes:
-        until, losses = min(fit.minutes + CHECKPOINT_MINUTES, options.minutes), []
-        while fit.minutes < until:
-            started, lessons = time.monotonic(), list(pool.map(lesson, range(options.threads)))
-            fit.step(lessons, fit.minutes / options.minutes)
-            losses += [one.loss for one in lessons]
-            fit.minutes += (time.monotonic() - started) / 60
-        fit.save(checkpoint)
-        export(fit.average, options.work / WEIGHTS.name)
-        held = fit.validate(validation)
-        figures = ", ".join(f"{name} {term.mean():.3f}" for name, term in held._asdict().items())
-        print(f"{fit.minutes:.0f} min, {fit.steps} steps: loss {np.mean(losses):.2f}; ", end="")
-        print(f"held out {held.total():.2f} ({figures}, worst {held.gain.min():.1f})", flush=True)
-    export(fit.average, options.weights)
-    print(f"Wrote {options.weights}")
+    losses, every = [], -(-steps // CHECKPOINTS)
+    for loss in trainer.losses():
+        losses.append(loss)
+        if trainer.step % every == 0 or trainer.step == steps:
+            trainer.save(checkpoint)
+            write_weights(trainer.average, trainer.recipe, fitted)
+            is_due = trainer.step % (4 * every) == 0 and trainer.step < steps
+            figures = f"; {gate.summary(validated(fitted))}" if is_due else ""
+            print(f"Step {trainer.step} of {steps}: loss {sum(losses) / len(losses):.2f}{figures}", flush=True)
+            losses.clear()
+
+    shipped, new = options.weights or task.weights, validated(fitted)
+    print(f"New: {gate.summary(new)}")
+    if shipped.exists():
+        print(f"Shipped: {gate.summary(old := validated(shipped))}")
+        if objections := list(gate.objections(new, old)):
+            raise SystemExit(f"Kept {shipped}, and left the new weights in {fitted}: {'; '.join(objections)}")
+    shutil.copyfile(fitted, shipped)
+    print(f"Wrote {shipped}")
 
 
 if __name__ == "__main__":

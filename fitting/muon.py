@@ -24,9 +24,9 @@ class Muon(torch.optim.Optimizer):
         (group,) = self.param_groups
         for matrix in group["params"]:
             mean = self.state[matrix].setdefault("mean", torch.zeros_like(matrix)).lerp_(matrix.grad, 1 - MOMENTUM)
-            update = _orthogonalised(matrix.grad.lerp(mean, MOMENTUM))
+            update = _orthogonalised(matrix.grad.lerp(mean, MOMENTUM).flatten(1))
             matrix.mul_(1 - group["lr"] * group["weight_decay"])
-            matrix.sub_(update, alpha=group["lr"] * UPDATE_RMS * max(matrix.shape) ** 0.5)
+            matrix.sub_(update.reshape(matrix.shape), alpha=group["lr"] * UPDATE_RMS * max(update.shape) ** 0.5)
 
 
 def _orthogonalised(matrix: Tensor) -> Tensor:

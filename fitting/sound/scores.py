@@ -17,7 +17,7 @@ import soundfile
 from denoise_cli.stream import Array
 
 SOUND_FONT = Path("/usr/share/sounds/sf2/FluidR3_GM.sf2")
-RATE, PIECES, SECONDS, REST = 44100, 200, 11, 2
+RATE, PIECES, SECONDS, REST = 44100, 320, 11, 2
 #: MIDI ticks a second, at the default tempo.
 TICKS = 960
 DRUM_CHANNEL = 9

@@ -1,0 +1,43 @@
+"""What the trainer needs to know about a model."""
+
+from collections.abc import Iterator
+from importlib import import_module
+from pathlib import Path
+from typing import Any, Protocol
+
+import numpy as np
+from torch import Tensor, nn
+
+from denoise_cli.stream import Array
+
+#: Each class is built from the folder of recordings, and a folder in which it may keep them decoded.
+TASKS = {
+    "sound": "fitting.sound.task.SoundTask",
+    "voice": "fitting.sound.task.VoiceTask",
+    "signal": "fitting.signal.task.SignalTask",
+}
+
+
+class Task(Protocol):
+    #: The file in the package that the fit is to replace.
+    weights: Path
+    #: The steps and the highest learning rate, where the command gives none.
+    steps: int
+    rate: float
+
+    def network(self) -> nn.Module:
+        """Untrained. Muon takes the matrices named `*.weight`, but for `output*`, and AdamW the rest."""
+
+    def batches(self, random: np.random.Generator) -> Iterator[Any]:
+        """Without end, and from the fitted sources alone."""
+
+    def loss(self, network: nn.Module, batch: Any) -> Tensor: ...
+
+    def validate(self, network: nn.Module) -> dict[str, Array]:
+        """For each kind of case from the held-out sources, a figure in dB for each case. Higher is better."""
+
+
+def make_task(name: str, data: Path, work: Path) -> Task:
+    module, _, kind = TASKS[name].rpartition(".")
+    task: Task = getattr(import_module(module), kind)(data, work)
+    return task

@@ -1,0 +1,63 @@
+"""A network's weights to and from the file that the package reads, with the recipe that made them."""
+
+import hashlib
+import json
+import subprocess
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import torch
+from torch import nn
+
+from denoise_cli.models.weights import RECIPE, read_weights
+
+
+class Recipe(NamedTuple):
+    """All that it takes to repeat a fit, given the recordings."""
+
+    task: str
+    #: It ends in "-dirty" if the code had changes that were not committed.
+    commit: str
+    steps: int
+    seed: int
+    rate: float
+    threads: int
+    #: The starting weights, as `described` gives them. None for random ones.
+    start: dict[str, Any] | None
+
+
+def current_commit() -> str:
+    words = ["git", "describe", "--always", "--dirty", "--abbrev=12", "--exclude=*"]
+    try:
+        return subprocess.run(words, cwd=Path(__file__).parent, capture_output=True, text=True).stdout.strip() or "none"
+    except FileNotFoundError:
+        return "none"
+
+
+def described(path: Path) -> dict[str, Any]:
+    """A file's name in Git, so that `git show BLOB` gives it back, and its own recipe if it has one."""
+    data = path.read_bytes()
+    return {"blob": hashlib.sha1(b"blob %d\0" % len(data) + data).hexdigest(), RECIPE: read_recipe(path)}
+
+
+def read_recipe(path: Path) -> dict[str, Any] | None:
+    with np.load(path, allow_pickle=False) as stored:
+        return json.loads(stored[RECIPE].item()) if RECIPE in stored else None
+
+
+def write_weights(network: nn.Module, recipe: Recipe, path: Path) -> None:
+    arrays = {name: value.numpy().astype(np.float16) for name, value in network.state_dict().items()}
+    partial = path.with_suffix(".partial.npz")
+    np.savez(partial, **arrays, **{RECIPE: np.bytes_(json.dumps(recipe._asdict()))})
+    partial.replace(path)
+
+
+def with_weights(network: nn.Module, path: Path) -> nn.Module:
+    """The network may have grown since. New inputs and outputs at a layer's end start at zero, and new layers as built."""
+    state = network.state_dict()
+    for name, stored in read_weights(path).items():
+        if name not in state or stored.ndim != state[name].ndim or np.any(np.greater(stored.shape, state[name].shape)):
+            raise SystemExit(f"{path} does not fit this network, which has no room for {name}: start from other weights")
+        state[name].zero_()[tuple(map(slice, stored.shape))] = torch.from_numpy(stored)
+    return network
