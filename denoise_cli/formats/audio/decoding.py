@@ -78,6 +78,10 @@ class AudioStream:
     def frames(self) -> int:
         return self.decoded.frames
 
+    @property
+    def dtype(self) -> np.dtype:
+        return np.dtype(self.sound.precision.dtype)
+
     def blocks(self) -> Iterator[Array]:
         left = self.frames
         with naming(self.name), closing(self.decoded.start()) as blocks:

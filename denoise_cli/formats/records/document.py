@@ -24,6 +24,7 @@ class RecordStream:
     """Some channels of one rate, over one piece, in physical units."""
 
     kind: Kind = "signal"
+    dtype = np.dtype(float)
 
     def __init__(self, record: Record, numbers: Sequence[int], piece: Piece) -> None:
         self._record, self.numbers, self.piece = record, numbers, piece
