@@ -1,23 +1,18 @@
 """The path of every run, from samples to report."""
 
 from collections.abc import Callable
-from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
+from denoise_cli.core.defaults import complete_operators
 from denoise_cli.core.plan import Plan, plan_run
-from denoise_cli.core.window import analyse, output
-from denoise_cli.engine.windows import process
-from denoise_cli.measure.estimate import SnrEstimator, unknown_snr
-from denoise_cli.measure.survey import complete_operators
-from denoise_cli.measure.tally import Tally
-from denoise_cli.repair.hints import hints
-from denoise_cli.repair.limits import limits_of
+from denoise_cli.measure.denoiser import Denoiser
+from denoise_cli.measure.estimate import unknown_snr
+from denoise_cli.measure.tally import Totals
 from denoise_cli.report import Report
 from denoise_cli.settings import Settings
-from denoise_cli.shrink import shrink
-from denoise_cli.stream import Array, Cursor, Stream, Window
+from denoise_cli.stream import Array, Cursor, Stream
 
 
 class Denoised(NamedTuple):
@@ -58,7 +53,7 @@ def _pass_on(plan: Plan, settings: Settings, write: Callable[[Array, Array], Non
     (operator,) = complete_operators(plan, [settings], threads)
     for block in plan.stream.blocks():
         write(block, block)
-    report = Tally().report(plan, operator, estimate_snr=False)
+    report = Totals(plan, operator, estimate_snr=False).report()
     snr, noise = unknown_snr("a repair can only be measured, with --reference"), replace(report.noise, rms=None)
     return Denoised(replace(report, snr=snr, noise=noise, warnings=()), None)
 
@@ -66,21 +61,7 @@ def _pass_on(plan: Plan, settings: Settings, write: Callable[[Array, Array], Non
 def _denoise(
     plan: Plan, settings: Settings, write: Callable[[Array, Array], None], threads: int | None, estimate_snr: bool
 ) -> Denoised:
-    stream, limits = plan.stream, limits_of(plan.stream)
-    (operator,) = complete_operators(plan, [settings], threads)
-    estimator = SnrEstimator(plan, [operator], wanted=estimate_snr)
-
-    def denoise_window(window: Window) -> tuple[Array, Tally]:
-        channels = analyse(window, plan)
-        shrunk = [shrink(channel.analysis, operator) for channel in channels]
-        cleaned = output(channels, shrunk)
-        baseline = estimator.baseline(window, channels, (shrunk, cleaned))
-        noticed = Tally(findings=hints(window, settings, limits))
-        return cleaned, Tally.of(channels, shrunk, baseline.energies(cleaned)) + noticed
-
-    tally = Tally()
-    with closing(process(stream, plan.tiling, denoise_window, threads)) as blocks:
-        for noisy, cleaned, tallies in blocks:
-            write(noisy, cleaned)
-            tally = sum(tallies, tally)
-    return Denoised(tally.report(plan, operator, estimate_snr), tally.noise_density(stream.rate))
+    denoiser = Denoiser(plan, [settings], threads, estimate_snr=estimate_snr)
+    denoiser.run(lambda noisy, results: write(noisy, results[..., 0]))
+    (totals,) = denoiser.totals
+    return Denoised(totals.report(), totals.whole.noise_density(plan.stream.rate))

@@ -238,6 +238,9 @@ class Settings:
         role="transform",
     )
 
+    #: No option: the channels, from 0, that --highpass leaves out, such as a temperature beside an ECG.
+    unfiltered: tuple[int, ...] = ()
+
     def __post_init__(self) -> None:
         check_options(self)
         self._check_numbers()

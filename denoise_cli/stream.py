@@ -3,9 +3,10 @@
 The one axis convention: a block is shaped (frames, channels), even for one channel.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, Protocol
+from functools import cached_property
+from typing import Any, Literal, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,6 +38,10 @@ class Stream(Protocol):
     def frames(self) -> int:
         """Exactly how many frames `blocks` gives."""
 
+    @property
+    def dtype(self) -> np.dtype:
+        """That of every block."""
+
     def blocks(self) -> Iterator[Array]:
         """Every frame from the start, in blocks of any size that stay valid. Passes are independent."""
 
@@ -50,10 +55,39 @@ class ArrayStream:
         self.rate = rate
         self.frames: int = samples.shape[0]
         self.channels: int = samples.shape[1]
+        self.dtype = samples.dtype
 
     def blocks(self) -> Iterator[Array]:
         for start in range(0, self.frames, BLOCK_FRAMES):
             yield self.samples[start : start + BLOCK_FRAMES]
+
+
+class StreamView:
+    """Another stream, with each block put through `change`. What that alters is set on the view afterwards."""
+
+    def __init__(self, stream: Stream, change: Callable[[Array], Array] = np.asarray) -> None:
+        self._stream, self._change = stream, change
+        self.kind, self.rate, self.dtype = stream.kind, stream.rate, dtype_of(stream)
+        self.frames, self.channels = stream.frames, stream.channels
+
+    def blocks(self) -> Iterator[Array]:
+        return map(self._change, self._stream.blocks())
+
+
+def dtype_of(stream: Stream) -> np.dtype:
+    return stream.dtype if hasattr(stream, "dtype") else next(stream.blocks()).dtype
+
+
+def with_rate(stream: Stream, rate: float) -> Stream:
+    view = ArrayStream(stream.samples, kind=stream.kind) if isinstance(stream, ArrayStream) else StreamView(stream)
+    view.rate = rate
+    return view
+
+
+def with_channels(stream: Stream, indices: Sequence[int]) -> Stream:
+    view = StreamView(stream, lambda block: block[:, list(indices)])
+    view.channels = len(indices)
+    return view
 
 
 def sound_rate(stream: Stream) -> int | None:
@@ -66,7 +100,7 @@ def is_audible(stream: Stream) -> bool:
 
 
 def is_complex(stream: Stream) -> bool:
-    return isinstance(stream, ArrayStream) and np.iscomplexobj(stream.samples)
+    return hasattr(stream, "dtype") and stream.dtype.kind == "c"
 
 
 @dataclass(frozen=True)
@@ -81,7 +115,7 @@ class Tiling:
     fade: int
     #: Windows start at multiples of this.
     align: int = 1
-    #: How many channels are worked on together: one, or a stereo pair.
+    #: How many neighbouring channels belong together, as a stereo pair does. Each such group has a window of its own.
     channels: int = 1
 
     def count(self, frames: int) -> int:
@@ -98,14 +132,45 @@ class Tiling:
 
 @dataclass(frozen=True)
 class Window:
-    """A stretch of a stream, with context on both sides. Its samples are shared, so they must not be changed."""
+    """A stretch of some channels that belong together, with context on both sides.
+
+    Its samples are shared, so they must not be changed.
+    """
 
     index: int
     samples: Array
     #: The frames of `samples` that this window answers for.
     core: slice
-    #: Which of the stream's channels comes first in `samples`.
+    #: Which of the stream's channels, and which of its frames, come first in `samples`.
     first_channel: int = 0
+    start: int = 0
+
+    @cached_property
+    def missing(self) -> Array:
+        """Where the gaps are, shaped as `samples`."""
+        return ~np.isfinite(self.samples)
+
+
+@runtime_checkable
+class Surveyor(Protocol):
+    """Gathers evidence from a whole stream before any of it is cleaned, and keeps it for the windows.
+
+    An excerpt is the core of one of the stream's windows, with every channel, as it was read.
+    """
+
+    def excerpts(self, count: int) -> Iterable[int]:
+        """Which of so many it wants to see. The stream is read no further than the last that anyone wants."""
+
+    def look(self, excerpt: Window) -> Any:
+        """What is to be kept of one. This runs on several threads, so it changes nothing."""
+
+    def conclude(self, seen: list[Any]) -> None:
+        """Given all that `look` kept, in order."""
+
+
+def spread(count: int, most: int) -> list[int]:
+    """Up to `most` of so many windows, evenly from the first to the last."""
+    return np.linspace(0, count - 1, min(count, most)).round().astype(int).tolist()
 
 
 class Cursor:

@@ -18,8 +18,8 @@ LAYERS = [
     {"denoising"},
     {"repairing"},
     {"measure"},
-    {"engine"},
     {"core"},
+    {"engine"},
     {"repair"},
     {"lines"},
     {"sizes"},
@@ -27,7 +27,7 @@ LAYERS = [
     {"noise", "rules", "operators"},
     {"transforms"},
     {"settings", "extras", "blame"},
-    {"declaration", "smoothing", "report", "findings"},
+    {"bridging", "declaration", "smoothing", "report", "findings"},
     {"errors", "stream", "version"},
     {"prox"},
 ]

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from denoise_cli.bridging import bridged
 from denoise_cli.noise.silence import covered, true_runs
 from denoise_cli.stream import Array
 
@@ -14,30 +15,30 @@ MOST_BRIDGED = 0.05
 class Gaps:
     """False where there are none, and then every method leaves its argument as it is."""
 
-    def __init__(self, samples: Array) -> None:
+    def __init__(self, samples: Array, missing: Array) -> None:
         self._samples = samples
-        self._present = self._used = np.isfinite(samples)
-        self._any = not self._present.all()
+        self._present = self._used = ~missing
+        self._any = bool(missing.any())
         if self._any:
-            runs = true_runs(~self._present)
-            bridged = ~covered(runs[runs[:, 1] - runs[:, 0] > LONGEST_BRIDGE], len(samples))
-            if np.count_nonzero(bridged & ~self._present) <= MOST_BRIDGED * np.count_nonzero(self._present):
-                self._used = bridged
+            runs = true_runs(missing)
+            uncut = ~covered(runs[runs[:, 1] - runs[:, 0] > LONGEST_BRIDGE], len(samples))
+            if np.count_nonzero(uncut & missing) <= MOST_BRIDGED * np.count_nonzero(self._present):
+                self._used = uncut
 
     def __bool__(self) -> bool:
         return self._any
+
+    @property
+    def cuts(self) -> bytes:
+        """Equal for channels that are still in step once their gaps are closed."""
+        return true_runs(~self._used).tobytes() if self else b""
 
     def count_present(self, span: slice) -> int:
         return int(np.count_nonzero(self._present[span]))
 
     def closed(self, samples: Array) -> Array:
         """Samples that have these gaps, without them. There may be none left."""
-        if not self:
-            return samples
-        known = np.flatnonzero(self._present)
-        if not len(known):
-            return samples[:0]
-        return np.interp(np.flatnonzero(self._used), known, samples[known]).astype(samples.dtype)
+        return bridged(samples, ~self._present)[self._used] if self else samples
 
     def moved(self, span: slice) -> slice:
         """Where a span of the samples stands once the gaps are closed."""

@@ -1,7 +1,8 @@
-"""From a window's samples to each channel's analysis, and from what an operator left of that back to samples."""
+"""A window from samples to samples: `clean(analyse(window, plan), operator)`."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +12,9 @@ from denoise_cli.core.lines import find_lines, known_without, lines_analysis
 from denoise_cli.core.plan import Plan
 from denoise_cli.findings import Findings
 from denoise_cli.noise.silence import covered, flat_runs
+from denoise_cli.operators import Operator
 from denoise_cli.shrink import Analysis, Shrunk, shrink
+from denoise_cli.sizes.base import Group
 from denoise_cli.stream import Array, Window
 
 
@@ -37,55 +40,70 @@ class Channel:
         return self.analysis.noise_variance + (self.lines.noise_variance if self.lines else 0.0)
 
 
-def analyse(window: Window, plan: Plan) -> list[Channel]:
-    """Every step before the operator, for one channel or a stereo pair."""
-    analyser, columns = plan.analyser, list(window.samples.T)
-    gaps = [Gaps(column) for column in columns]
-    if len(columns) > 1 and any(gaps):
-        # Closing their gaps would put the two out of step.
-        alone = (
-            replace(window, samples=column[:, None], first_channel=number)
-            for number, column in enumerate(columns, window.first_channel)
-        )
-        return [channel for one in alone for channel in analyse(one, plan)]
+class Cleaned(NamedTuple):
+    #: Shaped as the window.
+    samples: Array
+    #: What the operator made of each channel's analysis.
+    shrunk: Sequence[Shrunk]
 
-    filtered = [highpassed(column, plan.cutoff) for column in columns] if plan.cutoff else columns
+
+def analyse(window: Window, plan: Plan) -> list[Channel]:
+    """Every step before the operator."""
+    columns = list(window.samples.T)
+    gaps = list(map(Gaps, columns, window.missing.T))
+    filtered = [
+        highpassed(column, plan.cutoff) if plan.cutoff and number not in plan.settings.unfiltered else column
+        for number, column in enumerate(columns, window.first_channel)
+    ]
     lines = [find_lines(column, plan) for column in filtered]
-    closed = [gap.closed(line.taken_from(column)) for column, line, gap in zip(filtered, lines, gaps, strict=True)]
-    if len(closed[0]) < analyser.shortest:
-        analyses = [Analysis(samples) for samples in closed]
-    else:
-        known = [known_without(line, number, plan) for number, line in enumerate(lines, window.first_channel)]
-        analyses = analyser.analyse(closed, known, gaps[0].moved(window.core))
+    analyses: dict[int, Analysis] = {}
+    for places in _in_step(gaps):
+        closed = [gaps[place].closed(lines[place].taken_from(filtered[place])) for place in places]
+        if len(closed[0]) < plan.analyser.shortest:
+            analyses.update(zip(places, map(Analysis, closed), strict=True))
+            continue
+        numbers = [window.first_channel + place for place in places]
+        known = [known_without(lines[place], number, plan) for place, number in zip(places, numbers, strict=True)]
+        group = Group(closed, known, gaps[places[0]].moved(window.core), numbers, window.start)
+        analyses.update(zip(places, plan.analyser.analyse_group(group), strict=True))
     return [
         Channel(
             samples=samples,
-            slow=column - samples if plan.cutoff else None,
-            lines=lines_analysis(line, analysis, plan, window.core),
+            slow=None if samples is column else column - samples,
+            lines=lines_analysis(line, analyses[place], plan, window.core),
             gaps=gap,
-            analysis=analysis,
-            silence=_silence(samples, analysis, plan),
+            analysis=analyses[place],
+            silence=_silence(samples, analyses[place], plan),
             length=gap.count_present(window.core),
-            findings=line.findings + analysis.findings,
+            findings=line.findings + analyses[place].findings,
         )
-        for column, samples, line, gap, analysis in zip(columns, filtered, lines, gaps, analyses, strict=True)
+        for place, (column, samples, line, gap) in enumerate(zip(columns, filtered, lines, gaps, strict=True))
     ]
 
 
-def output(channels: Sequence[Channel], results: Sequence[Shrunk]) -> Array:
-    """Every step after the operator. The result is shaped as the window."""
+def clean(channels: Sequence[Channel], operator: Operator) -> Cleaned:
+    """The operator, and every step after it. The channels are left as they were, to serve other operators."""
+    results = [shrink(channel.analysis, operator) for channel in channels]
     first = channels[0].samples
     cleaned = np.empty((len(first), len(channels)), first.dtype, order="F")
     for column, channel, shrunk in zip(cleaned.T, channels, results, strict=True):
-        if shrunk.operator.changes_nothing:
+        if operator.changes_nothing:
             column[:] = channel.samples
             continue
         column[:] = channel.gaps.reopened(shrunk.samples)
         if channel.lines:
-            column += shrink(channel.lines, shrunk.operator).samples
+            column += shrink(channel.lines, operator).samples
         if channel.silence is not None:
             np.copyto(column, channel.samples, where=channel.silence)
-    return cleaned
+    return Cleaned(cleaned, results)
+
+
+def _in_step(gaps: Sequence[Gaps]) -> Iterable[list[int]]:
+    """The places of the channels that can be analysed together. A long gap in one alone sets it apart."""
+    groups: dict[bytes, list[int]] = {}
+    for place, gap in enumerate(gaps):
+        groups.setdefault(gap.cuts, []).append(place)
+    return groups.values()
 
 
 def _silence(samples: Array, analysis: Analysis, plan: Plan) -> Array | None:

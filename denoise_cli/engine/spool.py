@@ -6,7 +6,7 @@ from threading import Lock
 
 import numpy as np
 
-from denoise_cli.stream import BLOCK_FRAMES, Array, Stream
+from denoise_cli.stream import BLOCK_FRAMES, Array, Stream, dtype_of
 
 
 class Spool:
@@ -16,15 +16,14 @@ class Spool:
         self.kind, self.rate, self.channels, self.frames = like.kind, like.rate, like.channels, like.frames
         self._file = tempfile.TemporaryFile()  # noqa: SIM115 - closed by `close`
         self._lock = Lock()
-        self._dtype = np.dtype(float)
+        self.dtype = dtype_of(like)
 
     def append(self, block: Array) -> None:
-        self._dtype = block.dtype
-        self._file.write(block.tobytes())
+        self._file.write(block.astype(self.dtype, copy=False).tobytes())
 
     def blocks(self) -> Iterator[Array]:
         for start in range(0, self.frames, BLOCK_FRAMES):
-            block = np.empty((min(BLOCK_FRAMES, self.frames - start), self.channels), self._dtype)
+            block = np.empty((min(BLOCK_FRAMES, self.frames - start), self.channels), self.dtype)
             with self._lock:
                 self._file.seek(start * block[0].nbytes)
                 self._file.readinto(block.data)

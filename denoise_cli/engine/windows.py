@@ -1,6 +1,6 @@
 """Cuts a stream into overlapping windows, works on them in threads, and joins the results without a seam."""
 
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
 from dataclasses import replace
 from itertools import pairwise
@@ -10,7 +10,7 @@ import numpy as np
 
 from denoise_cli.engine.threads import core_count, map_ahead
 from denoise_cli.errors import UsageError
-from denoise_cli.stream import Array, Cursor, Stream, Tiling, Window
+from denoise_cli.stream import Array, Cursor, Stream, Tiling, Window, read_spans
 
 Outcome = TypeVar("Outcome")
 
@@ -19,10 +19,8 @@ def map_windows(
     stream: Stream, tiling: Tiling, work: Callable[[Window], Outcome], threads: int | None
 ) -> Generator[tuple[Window, list[Outcome]], None, None]:
     """Each window in order, with what `work` made of each group of its channels."""
-    if threads is not None and threads < 1:
-        raise UsageError(f"--jobs is {threads}: give 1 or more")
     starts = range(0, stream.channels, tiling.channels)
-    threads = min(threads or core_count(), tiling.count(stream.frames) * len(starts))
+    threads = _threads(threads, tiling.count(stream.frames) * len(starts))
 
     def on_group(task: tuple[Window, int]) -> tuple[Window, Outcome]:
         window, first = task
@@ -35,6 +33,19 @@ def map_windows(
     with closing(map_ahead(on_group, tasks, threads)) as done:
         for window, outcome in done:
             yield window, [outcome, *(next(done)[1] for _ in starts[1:])]
+
+
+def map_excerpts(
+    stream: Stream, tiling: Tiling, chosen: Iterable[int], work: Callable[[Window], Outcome], threads: int | None
+) -> Iterator[Outcome]:
+    """What `work` makes of the cores of the chosen windows, each with every channel and no context."""
+    borders, indices = tiling.borders(stream.frames), sorted(chosen)
+    cores = read_spans(stream, (range(borders[index], borders[index + 1]) for index in indices))
+    excerpts = (
+        Window(index, samples, slice(0, len(samples)), start=borders[index])
+        for index, samples in zip(indices, cores, strict=False)
+    )
+    return map_ahead(np.errstate(over="ignore", invalid="ignore")(work), excerpts, _threads(threads, len(indices)))
 
 
 def process(
@@ -58,6 +69,12 @@ def process(
             yield window.samples[start:stop], result[start:stop], [rest for _, rest in outcomes]
 
 
+def _threads(asked: int | None, tasks: int) -> int:
+    if asked is not None and asked < 1:
+        raise UsageError(f"--jobs is {asked}: give 1 or more")
+    return min(asked or core_count(), tasks)
+
+
 def _cut(stream: Stream, tiling: Tiling) -> Iterator[Window]:
     cursor = Cursor(stream.blocks())
     held: list[Array] = []
@@ -71,7 +88,7 @@ def _cut(stream: Stream, tiling: Tiling) -> Iterator[Window]:
         samples = np.empty((last - first, stream.channels), held[-1].dtype, order="F")
         np.concatenate(held, out=samples)
         held, position = [samples], last
-        yield Window(index, samples, slice(start - first, stop - first))
+        yield Window(index, samples, slice(start - first, stop - first), start=first)
 
 
 def _fade_in(head: Array, tail: Array) -> None:

@@ -9,23 +9,10 @@ from denoise_cli.formats import ReadOptions, open_document
 from denoise_cli.formats.base import Document, Track
 from denoise_cli.jobs import names
 from denoise_cli.jobs.inputs import seekable
-from denoise_cli.stream import Array, Stream
+from denoise_cli.stream import Stream, with_channels
 
 #: Given the input's tracks, the companion's, and the companion's name: its stream for each of the input's tracks.
 Matcher = Callable[[Sequence[Track], Sequence[Track], str], list[Stream]]
-
-
-class _Channels:
-    """Some of a stream's channels."""
-
-    def __init__(self, stream: Stream, indices: Sequence[int]) -> None:
-        self._stream = stream
-        self._indices = list(indices)
-        self.kind, self.rate = stream.kind, stream.rate
-        self.frames, self.channels = stream.frames, len(indices)
-
-    def blocks(self) -> Iterator[Array]:
-        return (block[:, self._indices] for block in self._stream.blocks())
 
 
 @contextmanager
@@ -97,7 +84,9 @@ def _pair_up(tracks: Sequence[Track], theirs: Sequence[Track], label: str) -> li
     if len(theirs) == 1 and theirs[0].stream.channels == sum(track.stream.channels for track in tracks):
         # Several variables that were exported side by side.
         indices = iter(range(theirs[0].stream.channels))
-        return [_Channels(theirs[0].stream, [next(indices) for _ in range(track.stream.channels)]) for track in tracks]
+        return [
+            with_channels(theirs[0].stream, [next(indices) for _ in range(track.stream.channels)]) for track in tracks
+        ]
     raise DenoiseError(f"{label} holds {len(theirs)} signal(s), not {len(tracks)}: pick the same ones with --column")
 
 
@@ -107,5 +96,5 @@ def _by_name(track: Track, theirs: Sequence[Track]) -> Stream | None:
         return None
     for other in theirs:
         if wanted <= set(other.names):
-            return _Channels(other.stream, [other.names.index(column) for column in track.names])
+            return with_channels(other.stream, [other.names.index(column) for column in track.names])
     return None

@@ -5,14 +5,15 @@ is expected of that result, plus the distance between the two.
 """
 
 import math
-from collections.abc import Sequence
-from dataclasses import astuple, dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from operator import add
 
 import numpy as np
 
 from denoise_cli.core.highpass import highpassed
-from denoise_cli.core.plan import Plan, default_plan
-from denoise_cli.core.window import Channel, analyse, output
+from denoise_cli.core.plan import Plan
+from denoise_cli.core.window import Channel, Cleaned, analyse, clean
 from denoise_cli.measure.snr import energy, ratio_db, variation
 from denoise_cli.operators import Operator
 from denoise_cli.report import NO_NOISE, NO_SIGNAL, Snr
@@ -32,8 +33,6 @@ class Energies:
 
     #: Of the input, without any constant offset.
     total: float = 0.0
-    #: The part of `total` in which no noise was found.
-    unmeasured: float = 0.0
     #: The error before and after.
     noise: float = 0.0
     error: float = 0.0
@@ -41,14 +40,12 @@ class Energies:
     faintest: float = 0.0
 
     def __add__(self, other: "Energies") -> "Energies":
-        return Energies(*(ours + theirs for ours, theirs in zip(astuple(self), astuple(other), strict=True)))
+        return Energies(*map(add, vars(self).values(), vars(other).values()))
 
     def snr(self) -> Snr:
         signal = self.total - self.noise
         if not math.isfinite(self.total + self.noise):
             return unknown_snr("the samples are too large to square")
-        if self.unmeasured > self.total / 2:
-            return unknown_snr(NO_NOISE)
         if self.total > 0 and signal <= self.noise * 10 ** (NO_SIGNAL_DB / 10):
             return unknown_snr(NO_SIGNAL)
         before, after = ratio_db(signal, self.noise), ratio_db(signal, self.error)
@@ -68,21 +65,22 @@ class Baseline:
     core: slice
     channels: Sequence[tuple[Array, Array, Energies]] = ()
 
-    def energies(self, cleaned: Array) -> Energies:
-        """Those of any result for this window."""
-        total = Energies()
+    def energies(self, cleaned: Array) -> Iterator[Energies]:
+        """Those of each channel of any result for this window."""
+        if not self.channels:
+            yield from [Energies()] * cleaned.shape[1]
         for result, (noisy, best, energies) in zip(cleaned[self.core].T, self.channels, strict=False):
             if np.array_equal(result, noisy, equal_nan=True):
-                total += replace(energies, error=energies.noise)
+                yield replace(energies, error=energies.noise)
             else:
-                total += replace(energies, error=energies.error + _energy_present(result - best))
-        return total
+                yield replace(energies, error=energies.error + _energy_present(result - best))
 
 
 class SnrEstimator:
-    def __init__(self, plan: Plan, operators: Sequence[Operator], *, wanted: bool = True) -> None:
-        default = default_plan(plan) if wanted else plan
-        self._wanted, self._cutoff, self._unseen = wanted, plan.cutoff, default.analyser.unseen
+    def __init__(self, plan: Plan, default: Plan | None, operators: Sequence[Operator]) -> None:
+        """`default` is the plan of the default run. With None, nothing is estimated."""
+        self._wanted, default = default is not None, default or plan
+        self._cutoff, self._unseen = plan.cutoff, default.analyser.unseen
         self._faintest, self._own_error = default.analyser.faintest, default.analyser.own_error
         self._operator = default.analyser.operator(plan.settings.with_default_method())
         #: None where the run's own analysis is the default one.
@@ -90,18 +88,15 @@ class SnrEstimator:
         is_free = self._plan is None and plan.analyser.error_is_free and self._operator in operators
         self._every = 1 if is_free else -(-plan.tiling.count(plan.stream.frames) // ESTIMATED_WINDOWS)
 
-    def baseline(
-        self, window: Window, channels: Sequence[Channel], done: tuple[Sequence[Shrunk], Array] | None = None
-    ) -> Baseline:
-        """`done` is an operator's result for these channels and its output, which may spare the work."""
+    def baseline(self, window: Window, channels: Sequence[Channel], done: Cleaned) -> Baseline:
+        """`done` is some operator's result for these channels, which may spare the work."""
         if not self._wanted or window.index % self._every != self._every // 2:
             return Baseline(window.core)
         if self._plan is not None:
-            channels, done = analyse(window, self._plan), None
-        if done is None or done[0][0].operator != self._operator:
-            results = [shrink(channel.analysis, self._operator) for channel in channels]
-            done = results, output(channels, results)
-        parts = zip(window.samples[window.core].T, done[1][window.core].T, channels, done[0], strict=True)
+            channels = analyse(window, self._plan)
+        if self._plan is not None or done.shrunk[0].operator != self._operator:
+            done = clean(channels, self._operator)
+        parts = zip(window.samples[window.core].T, done.samples[window.core].T, channels, done.shrunk, strict=True)
         core = window.core
         return Baseline(core, [(noisy, best, self._energies(noisy, core, one, its)) for noisy, best, one, its in parts])
 
@@ -119,11 +114,10 @@ class SnrEstimator:
             # The user says that what is slow is noise. Near the cutoff, where half of each goes, it is as likely not.
             noise += variation(channel.slow[core])
             error += 4 * _energy_present(highpassed(channel.slow, self._cutoff)[core])
-        found = analysis.noise_found or noise > 2 * analysis.noise_variance * channel.length
         error = max(error, min(self._own_error * total, noise))
         # Lines are measured on their own, as closely in sound as in a signal.
         faintest = Analyser.faintest if channel.lines else self._faintest
-        return Energies(total, 0.0 if found else total, noise, error, faintest * total)
+        return Energies(total, noise, error, faintest * total)
 
 
 def _energy_present(samples: Array) -> float:

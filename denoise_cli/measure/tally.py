@@ -1,7 +1,7 @@
 """Adds up what the windows found, and turns it into the report."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
@@ -33,19 +33,17 @@ class Tally:
     noise_spectrum: NoiseSpectrum | None = None
 
     @classmethod
-    def of(cls, channels: Sequence[Channel], results: Sequence[Shrunk], energies: Energies) -> "Tally":
-        zeroed = sum(shrunk.zeroed * channel.length for channel, shrunk in zip(channels, results, strict=True))
-        tally = cls(zeroed=zeroed, energies=energies)
-        for channel in channels:
-            thresholds, spectrum = channel.analysis.band_thresholds, channel.analysis.noise_spectrum
-            tally += cls(
-                samples=channel.length,
-                noise_energy=channel.noise_variance * channel.length,
-                findings=channel.findings,
-                band_thresholds=() if thresholds is None else (thresholds,),
-                noise_spectrum=spectrum and spectrum.times(channel.length),
-            )
-        return tally
+    def of(cls, channel: Channel, shrunk: Shrunk, energies: Energies) -> "Tally":
+        thresholds, spectrum = channel.analysis.band_thresholds, channel.analysis.noise_spectrum
+        return cls(
+            samples=channel.length,
+            noise_energy=channel.noise_variance * channel.length,
+            zeroed=shrunk.zeroed * channel.length,
+            energies=energies,
+            findings=channel.findings,
+            band_thresholds=() if thresholds is None else (thresholds,),
+            noise_spectrum=spectrum and spectrum.times(channel.length),
+        )
 
     @np.errstate(over="ignore", invalid="ignore")
     def __add__(self, other: "Tally") -> "Tally":
@@ -63,25 +61,44 @@ class Tally:
             return None
         return self.noise_spectrum.frequencies * rate, self.noise_spectrum.power * (2 / rate / max(self.samples, 1))
 
-    def report(self, plan: Plan, operator: Operator, estimate_snr: bool) -> Report:
+
+class Totals:
+    """What one operator did to a stream so far, channel by channel."""
+
+    def __init__(self, plan: Plan, operator: Operator, estimate_snr: bool) -> None:
+        self._plan, self._operator, self._estimate_snr = plan, operator, estimate_snr
+        self._channels = [Tally()] * plan.stream.channels
+
+    def add(self, tallies: Mapping[int, Tally]) -> None:
+        for number, tally in tallies.items():
+            self._channels[number] += tally
+
+    @property
+    def whole(self) -> Tally:
+        return sum(self._channels, Tally())
+
+    def report(self) -> Report:
+        plan, operator, whole = self._plan, self._operator, self.whole
         analyser, reduce = plan.analyser, operator.settings.reduce
         warnings = [*operator.warnings, *analyser.warnings]
-        snr = self.energies.snr() if estimate_snr else unknown_snr("not estimated")
+        snr = whole.energies.snr() if self._estimate_snr else unknown_snr("not estimated")
         if plan.stream.frames < analyser.shortest:
             warnings = [f"too short to denoise, so passed through unchanged: it needs {analyser.shortest} samples"]
             snr = replace(snr, note=TOO_SHORT)
-        if not isinstance(hum := plan.settings.hum, str) and "hum" not in self.findings.kinds:
+        if not isinstance(hum := plan.settings.hum, str) and "hum" not in whole.findings.kinds:
             warnings.append(f"--hum {hum:g} removed nothing: no steady line was found near that frequency")
         if plan.cutoff and snr.gain_db is not None:
             snr = replace(snr, note="what --highpass removed is counted as noise")
         return Report(
             snr=snr,
-            noise=NoiseReport(self.noise_rms, plan.noise.source, self.findings.kinds, _distinct(self.findings.lines)),
-            operator=operator.report(np.mean(self.band_thresholds, axis=0) if self.band_thresholds else None),
+            noise=NoiseReport(
+                whole.noise_rms, plan.noise.source, whole.findings.kinds, _distinct(whole.findings.lines)
+            ),
+            operator=operator.report(np.mean(whole.band_thresholds, axis=0) if whole.band_thresholds else None),
             transform=analyser.transform,
             reduce_db=None if reduce == math.inf else reduce,
-            zeroed=self.zeroed / max(self.samples, 1),
-            warnings=(*warnings, *self.findings.warnings),
+            zeroed=whole.zeroed / max(whole.samples, 1),
+            warnings=(*warnings, *whole.findings.warnings),
         )
 
 

@@ -34,7 +34,10 @@ def without(samples: Array, runs: Array) -> Array:
     return samples[~covered(runs, len(samples))] if len(runs) else samples
 
 
-def live_samples(samples: Array) -> Array:
+def active_samples(samples: Array) -> Array:
     """A mask of the samples that are neither a gap nor digital silence."""
-    live, runs = np.isfinite(samples), flat_runs(samples)
-    return live & ~covered(runs, len(samples)) if len(runs) else live
+    present, runs = np.isfinite(samples), flat_runs(samples)
+    return present & ~covered(runs, len(samples)) if len(runs) else present
+
+
+live_samples = active_samples

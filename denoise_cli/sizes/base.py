@@ -1,8 +1,8 @@
 """What every analyser offers."""
 
 import math
-from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from denoise_cli.operators import REAL_CEILING, REAL_THRESHOLDS, Operator, choos
 from denoise_cli.report import TransformReport
 from denoise_cli.settings import Settings
 from denoise_cli.shrink import Analysis
-from denoise_cli.stream import Array, Stream, Tiling
+from denoise_cli.stream import Array, Stream, Surveyor, Tiling
 
 #: The same odds as `REAL_CEILING`, for the magnitude of a complex coefficient over its RMS.
 COMPLEX_CEILING = math.sqrt(math.log(16_000))
@@ -22,11 +22,26 @@ COMPLEX_CEILING = math.sqrt(math.log(16_000))
 TINY = 1e-30
 
 
-class Analyser(ABC):
+class Group(NamedTuple):
+    """Channels of one window that belong together. They are in step, and their gaps are closed."""
+
+    channels: Sequence[Array]
+    #: Each one's noise, if the user gave it.
+    known: Sequence[NoiseSpectrum | None]
+    #: The samples that the window answers for.
+    core: slice
+    #: Which of the stream's channels they are, and the frame at which the window starts.
+    numbers: Sequence[int]
+    start: int
+
+
+class Analyser:
     """One way to measure the windows of one stream. It removes nothing, and threads share it."""
 
     tiling: Tiling
     transform: TransformReport
+    #: What it needs to know of the whole stream, if anything.
+    surveyor: Surveyor | None = None
     #: The size that pure noise passes once in 16,000 coefficients, and the best thresholds: in noise RMS.
     ceiling = REAL_CEILING
     best = REAL_THRESHOLDS
@@ -51,9 +66,12 @@ class Analyser(ABC):
         self.frames, self.settings, self.noise_source = stream.frames, settings, noise_source
         self.warnings: list[str] = []
 
-    @abstractmethod
+    def analyse_group(self, group: Group) -> list[Analysis]:
+        """An analysis for each of up to `tiling.channels` channels."""
+        return self.analyse(group.channels, group.known, group.core)
+
     def analyse(self, channels: Sequence[Array], known: Sequence[NoiseSpectrum | None], core: slice) -> list[Analysis]:
-        """For up to `tiling.channels` equally long channels with no gap, each with its noise if the user gave it."""
+        raise NotImplementedError
 
     def operator(self, settings: Settings, noise_rms: float = 0.0, largest: float = 0.0) -> Operator:
         """The operator of `settings`, with the values that suit these sizes in place of the omitted ones."""

@@ -1,12 +1,12 @@
 import re
 import subprocess
 import sys
-from dataclasses import fields
 
 import pytest
 
 from denoise_cli import __version__
 from denoise_cli.cli.app import COMMANDS, build_command
+from denoise_cli.declaration import options_of
 from denoise_cli.settings import Settings
 from tests.cli.support import PATIENCE, write_pair
 
@@ -53,7 +53,7 @@ def test_batch_takes_every_option_of_run_and_both_take_every_setting():
     commands = build_command(["run", "batch"]).commands
     run, batch = ({option.name for option in commands[name].params} for name in ("run", "batch"))
     assert run - batch == {"input", "output"}
-    assert {field.name for field in fields(Settings)} <= run
+    assert set(options_of(Settings)) <= run
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 """Every option that `Settings` declares reaches it from each way in, and is written back as it is typed."""
 
 import shlex
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 import pytest
@@ -42,7 +42,7 @@ class Reached(BaseException):
     pass
 
 
-@pytest.mark.parametrize("name", [field.name for field in fields(Settings)])
+@pytest.mark.parametrize("name", options_of(Settings))
 def test_each_option_reaches_the_settings_from_run_batch_and_python(denoise, monkeypatch, name):
     words, keywords = example(name)
     wanted = Settings(**keywords)

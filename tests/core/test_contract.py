@@ -3,13 +3,13 @@
 import inspect
 import itertools
 import json
-from dataclasses import fields
 
 import numpy as np
 import pytest
 import pywt
 
 from denoise_cli import DenoiseError, UsageError, denoise, prox
+from denoise_cli.declaration import options_of
 from denoise_cli.measure.compare import compare_operators
 from denoise_cli.settings import Settings
 from denoise_cli.stream import ArrayStream
@@ -188,7 +188,7 @@ def test_a_reference_measures_the_snr():
 
 def test_the_function_has_every_setting_with_the_same_default():
     parameters = inspect.signature(denoise).parameters
-    assert all(parameters[field.name].default == field.default for field in fields(Settings))
+    assert all(parameters[name].default == getattr(Settings(), name) for name in options_of(Settings))
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,67 @@
+"""Cleans windows with one operator or several, and measures what each did. A run and a comparison both use it."""
+
+from collections.abc import Callable, Sequence
+from contextlib import closing
+
+import numpy as np
+
+from denoise_cli.core.defaults import complete_operators
+from denoise_cli.core.plan import Plan, default_plan
+from denoise_cli.core.survey import survey
+from denoise_cli.core.window import analyse, clean
+from denoise_cli.engine.windows import process
+from denoise_cli.measure.estimate import SnrEstimator
+from denoise_cli.measure.tally import Tally, Totals
+from denoise_cli.repair.hints import hints
+from denoise_cli.repair.limits import limits_of
+from denoise_cli.settings import Settings
+from denoise_cli.stream import Array, Window
+
+
+class Denoiser:
+    def __init__(
+        self, plan: Plan, wanted: Sequence[Settings], threads: int | None, *, estimate_snr: bool, whole: bool = True
+    ) -> None:
+        """`wanted` differ in their operators alone. Unless `whole`, the stream is not read: its windows are brought."""
+        default = default_plan(plan) if estimate_snr else None
+        if whole:
+            survey([plan, default or plan], threads)
+        self._plan, self._threads, self._limits = plan, threads, limits_of(plan.stream)
+        self._operators = complete_operators(plan, wanted, threads)
+        self._estimator = SnrEstimator(plan, default, self._operators)
+        #: For each operator, the sums of the windows so far.
+        self.totals = [Totals(plan, operator, estimate_snr) for operator in self._operators]
+
+    def window(self, window: Window) -> tuple[Array, list[dict[int, Tally]]]:
+        """One group of channels, on any thread. The samples are shaped (frames, channels, operators).
+
+        With them comes what to add to each of `totals`.
+        """
+        channels, operators = analyse(window, self._plan), self._operators
+        noticed = hints(window, self._plan.settings, self._limits)
+        results, tallies, baseline = None, [], None
+        for index, operator in enumerate(operators):
+            cleaned = clean(channels, operator)
+            baseline = baseline or self._estimator.baseline(window, channels, cleaned)
+            each = map(Tally.of, channels, cleaned.shrunk, baseline.energies(cleaned.samples))
+            tallies.append(dict(enumerate(each, window.first_channel)))
+            tallies[-1][window.first_channel] += Tally(findings=noticed)
+            if len(operators) == 1:
+                return cleaned.samples[..., None], tallies
+            if results is None:
+                results = np.empty((*window.samples.shape, len(operators)), window.samples.dtype, order="F")
+            results[..., index] = cleaned.samples
+        assert results is not None
+        return results, tallies
+
+    def add(self, tallies: Sequence[dict[int, Tally]]) -> None:
+        for totals, its in zip(self.totals, tallies, strict=True):
+            totals.add(its)
+
+    def run(self, write: Callable[[Array, Array], None]) -> None:
+        """`write` is given each block of the stream in order, as it was and as `window` makes it."""
+        with closing(process(self._plan.stream, self._plan.tiling, self.window, self._threads)) as blocks:
+            for noisy, results, groups in blocks:
+                write(noisy, results)
+                for tallies in groups:
+                    self.add(tallies)
