@@ -58,6 +58,8 @@ def with_weights(network: nn.Module, path: Path) -> nn.Module:
     state = network.state_dict()
     for name, stored in read_weights(path).items():
         if name not in state or stored.ndim != state[name].ndim or np.any(np.greater(stored.shape, state[name].shape)):
-            raise SystemExit(f"{path} does not fit this network, which has no room for {name}: start from other weights")
+            raise SystemExit(
+                f"{path} does not fit this network, which has no room for {name}: start from other weights"
+            )
         state[name].zero_()[tuple(map(slice, stored.shape))] = torch.from_numpy(stored)
     return network

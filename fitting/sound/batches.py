@@ -13,7 +13,7 @@ from fitting.sound.network import KINDS
 #: Where the processor has it, the network learns in half precision, which is twice as fast.
 PRECISION = torch.bfloat16 if torch.cpu.get_capabilities().get("avx512_bf16") else torch.float32
 #: An example costs half as much to make as to learn from, so each is used about twice, some batches apart.
-REPLAYED, ECHOES = 240, 2
+REPLAYED, ECHOES = 120, 2
 
 
 class Batch(NamedTuple):
@@ -30,6 +30,7 @@ class Batch(NamedTuple):
     #: The power of the mixture, the clean sound and the noise, on the upper grid.
     upper: Tensor
     is_speech: Tensor
+    presence: Tensor
 
 
 def sampled(grid: Tensor, steps: int) -> Tensor:
@@ -47,11 +48,11 @@ def parts(coefficients: Tensor) -> Tensor:
 
 
 def prepared(example: Example, precision: torch.dtype = PRECISION) -> Batch:
-    moving, fixed, fine, low, clean_low, fine_power, upper, is_speech = map(torch.from_numpy, map(np.asarray, example))
+    moving, fixed, fine, low, clean_low, fine_power, upper, *labels = map(torch.from_numpy, map(np.asarray, example))
     steps = fine.shape[1]
     kinds = [part.permute(2, 0, 1).contiguous() for part in moving.to(precision).split(KINDS)]
     noisy_low, clean_low = (parts(sampled(part, steps)) for part in (low, clean_low))
-    return Batch(kinds, fixed, fine, low, fine_power, noisy_low, clean_low, sampled(upper, steps), is_speech)
+    return Batch(kinds, fixed, fine, low, fine_power, noisy_low, clean_low, sampled(upper, steps), *labels)
 
 
 def stacked(examples: Sequence[Batch]) -> Batch:

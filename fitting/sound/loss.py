@@ -17,8 +17,6 @@ from fitting.sound.batches import Batch, parts, sampled
 from fitting.sound.hearing import disturbance
 from fitting.sound.synthesis import low_result
 
-#: The least gain during the fit, a little under the default limit of `--reduce`.
-FLOOR = 0.025
 #: Errors under this share of the clean energy, 44 dB down, hardly count.
 NEGLIGIBLE = 4e-5
 #: Firm thresholding gives a log SNR about the gain that a Wiener filter gives one that is this much lower.
@@ -45,38 +43,43 @@ class Terms(NamedTuple):
     #: How far the expected error is from the truth, patch by patch, and the claimed gain from the true one in dB.
     expected: Tensor
     claim: Tensor
-    #: The true gain in dB. It is only reported.
+    #: How wrongly it says where speech is, and where other wanted sound is.
+    presence: Tensor
+    #: The true gain in dB, which for clean sound is 0 at best. It is only reported.
     gain: Tensor
 
-    def total(self) -> Tensor:
-        quality = self.error + 0.8 * self.harm + 0.9 * self.compressed + 4 * self.heard
-        return (quality + 3 * self.sizes + 0.5 * self.expected + 0.15 * self.claim).mean()
+    def total(self, heard_weight: float) -> Tensor:
+        quality = self.error + 0.8 * self.harm + 0.9 * self.compressed + heard_weight * self.heard
+        return (quality + 3 * self.sizes + 0.5 * self.expected + 0.15 * self.claim + 2 * self.presence).mean()
 
 
 class FirmGain(torch.autograd.Function):
     """Firm thresholding's gain for a size of √(1 + SNR). Where it is flat a little slope is left, to learn by."""
 
     @staticmethod
-    def forward(context: Any, snr: Tensor) -> Tensor:
+    def forward(context: Any, snr: Tensor, floor: float) -> Tensor:
         noise_share = snr.float().neg().sigmoid_()
         steepness = ALPHA / (ALPHA - BETA)
         lost = noise_share.sqrt().mul_(steepness * BETA)
         gain = steepness - lost
-        limited = gain.clamp(FLOOR, 1)
+        limited = gain.clamp(floor, 1)
         slope = lost.mul_(0.5).addcmul_(lost, noise_share, value=-1)
         context.slope = slope.mul_(gain.sub_(limited).sign_().abs_().mul_(-0.8).add_(1)).to(snr.dtype)
         return limited
 
     @staticmethod
-    def backward(context: Any, gradient: Tensor) -> Tensor:
-        return gradient.to(context.slope.dtype) * context.slope
+    def backward(context: Any, gradient: Tensor) -> tuple[Tensor, None]:
+        return gradient.to(context.slope.dtype) * context.slope, None
 
 
-def terms(snr: Sequence[Tensor], fine_share: Tensor, expected: Tensor, batch: Batch) -> Terms:
+def terms(
+    snr: Sequence[Tensor], fine_share: Tensor, expected: Tensor, presence: Tensor, batch: Batch, floor: float
+) -> Terms:
+    """`floor` is the least gain."""
     steps = batch.fine.shape[2]
     fine_snr, low_snr = snr[0].split(PATCH_CELLS // 2, 2)
     fine_snr, low_snr, upper_snr = _grid(fine_snr, 1), _grid(low_snr, RATIO), sampled(_grid(snr[1], 2), steps)
-    fine_gain, low_gain, gain = (FirmGain.apply(part) for part in (fine_snr, low_snr, upper_snr))
+    fine_gain, low_gain, gain = (FirmGain.apply(part, floor) for part in (fine_snr, low_snr, upper_snr))
     low = parts(sampled(low_result(batch.fine * fine_gain, batch.low * low_gain, fine_share), steps))
 
     # Above 4 kHz one transform does it all, and the error of its coefficients stands for that of the sound.
@@ -98,14 +101,15 @@ def terms(snr: Sequence[Tensor], fine_share: Tensor, expected: Tensor, batch: Ba
     sizes = sizes + 0.5 * _missized(fine_snr[..., ::2], *batch.fine_power[..., ::2].unbind(1), torch.tensor(1))
 
     true_gain = 10 * ((before + least) / (left + least)).log10()
-    harm, true_gain = (-true_gain).relu() * (before > least), true_gain.detach() * (before > least)
+    harm, true_gain = (-true_gain).relu() * (before > least), true_gain.detach()
     estimate, by_patch = expected.clamp(-25, 15).exp(), _by_patch(error.detach())
     faint = 1e-3 * by_patch.mean((1, 2), keepdim=True) + 1e-7
     off = ((estimate + faint) / (by_patch + faint)).log().abs().mean((1, 2))
     claimed = 10 * (1 + _total(removed) / (estimate.mean(2) @ torch.from_numpy(PATCH_BANDS).float() + least)).log10()
     excess = claimed - true_gain.relu()
     claim = excess.abs() + 0.5 * excess.relu() + 2 * (excess - OVERCLAIM).relu()
-    return Terms(error_db, harm, _compressed(result, clean, error), heard, sizes, off, claim, true_gain)
+    misplaced = functional.binary_cross_entropy_with_logits(presence, batch.presence, reduction="none").mean((1, 2))
+    return Terms(error_db, harm, _compressed(result, clean, error), heard, sizes, off, claim, misplaced, true_gain)
 
 
 def _grid(patches: Tensor, each: int) -> Tensor:

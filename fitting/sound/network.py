@@ -1,6 +1,7 @@
 """The network, in PyTorch. denoise_cli/models/sound/network.py runs the same steps in NumPy.
 
-Inside, a batch is shaped (examples, steps, patches, channels).
+Inside, a batch is shaped (examples, steps, patches, channels). A block starts by changing nothing, so one can be added
+to a fitted network.
 """
 
 from collections.abc import Sequence
@@ -11,14 +12,16 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from denoise_cli.models.sound.cells import LOW_PATCHES, PATCH_CELLS, PATCHES
-from denoise_cli.models.sound.features import FIXED, MOVING
+from denoise_cli.models.sound.features import FIXED, FLOOR, KNOWN, MOVING, QUIETER, WIDE_MOVING
 from denoise_cli.models.sound.network import (
     AFTER,
     BEFORE,
+    ERROR_OUTPUT,
     FIXED_OFFSET,
     FIXED_SCALE,
     MOVING_SCALE,
-    OUTPUTS,
+    SHARE_OUTPUT,
+    SLOPE_OUTPUTS,
     SLOPES,
     WHOLE,
 )
@@ -36,7 +39,7 @@ class LocalBlock(nn.Module):
         self.mean = nn.Linear(CHANNELS, CHANNELS, bias=False) if sees_mean else None
         self.expand, self.contract = nn.Linear(CHANNELS, HIDDEN, bias=False), nn.Linear(HIDDEN, CHANNELS, bias=False)
         self.taps, self.bias = nn.Parameter(0.4 * torch.randn(4, HIDDEN)), nn.Parameter(torch.zeros(HIDDEN))
-        self.contract.weight.data *= 0.5
+        nn.init.zeros_(self.contract.weight)
 
     def forward(self, state: Tensor) -> Tensor:
         if self.mean is not None:
@@ -57,7 +60,7 @@ class WholeBlock(nn.Module):
         self.expand, self.contract = nn.Linear(SPECTRUM, SPECTRUM), nn.Linear(SPECTRUM, SPECTRUM, bias=False)
         self.taps = nn.Parameter(0.4 * torch.randn(2, SPECTRUM))
         self.mean = nn.Linear(SPECTRUM, SPECTRUM, bias=False) if sees_mean else None
-        self.contract.weight.data *= 0.5
+        nn.init.zeros_(self.contract.weight)
 
     def forward(self, state: Tensor) -> Tensor:
         own = self.expand(_normalised(state))
@@ -89,10 +92,11 @@ class ClipByExample(torch.autograd.Function):
 
 
 class Network(nn.Module):
-    def __init__(self) -> None:
+    def __init__(self, wide: bool) -> None:
         super().__init__()
+        inputs, outputs = (WIDE_MOVING, SLOPE_OUTPUTS[-1] + 2) if wide else (MOVING, SLOPE_OUTPUTS[-2])
         # The cells of the patches under 4 kHz lie differently from the others', so each kind has its own ends.
-        self.moving = nn.ModuleList(nn.Linear(MOVING, CHANNELS, bias=False) for _ in KINDS)
+        self.moving = nn.ModuleList(nn.Linear(inputs, CHANNELS, bias=False) for _ in KINDS)
         self.fixed = nn.Linear(FIXED * PATCH_CELLS, 2 * HIDDEN, bias=False)
         self.place = nn.Parameter(0.3 * torch.randn(PATCHES, 2 * HIDDEN))
         self.context = nn.Linear(2 * HIDDEN, CHANNELS, bias=False)
@@ -103,41 +107,47 @@ class Network(nn.Module):
         self.scatter = nn.Linear(SPECTRUM, PATCHES * SUMMARY)
         self.spread = nn.Linear(SUMMARY, CHANNELS, bias=False)
         self.after = nn.Sequential(*map(LocalBlock, AFTER))
-        self.output = nn.ModuleList(nn.Linear(CHANNELS, OUTPUTS, bias=False) for _ in KINDS)
+        self.output = nn.ModuleList(nn.Linear(CHANNELS, outputs, bias=False) for _ in KINDS)
+        self.output_presence = nn.Linear(SPECTRUM, 2)
         for parameter in self.output.parameters():
             parameter.data *= 0.1
 
-    def forward(self, moving: Sequence[Tensor], fixed: Tensor) -> tuple[list[Tensor], Tensor, Tensor]:
-        """As `denoise_cli.models.sound.network.predict`, for a batch. `moving` and the log SNR come in their two kinds."""
+    def forward(self, moving: Sequence[Tensor], fixed: Tensor) -> tuple[list[Tensor], Tensor, Tensor, Tensor]:
+        """As the package's `predict`, for a batch. `moving` and the log SNR come in their two kinds."""
         scaled = (fixed - torch.from_numpy(FIXED_OFFSET)) * torch.from_numpy(FIXED_SCALE)
         context = self.context((self.fixed(scaled.flatten(2)) + self.place).relu())
-        scale = torch.from_numpy(MOVING_SCALE)
+        scale = torch.from_numpy(MOVING_SCALE[: moving[0].shape[-1]])
         state = torch.cat(
             [functional.linear(x, one.weight * scale) for x, one in zip(moving, self.moving, strict=True)], 2
         )
         state = self.before(state + context[:, None])
-        spectrum = self.whole(self.gather(self.summarise(state).flatten(2)))
-        state = state + self.spread(self.scatter(_normalised(spectrum)).view(*state.shape[:3], SUMMARY))
+        spectrum = _normalised(self.whole(self.gather(self.summarise(state).flatten(2))))
+        state = state + self.spread(self.scatter(spectrum).view(*state.shape[:3], SUMMARY))
         states = ClipByExample.apply(self.after(state)).split(KINDS, 2)
         outputs = (layer(part.contiguous()) for layer, part in zip(self.output, states, strict=True))
         snr, (share, _), errors = zip(*map(_read_out, outputs, moving, fixed.split(KINDS, 1)), strict=True)
         fine_share = (2 * share[:, :-1]).sigmoid()
-        return list(snr), functional.pad(fine_share, (0, 1)), torch.cat(errors, 2).mT
+        presence = self.output_presence(spectrum).float().mT
+        return list(snr), functional.pad(fine_share, (0, 1)), torch.cat(errors, 2).mT, presence
 
 
 def _read_out(output: Tensor, moving: Tensor, fixed: Tensor) -> tuple[Tensor, Tensor, Tensor]:
     """From here on time is the last axis, along which the sums over cells are quick."""
-    output, levels = (part.permute(0, 2, 3, 1).contiguous() for part in (output, moving[..., : 2 * PATCH_CELLS]))
-    offset, slopes, share, error = output.split([PATCH_CELLS, 2 * len(SLOPES), 1, 1], 2)
-    floor, known = fixed[:, :, 0, :, None], fixed[:, :, 4, :, None]
+    output, moving = (part.permute(0, 2, 3, 1).contiguous() for part in (output, moving))
+    # One split, since each slice would cost a whole array of zeros on the way back.
+    offset, *rows = output.split([PATCH_CELLS] + [2] * ((output.shape[2] - PATCH_CELLS) // 2), 2)
+    pairs = dict(zip(range(PATCH_CELLS, output.shape[2], 2), rows, strict=True))
+    share, error = (pairs[SHARE_OUTPUT][:, :, row - SHARE_OUTPUT] for row in (SHARE_OUTPUT, ERROR_OUTPUT))
+    floor, known, quieter = (fixed[:, :, index, :, None] for index in (FLOOR, KNOWN, QUIETER))
     mean_floor = floor.mean(2, keepdim=True)
-    level, smoothed = levels.split(PATCH_CELLS, 2)
-    slopes = 0.5 * slopes.unflatten(2, (-1, 2, 1)) + torch.tensor(SLOPES, dtype=output.dtype)[:, None, None, None]
+    starts = (0, PATCH_CELLS, *range(MOVING, moving.shape[2], PATCH_CELLS))
+    level, smoothed, *surroundings = (moving[:, :, start : start + PATCH_CELLS] for start in starts)
     snr = offset.unflatten(2, (2, -1)) - 1
-    for term, slope in zip((level, smoothed, floor - mean_floor, known), slopes.unbind(2), strict=True):
-        snr = torch.addcmul(snr, slope, term.to(output.dtype).unflatten(2, (2, -1)))
-    error = 2 * error[:, :, 0].float() + mean_floor[:, :, 0] + 0.5 * smoothed.mean(2) - 1
-    return snr.flatten(2, 3), share[:, :, 0].float().mean(2), error.mT
+    terms = (level, smoothed, floor - mean_floor, known, quieter, *surroundings)
+    for term, usual, row in zip(terms, SLOPES, SLOPE_OUTPUTS, strict=False):
+        snr = torch.addcmul(snr, usual + 0.5 * pairs[row][:, :, :, None], term.to(output.dtype).unflatten(2, (2, -1)))
+    error = 2 * error.float() + mean_floor[:, :, 0] + 0.5 * smoothed.mean(2) - 1
+    return snr.flatten(2, 3), share.float().mean(2), error.mT
 
 
 def _normalised(state: Tensor) -> Tensor:

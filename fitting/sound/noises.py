@@ -21,6 +21,16 @@ def under_music(studio: Studio) -> Array:
     return _with_floor(studio, noise, 0.12)
 
 
+def steady(studio: Studio) -> Array:
+    """What --keep all removes."""
+    return studio.pick({_white: 25, _hiss: 25, _coloured: 25, _steady: 25})(studio)
+
+
+def clatter(studio: Studio) -> Array:
+    """What --keep all keeps, though it is noise otherwise."""
+    return studio.pick({_recorded: 60, _steady: 15, _foley: 10, birds: 5, _babble: 6, _coloured: 4})(studio)
+
+
 def _with_floor(studio: Studio, noise: Array, odds: float) -> Array:
     if studio.chance(odds):
         noise = studio.unit(noise + studio.pick({_coloured: 1, _steady: 1})(studio) * studio.gain(-26, 0))

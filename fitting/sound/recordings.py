@@ -11,7 +11,7 @@ import soundfile
 from denoise_cli.stream import Array
 from fitting.sound import scores
 
-FOLDERS = ("speech", "noise", "music", "notes", "other")
+FOLDERS = ("speech", "noise", "music", "notes", "other", "rooms")
 #: One source in this many is held out.
 HELD_OUT = 14
 #: Noise is steady if its loudest and quietest tenths of a second differ by less than this many dB.

@@ -1,6 +1,7 @@
 """Cuts, filters and shapes sounds of one length and rate. A sound is held as its `rfft`, with a mean power of 1."""
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Callable, Mapping
 from functools import cache
 from typing import TypeVar
 
@@ -12,9 +13,12 @@ from fitting.sound.recordings import Library
 
 Choice = TypeVar("Choice")
 
+#: Making a sound costs more than learning from it, so it stays on a shelf of this size for about this many uses.
+SHELF, USES = 100, 4
+
 
 class Studio:
-    def __init__(self, library: Library, rate: int, length: int, random: np.random.Generator) -> None:
+    def __init__(self, library: Library, rate: int, length: int, random: np.random.Generator, uses: int = USES) -> None:
         self.library, self.rate, self.length, self.random = library, rate, length, random
         self.seconds = length / rate
         self.time = np.arange(length, dtype=np.float32) / rate
@@ -22,6 +26,17 @@ class Studio:
         self.octaves = np.log2(np.maximum(self.hertz, 15) / 1000)
         #: A level is set on what is heard, or inaudible rumble would pass for loud noise.
         self._heard = np.clip((self.hertz - 30) / 40, 0.03, 1)
+        self._uses = uses
+        self._shelves: dict[object, list[Array]] = defaultdict(list)
+
+    def take(self, make: Callable[["Studio"], Array]) -> Array:
+        """What `make` gives, now or some time ago. It must not be changed."""
+        shelf = self._shelves[make]
+        if len(shelf) < SHELF // 20 or self.chance(1 / self._uses):
+            shelf.append(make(self).astype(np.complex64))
+            del shelf[:-SHELF]
+            return shelf[-1]
+        return shelf[self.count(0, len(shelf) - 1)]
 
     def chance(self, probability: float) -> bool:
         return self.random.random() < probability
@@ -92,8 +107,18 @@ class Studio:
         knots = 10 ** (self.random.normal(0, spread_db, self.count(2, 1 + round(6 * self.seconds))) / 20)
         return np.interp(self.time, np.linspace(0, self.seconds, len(knots)), knots).astype(np.float32)
 
+    def stretch(self) -> Array:
+        """A gain for each sample that is 1 for a while and 0 otherwise, with cuts or fades between."""
+        start, fade = self.between(-0.2, 0.85) * self.seconds, self.log_between(0.002, 0.8)
+        end = max(start, 0) + self.between(0.15, 0.9) * self.seconds
+        return np.clip(0.5 + np.minimum(self.time - start, end - self.time) / fade, 0, 1)
+
+    def faded(self, spectrum: Array, envelope: Array) -> Array:
+        """Unlike `shaped`, it leaves the level where the envelope is 1."""
+        return fft.rfft(self.samples(spectrum) * envelope.astype(np.float32))
+
     def shaped(self, spectrum: Array, envelope: Array) -> Array:
-        return self.unit(fft.rfft(self.samples(spectrum) * envelope.astype(np.float32)))
+        return self.unit(self.faded(spectrum, envelope))
 
     def highpass(self, corner: float) -> Array:
         ratio = np.minimum(self.hertz / np.float32(corner), 30) ** self.pick({2: 1, 4: 2, 12: 2})

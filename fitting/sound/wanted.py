@@ -1,5 +1,7 @@
 """Sounds to keep: speech, music, and what else people record on purpose."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from denoise_cli.stream import Array
@@ -16,8 +18,6 @@ def speech(studio: Studio) -> Array:
     if studio.chance(0.25):  # A long pause.
         middle, half = studio.between(0, studio.seconds), studio.between(0.1, 0.35) * studio.seconds
         sound = studio.shaped(sound, np.clip((np.abs(studio.time - middle) - half) / 0.05, 0, 1))
-    if studio.chance(0.15):
-        sound = studio.reverberant(sound, 0.8, -3)
     return _with_faint_rumble(studio, _without_rumble(studio, sound, 70))
 
 
@@ -36,11 +36,31 @@ def _with_faint_rumble(studio: Studio, voice: Array) -> Array:
 
 
 def music(studio: Studio) -> Array:
-    """Or any other sound that is not speech."""
-    if studio.chance(0.015):
+    played = {_recorded: 42, _score: 22, _ensemble: 8, _song: 13, _sampled: 5, _synthesised: 3, _drums: 7, _rhythm: 6}
+    return _produced(studio, studio.pick(played))
+
+
+def effect(studio: Studio) -> Array:
+    """A sound that is neither speech nor music."""
+    if studio.chance(0.07):
         return _slow_wave(studio)
-    played = {_recorded: 42, _score: 20, _ensemble: 7, _song: 26, _sampled: 6, _synthesised: 3, _drums: 9}
-    make = studio.pick(played | {_speech_over_drone: 3, _other: 1, _decay: 5, _calls: 6, birds: 3, _test_signal: 8})
+    return _produced(studio, studio.pick({_other: 1, _decay: 5, _calls: 6, birds: 3, _test_signal: 8}))
+
+
+def backing(studio: Studio) -> Array:
+    """Music under a voice. Drums alone would teach the model to keep clatter."""
+    sound = studio.pick({_recorded: 4, _score: 2, _ensemble: 2})(studio)
+    if studio.chance(0.35):  # A band's bass and drums.
+        sound = studio.unit(sound + _bass(studio) * studio.gain(-3, 10) + _drums(studio) * studio.gain(-14, 0))
+    return _without_rumble(studio, sound * studio.curve(3, 14, studio.between(-1, 1.5)), 45)
+
+
+def held_chord(studio: Studio) -> Array:
+    """Its overtones fall off evenly, unlike a motor's."""
+    return studio.unit(_drone(studio, fewest=5) * studio.curve(3, 14, studio.between(-1, 1.5)))
+
+
+def _produced(studio: Studio, make: Callable[[Studio], Array]) -> Array:
     sound = studio.unit(make(studio) * studio.curve(3, 14, studio.between(-1, 1.5)))
     if make in (_score, _sampled, _synthesised) and studio.chance(0.15):
         sound = _breathy(studio, sound)
@@ -161,25 +181,29 @@ def _breathy(studio: Studio, sound: Array) -> Array:
 
 
 def _song(studio: Studio) -> Array:
-    """A voice, mostly over music. The music is as much wanted as the voice."""
-    is_sung = studio.chance(0.45)
-    voice = _singing(studio) if is_sung else studio.excerpt("wide speech", 0.5)
+    """A singer, mostly over music. The music is as much wanted as the voice."""
+    voice = _singing(studio)
     if studio.chance(0.6):
         voice = studio.reverberant(voice, 2, 0)
-    if is_sung and studio.chance(0.45):
-        return voice
-    backing = studio.pick({_recorded: 3, _score: 2, _ensemble: 2})(studio)
-    if studio.chance(0.5):  # A band's bass and drums.
-        backing = studio.unit(backing + _bass(studio) * studio.gain(-3, 10) + _drums(studio) * studio.gain(-14, 0))
-    return voice + backing * studio.gain(-10, 9)
+    return voice if studio.chance(0.45) else voice + backing(studio) * studio.gain(-10, 9)
 
 
-def _speech_over_drone(studio: Studio) -> Array:
-    """The drone's overtones fall off evenly, unlike a motor's.
-
-    This counts as music. With a voice's noises under it, the model would learn to take drums out of held chords.
-    """
-    return speech(studio) + _drone(studio, fewest=5) * studio.gain(-12, 4)
+def _rhythm(studio: Studio) -> Array:
+    """Recorded knocks and notes, struck on a beat, as hand percussion is."""
+    length, beat = round(studio.seconds * 2 ** studio.between(-0.5, 0.5) * 10) * 4410, studio.log_between(2500, 12000)
+    samples = np.zeros(2 * length, np.float32)
+    for _ in range(studio.count(1, 3)):
+        recordings = studio.library[studio.pick({"notes": 1, "other": 1})]
+        note = recordings[studio.count(0, len(recordings) - 1)].samples
+        note = note[max(int(np.argmax(np.abs(note) > 0.5)) - 100, 0) :][: min(length, 30000)]
+        note = note * np.exp(np.arange(len(note), dtype=np.float32) / -studio.log_between(300, 10000))
+        pattern = np.append(
+            True, studio.random.random(studio.pick({5: 1, 7: 2, 11: 1, 15: 2})) < studio.between(0.2, 1)
+        )
+        for count in np.flatnonzero(np.resize(pattern, int(length / beat))):
+            start = round((count + studio.between(0, 0.06)) * beat)
+            samples[start : start + len(note)] += note * studio.between(0.3, 1)
+    return studio.reverberant(studio.spectrum(samples[:length]), 1.5, 0)
 
 
 def _hits(studio: Studio, times: Array, decay: float) -> Array:

@@ -15,9 +15,10 @@ from tests.material import RATE, chord, coloured, music, speech, white
 
 torch = pytest.importorskip("torch")
 
-from fitting import __main__ as command  # noqa: E402
 from fitting.export import export  # noqa: E402
 from fitting.fit import Fit  # noqa: E402
+
+from fitting import __main__ as command  # noqa: E402
 from fitting.muon import Muon  # noqa: E402
 from fitting.sound import batches, recordings, scores  # noqa: E402
 from fitting.sound.loss import FLOOR, FirmGain  # noqa: E402

@@ -6,7 +6,7 @@ from scipy.signal import butter, resample_poly, sosfilt, welch
 
 from denoise_cli import denoise
 from denoise_cli.models.sound import cells
-from denoise_cli.models.sound.network import WEIGHTS
+from denoise_cli.models.sound.network import SOUND_WEIGHTS
 from tests.material import RATE, coloured, gain, level, lines, music, noisy, snr, speech, white
 
 CD = 44_100
@@ -171,6 +171,6 @@ def test_patches_hold_every_cell_once():
 
 
 def test_the_weights_are_small_plain_arrays():
-    assert WEIGHTS.stat().st_size < 1_000_000
-    with np.load(WEIGHTS, allow_pickle=False) as weights:
+    assert SOUND_WEIGHTS.stat().st_size < 1_000_000
+    with np.load(SOUND_WEIGHTS, allow_pickle=False) as weights:
         assert all(np.isfinite(weights[name]).all() for name in weights)

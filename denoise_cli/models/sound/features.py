@@ -4,6 +4,7 @@ A *level* is the natural logarithm of a power over the window's mean power, so n
 A row's *floor* is the level that it stays under for a fifth of the time.
 """
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -21,45 +22,90 @@ QUANTILES = (0.05, 0.2, 0.5, 0.9)
 LAG = 3
 #: On each grid, how many cells away the two neighbours in time are that a smoothed level takes in.
 SPREADS = (2, 3, 2)
-#: Values a patch has at each step, and values a cell has for the whole window.
-MOVING, FIXED = 2 * cells.PATCH_CELLS + cells.PATCH_CELLS // 2, 6
+#: Values a patch has at each step, the same with the `_surroundings`, and values a cell has for the whole window.
+MOVING = 2 * cells.PATCH_CELLS + cells.PATCH_CELLS // 2
+WIDE_MOVING, FIXED = MOVING + 2 * cells.PATCH_CELLS, 8
+#: Which of the fixed values is which. All levels but the floor itself are over the floor.
+FLOOR, LOWEST, MEDIAN, HIGHEST, KNOWN, IS_KNOWN, QUIETER, SWITCH = range(FIXED)
+#: The most that the rest of the file is told to be quieter, 43 dB. More would say nothing new.
+MOST_QUIETER = 10.0
+#: A room's tail keeps this share of its power over a step, where it takes 0.7 s to fall by 60 dB.
+TAIL = 0.6
 
 _ROWS = np.split(np.arange(FINE_BANDS + LOW_BANDS + cells.UPPER_ROWS)[:, None], [FINE_BANDS, FINE_BANDS + LOW_BANDS])
 _ROW_OF_CELL = cells.patched(Grids(_ROWS[0], _ROWS[1].repeat(RATIO, 1), _ROWS[2].repeat(2, 1)))[..., 0]
+#: The coarse row that each cell lies in, counted over the low grid and then the upper one.
+_COARSE_ROW_OF_CELL = np.where(_ROW_OF_CELL < FINE_BANDS, _ROW_OF_CELL // RATIO, _ROW_OF_CELL - FINE_BANDS)
+
+
+class Hints(NamedTuple):
+    """What the network is told beside the window's own sound."""
+
+    #: The noise's power at the frequency of each of `RATIO · BANDS` fine bands, and NaN where it is not known.
+    known: Array | None = None
+    #: The quiet floor: what `quietest` gives for the quiet parts of the whole file.
+    quiet: Array | None = None
+    #: Each set of weights has one choice: --keep all for `sound`, and --dereverb for `voice`.
+    switch: bool = False
 
 
 class Features(NamedTuple):
-    #: Shaped (patches, MOVING, steps): each cell's level over its floor, the same smoothed, and `_steadiness`.
+    #: Shaped (patches, values, steps): each cell's level over its floor, the same smoothed, `_steadiness`, and
+    #: where they are wide the `_surroundings`.
     moving: Array
-    #: Shaped (patches, FIXED, cells): the floor; three more quantiles and the known noise, over it; whether known.
+    #: Shaped (patches, FIXED, cells).
     fixed: Array
     #: The power that a level of 0 stands for.
     unit: float
 
 
-def features(fine: Array, power: Grids, live: Array, known: Array | None = None) -> Features:
-    """From the fine coefficients and the cells' power.
-
-    `live` marks the steps that are not digital silence. `known` is the noise's power at the frequency of each of
-    `RATIO · BANDS` fine bands, and NaN where it is not known.
-    """
+def features(fine: Array, power: Grids, sounding: Array, hints: Hints, wide: bool) -> Features:
+    """From the fine coefficients and the cells' power. `sounding` marks the steps that are not digital silence."""
     total = power.low.sum() + 2 * cells.UPPER_ROW_BANDS @ power.upper.sum(axis=1)
-    unit = float(total) / (cells.MIDDLE_BANDS * RATIO * max(int(live.sum()), 1)) or 1.0
+    unit = float(total) / (cells.MIDDLE_BANDS * RATIO * max(int(sounding.sum()), 1)) or 1.0
     relative = Grids(*(grid * np.float32(1 / unit) + np.float32(QUIETEST) for grid in power))
     smoothed = Grids(*(np.log(_mean_of_three(grid, spread)) for grid, spread in zip(relative, SPREADS, strict=True)))
-    lowest, floor, median, highest = _quantiles(smoothed, live)[:, _ROW_OF_CELL]
+    by_row = _quantiles(smoothed, sounding)
+    lowest, floor, median, highest = by_row[:, _ROW_OF_CELL]
 
-    count = cells.PATCH_CELLS
-    moving = np.zeros((cells.PATCHES, MOVING, len(live)), np.float32)
+    count, steps = cells.PATCH_CELLS, len(sounding)
+    moving = np.zeros((cells.PATCHES, WIDE_MOVING if wide else MOVING, steps), np.float32)
     for start, grids in ((0, Grids(*map(np.log, relative))), (count, smoothed)):
         levels = cells.patched(grids, moving[:, start : start + count])
         levels -= floor[..., None]
     steadiness = _steadiness(fine, relative.fine, unit)
-    moving[: cells.LOW_PATCHES, 2 * count :] = steadiness.reshape(cells.LOW_PATCHES, -1, len(live))
+    moving[: cells.LOW_PATCHES, 2 * count : MOVING] = steadiness.reshape(cells.LOW_PATCHES, -1, steps)
+    if wide:
+        np.concatenate(_surroundings(moving[:, :count], moving[:, count : 2 * count]), axis=1, out=moving[:, MOVING:])
 
-    noise = np.full_like(floor, np.nan) if known is None else np.log(_by_row(known)[_ROW_OF_CELL] / unit + QUIETEST)
-    fixed = [floor, lowest - floor, median - floor, highest - floor, np.nan_to_num(noise - floor), np.isfinite(noise)]
-    return Features(moving, np.stack(fixed, axis=1, dtype=np.float32), unit)
+    fixed = np.zeros((cells.PATCHES, FIXED, count), np.float32)
+    fixed[:, :KNOWN] = np.stack([floor, lowest - floor, median - floor, highest - floor], axis=1)
+    if hints.known is not None:
+        noise = np.log(_by_row(hints.known)[_ROW_OF_CELL] / unit + QUIETEST)
+        fixed[:, KNOWN], fixed[:, IS_KNOWN] = np.nan_to_num(noise - floor), np.isfinite(noise)
+    if hints.quiet is not None:
+        quieter = np.log(hints.quiet / unit + QUIETEST) - by_row[0, FINE_BANDS:]
+        fixed[:, QUIETER] = quieter.clip(-MOST_QUIETER, 0)[_COARSE_ROW_OF_CELL]
+    fixed[:, SWITCH] = hints.switch
+    return Features(moving, fixed, unit)
+
+
+def quietest(low: Array, upper: Array, sounding: Array) -> Array:
+    """The power that each row of the two coarse grids stays under for a twentieth of a window."""
+    return _quantiles((_mean_of_three(low, SPREADS[1]), _mean_of_three(upper, SPREADS[2])), sounding)[0]
+
+
+def _surroundings(level: Array, smoothed: Array) -> tuple[Array, Array]:
+    """The level that a room's tail would have from the 0.4 s before, and the mean level over 0.7 s around.
+
+    The first tells an echo from a voice, and the second a held note. The network's own layers see too little
+    of a single cell's past to work them out.
+    """
+    past = np.roll(np.exp(level), 2, axis=2)
+    for lag in (1, 2, 4, 8):
+        past += np.float32(TAIL**lag) * np.roll(past, lag, axis=2)
+    around = _mean_of_three(_mean_of_three(smoothed.reshape(-1, smoothed.shape[2]), 3), 9)
+    return np.log(past * np.float32(1 - TAIL)), around.reshape(smoothed.shape)
 
 
 def _mean_of_three(grid: Array, spread: int) -> Array:
@@ -70,10 +116,10 @@ def _mean_of_three(grid: Array, spread: int) -> Array:
     return total
 
 
-def _quantiles(levels: Grids, live: Array) -> Array:
+def _quantiles(levels: Iterable[Array], sounding: Array) -> Array:
     """Shaped (quantiles, rows of all the grids). Every second step is enough, since neighbours are alike."""
-    steps = np.flatnonzero(live if live.any() else ~live)[::2]
-    ordered = np.concatenate([grid.take(steps * (grid.shape[1] // len(live)), axis=1) for grid in levels])
+    steps = np.flatnonzero(sounding if sounding.any() else ~sounding)[::2]
+    ordered = np.concatenate([grid.take(steps * (grid.shape[1] // len(sounding)), axis=1) for grid in levels])
     ordered.sort(axis=1)
     return ordered[:, [int(share * len(steps)) for share in QUANTILES]].T
 

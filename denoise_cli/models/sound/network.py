@@ -1,11 +1,9 @@
-"""The fitted network's forward pass. fitting/network.py is the same in PyTorch.
+"""The fitted network's forward pass. fitting/sound/network.py is the same in PyTorch.
 
 Blocks shared by all patches come before and after blocks that see the whole spectrum. The network gives no sound
 and no gain: it says how far each cell's signal stands over its noise. A state is shaped (patches, channels, steps).
 """
 
-from collections.abc import Mapping
-from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,26 +11,29 @@ import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
 from denoise_cli.models.sound.cells import LOW_PATCHES, PATCH_CELLS, PATCHES
-from denoise_cli.models.sound.features import Features
+from denoise_cli.models.sound.features import FLOOR, KNOWN, MOVING, QUIETER, Features
+from denoise_cli.models.weights import Weights
 from denoise_cli.stream import Array
 
-WEIGHTS = Path(__file__).with_name("weights.npz")
+#: The same layers, fitted twice. `sound` keeps speech and music. `voice` keeps speech alone, and takes wide features.
+SOUND_WEIGHTS, VOICE_WEIGHTS = (Path(__file__).with_name(f"{name}.npz") for name in ("sound", "voice"))
 #: The operator that the model was fitted through: firm thresholding between these sizes, in noise RMS.
 BETA, ALPHA = 1.1, 4.4
 
 #: For each local block: whether it sees the window's mean. For each whole one, first how many steps away it looks.
 BEFORE, AFTER = (False, True), (True, False)
-WHOLE = ((1, False), (3, True), (9, False), (20, False), (2, True))
-#: A cell's log SNR is linear in its level, its smoothed level, its floor and its known noise. The network moves
-#: these slopes for each half of a patch, and gives each cell an offset.
-SLOPES = (0.25, 0.75, 0.0, 0.0)
-OUTPUTS = PATCH_CELLS + 2 * len(SLOPES) + 2
+WHOLE = ((1, False), (3, True), (9, False), (20, False), (2, True), (14, False), (5, False))
+#: A cell's log SNR is linear in its level, its smoothed level, its floor, its known noise, how much quieter the file
+#: is elsewhere, and its surroundings. The network moves these slopes for each half of a patch, and gives each cell an
+#: offset.
+SLOPES = (0.25, 0.75, 0.0, 0.0, 0.0, 0.0, 0.0)
+#: Where the outputs stand, after the offsets. New ones go last, so that a fit can start from weights without them.
+SHARE_OUTPUT, ERROR_OUTPUT = PATCH_CELLS + 8, PATCH_CELLS + 9
+SLOPE_OUTPUTS = tuple(PATCH_CELLS + 2 * index + 2 * (index >= 4) for index in range(len(SLOPES)))
 #: They bring the features to a spread of about 1.
-MOVING_SCALE = np.repeat(np.array([0.3, 0.3, 2], np.float32), [PATCH_CELLS, PATCH_CELLS, PATCH_CELLS // 2])
-FIXED_OFFSET = np.array([-6, -0.8, 0.8, 3, 0, 0], np.float32)[:, None]
-FIXED_SCALE = np.array([0.2, 1, 1, 0.4, 0.7, 0.5], np.float32)[:, None]
-
-Weights = Mapping[str, Array]
+MOVING_SCALE = np.repeat(np.array([0.3, 2, 0.3], np.float32), [2 * PATCH_CELLS, PATCH_CELLS // 2, 2 * PATCH_CELLS])
+FIXED_OFFSET = np.array([-6, -0.8, 0.8, 3, 0, 0, 0, 0], np.float32)[:, None]
+FIXED_SCALE = np.array([0.2, 1, 1, 0.4, 0.7, 0.5, 0.4, 1], np.float32)[:, None]
 
 
 class Prediction(NamedTuple):
@@ -42,12 +43,8 @@ class Prediction(NamedTuple):
     fine_share: Array
     #: The level of the error that the default operator is expected to leave, shaped (patches, steps).
     error: Array
-
-
-@cache
-def shipped_weights() -> Weights:
-    with np.load(WEIGHTS, allow_pickle=False) as stored:
-        return {name: stored[name].astype(np.float32) for name in stored.files}
+    #: The log odds that speech is there, and that other wanted sound is, shaped (2, steps).
+    presence: Array
 
 
 def predict(features: Features, weights: Weights) -> Prediction:
@@ -55,30 +52,33 @@ def predict(features: Features, weights: Weights) -> Prediction:
     steps = moving.shape[2]
     scaled = ((fixed - FIXED_OFFSET) * FIXED_SCALE).reshape(PATCHES, -1)
     context = np.maximum(scaled @ weights["fixed.weight"].T + weights["place"], 0) @ weights["context.weight"].T
-    state = _by_kind(weights, "moving", moving, MOVING_SCALE)
+    state = _by_kind(weights, "moving", moving, MOVING_SCALE[: moving.shape[1]])
     state += context[..., None]
     for index, sees_mean in enumerate(BEFORE):
         _local_block(weights, f"before.{index}", state, sees_mean)
     spectrum = _linear(weights, "gather", _linear(weights, "summarise", state).reshape(1, -1, steps))
     for index, shape in enumerate(WHOLE):
         _whole_block(weights, f"whole.{index}", spectrum, *shape)
-    state += _linear(weights, "spread", _linear(weights, "scatter", _normalised(spectrum)).reshape(PATCHES, -1, steps))
+    spectrum = _normalised(spectrum)
+    state += _linear(weights, "spread", _linear(weights, "scatter", spectrum).reshape(PATCHES, -1, steps))
     for index, sees_mean in enumerate(AFTER):
         _local_block(weights, f"after.{index}", state, sees_mean)
     output = _by_kind(weights, "output", state, 1)
 
-    floor, known = fixed[:, 0, :, None], fixed[:, 4, :, None]
+    floor, known, quieter = (fixed[:, index, :, None] for index in (FLOOR, KNOWN, QUIETER))
     mean_floor = floor.mean(axis=1, keepdims=True)
-    level, smoothed = moving[:, :PATCH_CELLS], moving[:, PATCH_CELLS : 2 * PATCH_CELLS]
+    starts = (0, PATCH_CELLS, *range(MOVING, moving.shape[1], PATCH_CELLS))
+    level, smoothed, *surroundings = (moving[:, start : start + PATCH_CELLS] for start in starts)
     halves = (PATCHES, 2, PATCH_CELLS // 2, -1)
     snr = output[:, :PATCH_CELLS].reshape(halves) - 1
-    for index, (term, usual) in enumerate(zip((level, smoothed, floor - mean_floor, known), SLOPES, strict=True)):
-        if term is not known or known.any():
-            slope = output[:, PATCH_CELLS + 2 * index :][:, :2, None]
-            snr += (usual + 0.5 * slope) * term.reshape(halves)
-    fine_share = 0.5 + 0.5 * np.tanh(output[: LOW_PATCHES - 1, -2].mean(axis=1))
-    error = 2 * output[:, -1] + mean_floor[:, 0] + 0.5 * smoothed.mean(axis=1) - 1
-    return Prediction(snr.reshape(PATCHES, PATCH_CELLS, steps), np.append(fine_share, np.float32(0)), error)
+    terms = (level, smoothed, floor - mean_floor, known, quieter, *surroundings)
+    for term, usual, row in zip(terms, SLOPES, SLOPE_OUTPUTS, strict=False):
+        if term.shape[2] > 1 or term.any():
+            snr += (usual + 0.5 * output[:, row : row + 2, None]) * term.reshape(halves)
+    fine_share = 0.5 + 0.5 * np.tanh(output[: LOW_PATCHES - 1, SHARE_OUTPUT].mean(axis=1))
+    error = 2 * output[:, ERROR_OUTPUT] + mean_floor[:, 0] + 0.5 * smoothed.mean(axis=1) - 1
+    presence = _linear(weights, "output_presence", spectrum)[0]
+    return Prediction(snr.reshape(PATCHES, PATCH_CELLS, steps), np.append(fine_share, np.float32(0)), error, presence)
 
 
 def _linear(weights: Weights, name: str, state: Array) -> Array:
