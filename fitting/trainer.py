@@ -54,7 +54,7 @@ class Trainer:
         path.with_suffix(".partial").replace(path)
 
     def resume(self, path: Path) -> None:
-        """The recipe stays that of the first run. Its steps may change only while the learning rate has not begun to fall."""
+        """The recipe stays that of the first run. Its steps may change only until the learning rate begins to fall."""
         stored = torch.load(path)
         first, self.step = Recipe(**stored["recipe"]), stored["step"]
         wanted = self.recipe._replace(commit=first.commit, start=first.start)

@@ -54,12 +54,10 @@ def write_weights(network: nn.Module, recipe: Recipe, path: Path) -> None:
 
 
 def with_weights(network: nn.Module, path: Path) -> nn.Module:
-    """The network may have grown since. New inputs and outputs at a layer's end start at zero, and new layers as built."""
+    """The network may have grown. New inputs and outputs at a layer's end start at zero, and new layers as built."""
     state = network.state_dict()
     for name, stored in read_weights(path).items():
         if name not in state or stored.ndim != state[name].ndim or np.any(np.greater(stored.shape, state[name].shape)):
-            raise SystemExit(
-                f"{path} does not fit this network, which has no room for {name}: start from other weights"
-            )
+            raise SystemExit(f"{path} holds {name}, for which this network has no room: start from other weights")
         state[name].zero_()[tuple(map(slice, stored.shape))] = torch.from_numpy(stored)
     return network

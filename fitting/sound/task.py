@@ -21,7 +21,7 @@ class SoundTask:
     """The default, which keeps speech and music, and --keep all."""
 
     weights, wide = SOUND_WEIGHTS, False
-    steps, rate = 8000, 7e-4
+    steps, rate = 6000, 7e-4
     script: Script = {  # noqa: RUF012 - never changed
         scenes.talk: Role(33, 0.65),
         scenes.passing_noise: Role(5, 0.5),
@@ -79,7 +79,7 @@ class VoiceTask(SoundTask):
     """--keep voice and --dereverb."""
 
     weights, wide = VOICE_WEIGHTS, True
-    steps, rate = 8000, 1.2e-3
+    steps, rate = 6000, 1.2e-3
     script: Script = {  # noqa: RUF012 - never changed
         scenes.talk: Role(34, 0.7),
         scenes.passing_noise: Role(2, 0.5),

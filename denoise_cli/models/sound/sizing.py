@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from denoise_cli.models.sound import cells
-from denoise_cli.models.sound.features import features
-from denoise_cli.models.sound.network import ALPHA, BETA, predict, shipped_weights
+from denoise_cli.models.sound.features import Hints, features
+from denoise_cli.models.sound.network import ALPHA, BETA, SOUND_WEIGHTS, predict
+from denoise_cli.models.weights import shipped_weights
 from denoise_cli.noise.spectrum import NoiseSpectrum
 from denoise_cli.prox import Abs
 from denoise_cli.stream import Array
@@ -42,8 +43,8 @@ def sizing(bands: PairBands, live: Array, known: NoiseSpectrum | None, exact: bo
     """For the bands that the model knows, which are those under 24 kHz."""
     pair, fine, coarse = bands.pair, bands.fine, bands.coarse[:-1][: cells.BANDS]
     power = cells.gridded(cells.power(fine), cells.power(coarse))
-    seen = features(fine, power, live, None if known is None else _by_fine_band(known, pair.fine.count))
-    snr, fine_share, error = predict(seen, shipped_weights())
+    seen = features(fine, power, live, Hints(known and _by_fine_band(known, pair.fine.count)), wide=False)
+    snr, fine_share, error, _ = predict(seen, shipped_weights(SOUND_WEIGHTS))
     if exact:
         over_noise = seen.moving[:, cells.PATCH_CELLS : 2 * cells.PATCH_CELLS] - seen.fixed[:, 4, :, None]
         leeway = np.float32(2 * np.log(LEEWAY))
