@@ -45,7 +45,7 @@ EXPORTS = {
 
 TABLE_SUFFIXES = frozenset({".csv", ".tsv", ".txt", ".dat", ".tab", ".asc", ".prn", ".lvm", ".xy", ".xye", ".dpt"})
 ARRAY_SUFFIXES = frozenset({".npy", ".npz", ".mat", ".xlsx", ".xlsm"})
-RECORD_SUFFIXES = frozenset({".edf", ".bdf", ".hea"})
+RECORD_SUFFIXES = frozenset({".edf", ".rec", ".bdf", ".hea"})
 #: Every extension that is picked up in a folder.
 SUFFIXES = frozenset(audio.SUFFIXES) | TABLE_SUFFIXES | ARRAY_SUFFIXES | RECORD_SUFFIXES
 

@@ -28,6 +28,8 @@ _ACQ = (
     rb"..[\x1e-\xff]\0\0\0...\0[^\0]\0[\0-\x03]\0.{9}[\x3f\x40]"
     rb"|..\0\0\0[\x1e-\xff]\0...\0[^\0]\0[\0-\x03]..[\x3f\x40]"
 )
+#: An MPEG program stream (.mpg, .vob), Flash Video, MXF and RealMedia.
+_VIDEO = rb"\0\0\x01\xba|FLV\x01|\x06\x0e\x2b\x34\x02\x05\x01\x01|\.RMF\0"
 
 #: Formats that we do not read, by a pattern for their first bytes, and what to do with each.
 #: Several start with text or are text throughout, and would pass for a table.
@@ -36,6 +38,7 @@ _OTHERS = {
     rb"\x1f\x8b": "is compressed with gzip: unpack it first",
     rb"\xfd7zXZ\0": "is compressed with xz: unpack it first",
     rb"\x28\xb5\x2f\xfd": "is compressed with zstd: unpack it first",
+    _VIDEO: "is in a video container that denoise cannot write: repack it with `ffmpeg -i FILE -c copy NEW.mkv`",
     rb"%PDF-": "is a PDF document: export the numbers as .csv",
     rb"PAR1\x15": "is a Parquet file: export it as .csv or .npy",
     re.escape(HDF5): "is HDF5 but not a MATLAB file: save the signal as .npy or .csv",
@@ -113,14 +116,16 @@ def wide_encoding(head: bytes) -> str | None:
 
 def is_text(head: bytes) -> bool:
     """Text beyond doubt, whatever word it starts with: every audio container has control bytes in its header."""
-    return _controls(head) == 0 or wide_encoding(head) is not None
+    encoding = wide_encoding(head)
+    # Wide text needs its mark, since quiet 16-bit samples with an offset look just like it.
+    return _controls(head) == 0 or (encoding is not None and head.startswith("\ufeff".encode(encoding)))
 
 
 def is_nearly_text(head: bytes) -> bool:
-    """Text with stray control bytes or NUL padding."""
+    """Text with stray control bytes or NUL padding, or wide text without its mark."""
     text = head.replace(b"\0", b"")
     strays = _controls(head.strip(b"\0"))
-    return bool(text) and strays <= 4 + _STRAY_SHARE * len(text)
+    return (bool(text) and strays <= 4 + _STRAY_SHARE * len(text)) or wide_encoding(head) is not None
 
 
 def is_binary(data: bytes) -> bool:

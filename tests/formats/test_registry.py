@@ -40,8 +40,9 @@ def test_a_file_is_known_by_its_content_not_its_name(tmp_path, content, suffix):
         (gzip.compress(PLAIN.encode()), "unpack it first"),
         (b"\xd0\xcf\x11\xe0" + bytes(600), "save it as plain .xlsx"),
         (zipped({"readme.txt": b"hi"}), "zip archive"),
+        (b"\0\0\1\xba" + bytes(600), "-c copy NEW.mkv"),
     ],
-    ids=["empty", "random", "zeros", "gzip", "xls", "zip"],
+    ids=["empty", "random", "zeros", "gzip", "xls", "zip", "mpeg"],
 )
 def test_a_file_that_cannot_be_read_gets_its_name_and_the_cause(tmp_path, content, cause):
     with pytest.raises(DenoiseError, match=rf"^\[red\] é\.bin.*{cause}"):
@@ -123,3 +124,9 @@ def test_an_impossible_conversion_is_refused_before_anything_is_written(tmp_path
     with pytest.raises(DenoiseError, match=f"^result: .*{cause}"):
         open_sink(opened(tmp_path, content), tmp_path / "out", suffix, name="result")
     assert not (tmp_path / "out").exists()
+
+
+def test_quiet_samples_with_an_offset_are_not_taken_for_wide_text(tmp_path):
+    soundfile.write(tmp_path / "a.wav", np.random.default_rng(0).integers(48, 80, 6000, dtype=np.int16), 8000)
+    assert open_document(tmp_path / "a.wav").suffix == ".wav"
+    assert opened(tmp_path, PLAIN.encode("utf-16-le")).suffix == ".csv"

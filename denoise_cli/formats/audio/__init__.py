@@ -4,12 +4,15 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from denoise_cli.errors import DenoiseError
 from denoise_cli.formats.audio.binary import peek
+from denoise_cli.formats.audio.containers import FFMPEG, LEGACY
 from denoise_cli.formats.audio.document import AudioDocument, Source
 from denoise_cli.formats.audio.faults import Fault, naming
 from denoise_cli.formats.audio.signatures import HEAD_BYTES, container_of
 from denoise_cli.formats.audio.sinks import Target
 from denoise_cli.formats.audio.tags import id3
+from denoise_cli.formats.audio.tracks import SeveralTracks, choose_tracks
 from denoise_cli.formats.base import Document, Sink
 
 __all__ = ["SUFFIXES", "audio_sink", "open_audio", "recognises"]
@@ -31,14 +34,14 @@ _FORMATS: dict[str, tuple[str, tuple[str, ...]]] = {
 }
 _CONVERTERS = {suffix: module for module, suffixes in _FORMATS.values() for suffix in suffixes}
 
-SUFFIXES = frozenset(_CONVERTERS) | {".aac", ".ac3", ".mka", ".mp2", ".webm", ".wma", ".wv"}
+SUFFIXES = frozenset(_CONVERTERS).union(*(suffixes for _, suffixes in FFMPEG.values()), *LEGACY.values())
 
 
 def recognises(head: bytes) -> bool:
     return id3.tag_size(head) > 0 or container_of(head) is not None
 
 
-def open_audio(path: Path, name: str) -> Document:
+def open_audio(path: Path, name: str, track: str | None = None) -> Document:
     with naming(name):
         with path.open("rb") as file:
             start = id3.leading_size(file)
@@ -46,13 +49,17 @@ def open_audio(path: Path, name: str) -> Document:
         if container is None:
             raise Fault("it is not audio of a known kind: export it as WAV or FLAC")
         module, _ = _FORMATS.get(container, ("media", ()))
-        return _load(module).read(Source(path, name, container, start))
+        return choose_tracks(lambda number: _load(module).read(Source(path, name, container, start, number)), track)
 
 
 def audio_sink(document: Document, path: Path, suffix: str, name: str) -> Sink:
     """Write any audio document in the container that `suffix` names."""
-    assert isinstance(document, AudioDocument)
     suffix = suffix.lower()
+    if isinstance(document, SeveralTracks):
+        if suffix in document.parts[0].suffixes:
+            return document.sink(path)
+        raise DenoiseError(f"{name}: only one track can be converted to {suffix}: pick it with --track N")
+    assert isinstance(document, AudioDocument)
     if suffix in document.suffixes:
         return document.sink(path)
     with naming(document.source.name):

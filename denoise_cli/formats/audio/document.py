@@ -1,6 +1,7 @@
 """What every opened audio file offers, whatever its container."""
 
 from abc import abstractmethod
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -22,10 +23,16 @@ class Source(NamedTuple):
     container: str
     #: Where the container starts, after any ID3v2 tags.
     start: int
+    #: Which audio track is wanted, counted from 1.
+    track: int | None = None
 
 
 class AudioDocument(Document):
     """`suffixes` are the extensions that this container and codec go by, the usual one first."""
+
+    #: Of the audio track that was opened, and of all in the file that can be decoded.
+    number = 1
+    numbers: Sequence[int] = (1,)
 
     def __init__(self, source: Source, suffixes: tuple[str, ...], sound: Sound, decoded: Decoded) -> None:
         if not decoded.frames:
@@ -38,10 +45,10 @@ class AudioDocument(Document):
         self._stream = AudioStream(source.name, sound, decoded)
         super().__init__([Track(self._stream)], suffixes[0], [DAMAGED_AUDIO] if decoded.damaged else [])
 
-    def sink(self, path: Path) -> Sink:
+    def sink(self, path: Path, onto: Path | None = None) -> Sink:
         with naming(self.source.name):
-            sink = self._rewrite(Target(path, self.source.name, self.suffix))
-        return CopyIfUnchanged(sink, self.source.path, self._stream) if self.copyable else sink
+            sink = self._rewrite(Target(path, self.source.name, self.suffix, onto))
+        return CopyIfUnchanged(sink, onto or self.source.path, self._stream) if self.copyable else sink
 
     @abstractmethod
     def _rewrite(self, target: Target) -> AudioSink:

@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 from denoise_cli.formats.audio.binary import copy_all, peek, unpack
+from denoise_cli.formats.audio.containers import LEGACY
 from denoise_cli.formats.audio.decoding import survey
 from denoise_cli.formats.audio.document import AudioDocument, Source
 from denoise_cli.formats.audio.faults import Fault, not_kept
@@ -16,12 +17,6 @@ from denoise_cli.formats.audio.tags import Tags
 
 #: Containers whose header may hold text, which libsndfile neither reports nor writes.
 _HAS_TEXT = ("NIST", "SVX", "IRCAM", "AVR", "XI", "VOC")
-#: libsndfile's names for its rarer containers, with their extensions.
-_SUFFIXES = {
-    "NIST": (".sph", ".nist"), "VOC": (".voc",), "IRCAM": (".sf", ".ircam"), "AVR": (".avr",), "PAF": (".paf",),
-    "SVX": (".8svx", ".svx"), "PVF": (".pvf",), "HTK": (".htk",), "WVE": (".wve",), "XI": (".xi",), "SDS": (".sds",),
-    "MPC2K": (".snd",),
-}  # fmt: skip
 _VOC_FIRST_BLOCK, _VOC_CONTINUATION = 26, b"\2"
 _SDS_MARK, _SDS_HEADER_BYTES, _SDS_PACKET_BYTES, _SDS_MAX_BYTES = b"\xf0\x7e", 21, 127, 9 << 20
 _UNREADABLE = "it is damaged, or in a codec that cannot be decoded: export it as WAV or FLAC"
@@ -32,12 +27,12 @@ class LegacyDocument(AudioDocument):
     def __init__(self, source: Source) -> None:
         reader = sndfile.Reader(source.path)
         format = reader.probe()
-        if format is None or format.container not in _SUFFIXES:
+        if format is None or format.container not in LEGACY:
             raise Fault(_UNREADABLE)
         # These hold at most one sample a byte, or VOC's ADPCM four, whatever their header says.
         decoded = survey(reader.blocks, 4 * source.path.stat().st_size // format.channels)
         self._format = format
-        super().__init__(source, _SUFFIXES[format.container], sndfile.sound_of(format, decoded.frames), decoded)
+        super().__init__(source, LEGACY[format.container], sndfile.sound_of(format, decoded.frames), decoded)
 
     def _rewrite(self, target: Target) -> AudioSink:
         return _sink(target, self.sound, self._format, self.tags().stranded)
@@ -71,7 +66,7 @@ def _sds_is_whole(data: bytes) -> bool:
 
 
 def convert(target: Target, sound: Sound, tags: Tags) -> AudioSink:
-    container = next(name for name, suffixes in _SUFFIXES.items() if target.suffix in suffixes)
+    container = next(name for name, suffixes in LEGACY.items() if target.suffix in suffixes)
     formats = [sndfile.Format(container, subtype, sound.rate, sound.channels) for subtype in _SUBTYPES]
     formats = [format for format in formats if sndfile.can_write(format)]
     same = [format for format in formats if format.precision == sound.precision]

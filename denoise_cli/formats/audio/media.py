@@ -1,50 +1,45 @@
-"""The containers that only FFmpeg reads and writes: Matroska, WebM, raw AAC and AC-3, WMA, WavPack and MP4."""
+"""The containers that only FFmpeg reads and writes: MP4, Matroska, WebM, MPEG-TS, AVI, raw AAC and others."""
 
+from dataclasses import replace
 from functools import partial
 
 from denoise_cli.formats.audio.binary import File, copy_all
+from denoise_cli.formats.audio.containers import FFMPEG
 from denoise_cli.formats.audio.document import AudioDocument, Source
 from denoise_cli.formats.audio.libraries import libav, libav_encoder
 from denoise_cli.formats.audio.libraries.libav_extras import describe, is_picture, read_pictures
+from denoise_cli.formats.audio.signatures import HEAD_BYTES, is_m2ts
 from denoise_cli.formats.audio.sinks import AudioSink, EncodingSink, Target
 from denoise_cli.formats.audio.tags import Picture, Tags, id3
 
-#: For each of FFmpeg's muxers, the demuxer that reads its files, and their extensions.
-_KINDS = {
-    "mp4": ("mov", (".m4a", ".mp4", ".m4b", ".m4r", ".m4v", ".3gp")),
-    "mov": ("mov", (".mov", ".m4a")),
-    "matroska": ("matroska", (".mka", ".mkv")),
-    "webm": ("matroska", (".webm",)),
-    "ogg": ("ogg", (".oga", ".ogg", ".spx")),
-    "adts": ("aac", (".aac",)),
-    "ac3": ("ac3", (".ac3",)),
-    "eac3": ("eac3", (".eac3", ".ac3")),
-    "asf": ("asf", (".wma",)),
-    "wv": ("wv", (".wv",)),
-    "voc": ("voc", (".voc",)),
-    "amr": ("amr", (".amr",)),
-}
 #: Fields that FFmpeg reports but that describe the container rather than the recording.
 _TECHNICAL = ("major_brand", "minor_version", "compatible_brands", "handler_name", "vendor_id", "itunsmpb", "duration")
 
 
 class MediaDocument(AudioDocument):
     def __init__(self, source: Source, muxer: str) -> None:
-        demuxer, suffixes = _KINDS[muxer]
-        self._muxer = muxer
-        self._media = libav.Media(source.path, demuxer)
+        demuxer, suffixes = FFMPEG[muxer]
+        self._muxer, media = muxer, libav.Media(source.path, demuxer)
+        with media.open() as container:
+            numbered = {stream: n for n, stream in enumerate(container.streams.audio, 1) if stream.codec_context}
+            self.numbers = list(numbered.values())
+            self.number = (
+                source.track if source.track and source.track in self.numbers else numbered[media.audio(container)]
+            )
+        self._media = replace(media, track=self.numbers.index(self.number))
         self._found = libav.examine(self._media)
         super().__init__(source, suffixes, self._found.sound, self._found.decoded)
-        with self._media.open() as container:
-            if (count := len(container.streams.audio)) > 1:
-                number = container.streams.audio.index(libav.main_stream(container)) + 1
-                self.warnings.append(f"of its {count} audio streams, only number {number} was denoised")
 
     def _rewrite(self, target: Target) -> AudioSink:
         recipe, sound = libav_encoder.Recipe.like(self._found, self._muxer)
+        if self._muxer == "mpegts":
+            with self.source.path.open("rb") as file:
+                # Cameras and Blu-ray discs put a time of four bytes before each packet.
+                recipe = replace(recipe, options={"mpegts_m2ts_mode": str(int(is_m2ts(file.read(HEAD_BYTES))))})
         # A raw stream has nothing but the tags at its ends.
         is_raw = self._muxer in ("adts", "ac3", "eac3")
-        start = partial(libav_encoder.Encoder, sound=sound, recipe=recipe, source=None if is_raw else self._media)
+        others = None if is_raw else replace(self._media, path=target.onto or self.source.path)
+        start = partial(libav_encoder.Encoder, sound=sound, recipe=recipe, source=others)
         return EncodingSink(target, sound, start, self._between_tags if is_raw else self._package)
 
     def _package(self, encoded: File, output: File) -> None:
@@ -56,13 +51,15 @@ class MediaDocument(AudioDocument):
     def tags(self) -> Tags:
         tags = Tags()
         with self._media.open() as container:
-            main = libav.main_stream(container)
+            main = self._media.audio(container)
             fields = (main.metadata if self._muxer == "ogg" else {}) | container.metadata
             for key, value in fields.items():
                 if key.lower() not in _TECHNICAL:
                     tags.add(_as_text(key), _as_text(value))
             if container.chapters():
                 tags.stranded.append("the chapters")
+            if self._found.timeline.has_breaks:
+                tags.stranded.append("the gaps in its timestamps (later sound is no longer at its time)")
             others = [stream for stream in container.streams if stream is not main and not is_picture(stream)]
             tags.stranded += map(describe, others)
         for data in read_pictures(self._media).values():

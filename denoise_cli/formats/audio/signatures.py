@@ -12,6 +12,9 @@ _LEGACY = (
     rb"|ALawSoundFile\*\*\x00|Extended Instrument: .{22}\x1a|\xf0\x7e.\x01"
     rb"|\x00...\x00\x00..\x00\x02\x00\x00|\x01\x04[ -~]{17}..[\x00\x01]"
 )
+#: Packets of a transport stream, with so many bytes between their marks. The first has a control code.
+_TRANSPORT = rb"(?=.{0,187}[\x00-\x08])(?:G.{%d}){6}G"
+_M2TS = rb"...." + _TRANSPORT % 191
 _PATTERNS = {
     "wav": rb"(RIFF|RIFX|RF64|BW64)....WAVE",
     "w64": rb"riff\x2e\x91\xcf\x11",
@@ -23,6 +26,8 @@ _PATTERNS = {
     "mp4": rb"\x00...(ftyp(?!hei[cx]|mif1|avif)|moov|wide|free|skip|pnot)|....mdat",
     "webm": rb"\x1a\x45\xdf\xa3.{0,40}webm",
     "matroska": rb"\x1a\x45\xdf\xa3",
+    "avi": rb"RIFF....AVI LIST",
+    "mpegts": rb"%s|%s" % (_TRANSPORT % 187, _M2TS),
     "asf": rb"\x30\x26\xb2\x75\x8e\x66\xcf\x11",
     "wv": rb"wvpk...\x00",
     "amr": rb"#!AMR(-WB)?\n",
@@ -44,3 +49,7 @@ def container_of(head: bytes) -> str | None:
     # Repeating data can look like a chain of them, but holds few different bytes.
     start = mpeg_frames.find_first(head, 3)
     return "mp3" if start is not None and len(set(head[start:])) > 128 else None
+
+
+def is_m2ts(head: bytes) -> bool:
+    return re.match(_M2TS, head, re.DOTALL) is not None

@@ -19,6 +19,8 @@ class Target(NamedTuple):
     #: What messages call it.
     name: str
     suffix: str
+    #: A copy of the input in which other tracks are done already, to take the other streams from. It may be `path`.
+    onto: Path | None = None
 
 
 class AudioSink(Sink):

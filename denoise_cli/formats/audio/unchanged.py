@@ -42,7 +42,8 @@ class CopyIfUnchanged(Sink):
     def finish(self) -> None:
         if self._matched == self._stream.frames:
             self.close()
-            shutil.copyfile(self._source, self._sink.target.path)
+            if self._source != self._sink.target.path:
+                shutil.copyfile(self._source, self._sink.target.path)
         else:
             self._sink.finish()
 

@@ -136,4 +136,7 @@ def test_every_listed_extension_is_written_so_that_it_reads_back_or_is_refused(t
             refused.add(suffix)
         else:
             assert open_audio(passed.path, "out").tracks[0].stream.frames == (9000 if suffix == ".opus" else 3000)
-    assert refused == {".aac", ".ac3", ".mka", ".mp2", ".webm", ".wma", ".wv"}
+    assert " ".join(sorted(refused)) == (
+        ".3gp .aac .ac3 .amr .avi .eac3 .m2ts .m4r .m4v .mka .mkv .mov .mp2 .mts .sds .sf .spx .svx .ts .webm .wma .wv "
+        ".wve .xi"
+    )

@@ -161,7 +161,9 @@ def test_video_and_other_sound_tracks_are_copied_in_step(tmp_path, suffix):
         return [line for line in lines if not line.startswith(b"#")]
 
     assert copied(passed.path) == copied(path)
-    assert passed.warnings == ["of its 2 audio streams, only number 1 was denoised"]
+    assert passed.warnings == [
+        "of its 2 audio tracks, only number 1 was denoised: choose with --track N or --track all"
+    ]
     assert "could not keep video stream 0, audio stream 2" in rewrite(path, suffix=".wav").warnings
 
 

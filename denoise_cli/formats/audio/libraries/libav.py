@@ -17,12 +17,15 @@ from denoise_cli.formats.audio.faults import Fault, check_shape
 from denoise_cli.formats.audio.libraries.libav_file import LibavFile
 from denoise_cli.formats.audio.precision import Companded, Float, Integer, Lossy, Precision
 from denoise_cli.formats.audio.sound import SPEAKERS, Sound
+from denoise_cli.formats.audio.timeline import Timeline
 from denoise_cli.stream import Array
 
 #: Seconds by which the decoded audio may fall short of a stated duration, through priming and rounding.
 _DURATION_SLACK = 0.25
 #: Containers whose duration is stated rather than guessed from the size of the file.
 _STATED_DURATION = ("mov", "matroska", "flac", "wv")
+#: Containers that give each packet a time of its own.
+_TIMED = ("mov", "matroska", "mpegts", "avi")
 _PRECISIONS: dict[str, Precision] = {
     "u8": Integer(8), "s16": Integer(16), "s32": Integer(32), "s64": Integer(64), "flt": Float(32), "dbl": Float(64),
 }  # fmt: skip
@@ -59,6 +62,16 @@ class Media:
     demuxer: str
     #: Bytes, by position, to show FFmpeg in place of those that it would misread.
     patches: Mapping[int, bytes] | None = None
+    #: Which of the audio streams that can be decoded is meant, from 0. By default, the one that a player would choose.
+    track: int | None = None
+
+    def audio(self, container: Any) -> Any:
+        streams = [stream for stream in container.streams.audio if stream.codec_context]
+        if self.track is None:
+            return next((stream for stream in streams if stream.disposition.default in stream.disposition), streams[0])
+        if self.track >= len(streams):
+            raise Fault("one of its audio tracks cannot be copied: denoise them one at a time, with --track N")
+        return streams[self.track]
 
     @contextmanager
     def open(self) -> Iterator[Any]:
@@ -88,33 +101,31 @@ class Found:
     profile: str
     #: Frames that the container states, which may leave out the padding that decoders give.
     stated_frames: int
-
-
-def main_stream(container: Any) -> Any:
-    """The audio stream that a player would choose."""
-    streams = [stream for stream in container.streams.audio if stream.codec_context]
-    return next((stream for stream in streams if stream.disposition.default in stream.disposition), streams[0])
+    timeline: Timeline
 
 
 def examine(media: Media) -> Found:
     with media.open() as container:
-        stream = main_stream(container)
+        stream = media.audio(container)
         seconds = float(stream.duration * stream.time_base) if stream.duration else 0.0
         if not seconds and len(container.streams) == 1:
             seconds = (container.duration or 0) / 1e6
         codec, profile = stream.codec_context.codec, stream.codec_context.profile or ""
         stated_rate = stream.codec_context.bit_rate or 0
-    tally = _Tally()
+    tally, timeline = _Tally(), Timeline()
+    tally.timeline = timeline if media.demuxer in _TIMED else None
     first_pass = survey(partial(_decode, media, tally))
+    tally.timeline = None
     if tally.first is None:
         raise Fault("it holds no audio that can be decoded: check that the recording or download finished")
     rate, layout, frames = tally.first.sample_rate, tally.first.layout, first_pass.frames
-    cut_short = media.demuxer in _STATED_DURATION and frames / rate < seconds - _DURATION_SLACK
+    gaps = timeline.lag_at(frames) - timeline.lag_at(0)
+    cut_short = media.demuxer in _STATED_DURATION and frames / rate + gaps < seconds - _DURATION_SLACK
     precision = _precision(codec, tally)
     bit_rate = max(stated_rate, 8 * tally.size * rate // frames) if not codec.lossless else 0
     sound = Sound(rate, layout.nb_channels, frames, precision, speakers_of(layout), bit_rate)
     decoded = Decoded(first_pass.start, frames, first_pass.damaged or cut_short)
-    return Found(sound, decoded, codec.canonical_name, profile, round(seconds * rate))
+    return Found(sound, decoded, codec.canonical_name, profile, round(seconds * rate), timeline)
 
 
 @dataclass
@@ -124,6 +135,8 @@ class _Tally:
     size: int = 0
     #: Whether a 32-bit sample used its lowest byte. 24-bit codecs decode to 32 bits, and PyAV does not say which.
     uses_32_bits: bool = False
+    #: Filled in during the first pass alone.
+    timeline: Timeline | None = None
 
 
 def _precision(codec: Any, tally: _Tally) -> Precision:
@@ -174,9 +187,9 @@ def _scaled(samples: Array, tally: _Tally) -> Array:
 
 def _frames(media: Media, tally: _Tally) -> Iterator[Any]:
     """As the ffmpeg command does, pass over packets that cannot be decoded."""
-    av, damaged = load("reading this file"), False
+    av, damaged, position = load("reading this file"), False, 0
     with media.open() as container:
-        for packet in packets(container, main_stream(container)):
+        for packet in packets(container, media.audio(container)):
             if packet is None:
                 raise Damaged
             tally.size += packet.size
@@ -188,6 +201,9 @@ def _frames(media: Media, tally: _Tally) -> Iterator[Any]:
                 continue
             for frame in frames:
                 _check_unchanging(frame, tally)
+                if tally.timeline and frame.time is not None:
+                    tally.timeline.add(position, frame.time - position / frame.sample_rate)
+                position += frame.samples
                 yield frame
     if damaged:
         raise Damaged

@@ -1,6 +1,8 @@
 """Encoding with FFmpeg's libraries, in step with the input."""
 
 import io
+import math
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field, replace
@@ -17,6 +19,7 @@ from denoise_cli.formats.audio.libraries.libav_file import LibavFile
 from denoise_cli.formats.audio.mpeg_frames import lame_gain
 from denoise_cli.formats.audio.precision import Companded, Float, Integer, Lossy
 from denoise_cli.formats.audio.sound import LAYOUT, SPEAKERS, Sound
+from denoise_cli.formats.audio.timeline import Timeline
 from denoise_cli.stream import Array
 
 #: A second encoding adds its own noise, and FFmpeg's encoders trail the best, so they get this much more bit rate.
@@ -43,6 +46,9 @@ class Recipe:
     padding: int = 0
     #: What the codec's own choices would lose.
     lost: list[str] = field(default_factory=list)
+    timeline: Timeline = field(default_factory=Timeline)
+    #: For the muxer.
+    options: dict[str, str] = field(default_factory=dict)
 
     @classmethod
     def like(cls, found: libav.Found, muxer: str) -> tuple["Recipe", Sound]:
@@ -53,7 +59,7 @@ class Recipe:
             sound = replace(sound, bit_rate=sound.bit_rate * _HE_AAC_FACTOR)
         padding = sound.frames - found.stated_frames
         is_padding = muxer in _MP4 and found.codec == "aac" and 0 < padding < min(_AAC_FRAMES, sound.frames)
-        return cls(muxer, found.codec, padding if is_padding else 0, lost), sound
+        return cls(muxer, found.codec, padding if is_padding else 0, lost, found.timeline), sound
 
 
 class Encoder:
@@ -86,9 +92,12 @@ class Encoder:
         self._container.start_encoding()
         # Decoders give whole AAC packets, so silence that the edit list hides is put first to make them come out even.
         hidden = -sound.frames % _AAC_FRAMES if recipe.muxer in _MP4 and recipe.codec == "aac" else 0
-        # FFmpeg drops a lone packet that is mostly hidden.
-        hidden = hidden if hidden < sound.frames else 0
-        self._position = round(self._extras.start * sound.rate) - hidden
+        # FFmpeg drops a lone packet that is mostly hidden. And a break falls between packets, as they are in the input.
+        hidden = hidden if hidden < sound.frames and not recipe.timeline.has_breaks else 0
+        # The encoder counts the input's frames. Its packets are moved to their times as they are stored.
+        self._position, self._latest = max(delay, 0) - hidden, -math.inf
+        # Sound alone starts at 0.
+        self._origin = 0 if self._extras.has_streams else recipe.timeline.lag_at(0)
         self._skip, self._left = max(delay, 0), sound.frames - recipe.padding
         # Where decoders give the priming, they also give every packet that the encoder adds at the end.
         self._room = sound.frames if delay > 0 else float("inf")
@@ -118,19 +127,35 @@ class Encoder:
             self._held.close()
 
     def _encode(self, stored: Array) -> None:
-        if len(stored):
-            self._extras.copy_until(self._position / self._sound.rate)
-            self._mux(self._stream.encode(self._frame(stored, self._position)))
-            self._position += len(stored)
+        """PCM makes a packet of whatever it is given, so nothing that it is given may span a break."""
+        starts, first = self._recipe.timeline.starts, self._position
+        inside = starts[bisect_right(starts, first) : bisect_left(starts, first + len(stored))]
+        for part in np.split(stored, [start - first for start in inside]):
+            if len(part):
+                self._extras.copy_until(self._position / self._sound.rate + self._lag_at(self._position))
+                self._mux(self._stream.encode(self._frame(part, self._position)))
+                self._position += len(part)
 
     def _mux(self, packets: list[Any]) -> None:
         for packet in packets:
             if self._room > 0:
+                if packet.pts is not None:
+                    self._move(packet)
                 self._container.mux(packet)
                 self._room -= self._stream.codec_context.frame_size
 
+    def _move(self, packet: Any) -> None:
+        """To the time of the stretch that holds its middle. Where stretches overlap, time still may not run back."""
+        tick = float(packet.time_base)
+        middle = (packet.pts + (packet.duration or 0) / 2) * tick * self._sound.rate
+        self._latest = max(packet.pts + round(self._lag_at(middle) / tick), self._latest + 1)
+        packet.pts = packet.dts = self._latest
+
+    def _lag_at(self, frame: float) -> float:
+        return self._recipe.timeline.lag_at(frame) - self._origin
+
     def _open(self, file: File) -> Any:
-        options = {"fflags": "+bitexact"}
+        options = {"fflags": "+bitexact"} | self._recipe.options
         if self._recipe.muxer in _MP4:
             # Durations are otherwise rounded to milliseconds.
             options["movie_timescale"] = str(self._sound.rate)

@@ -18,8 +18,6 @@ class Extras:
 
     def __init__(self, output: Any, add_audio: Callable[[Any], Any], source: libav.Media | None, held: ExitStack):
         self.lost: list[str] = []
-        #: Seconds into the file at which the audio starts.
-        self.start = 0.0
         self._output = output
         self._is_matroska = output.format.name in ("matroska", "webm")
         #: By track number, for the videos whose pixels are not square.
@@ -29,11 +27,12 @@ class Extras:
         if source is None:
             self.audio = add_audio(output)
         else:
-            self._mirror(held.enter_context(source.open()), read_pictures(source), add_audio)
+            container = held.enter_context(source.open())
+            self._mirror(container, source.audio(container), read_pictures(source), add_audio)
         self.audio_index: int = self.audio.index
+        self.has_streams = bool(self._copies)
 
-    def _mirror(self, source: Any, pictures: dict[int, bytes], add_audio: Callable[[Any], Any]) -> None:
-        main = libav.main_stream(source)
+    def _mirror(self, source: Any, main: Any, pictures: dict[int, bytes], add_audio: Callable[[Any], Any]) -> None:
         is_mp4 = self._output.format.name in ("mp4", "mov")
         self._output.metadata.update(source.metadata)
         chapters = [chapter for chapter in source.chapters() if chapter["time_base"]]
@@ -59,7 +58,6 @@ class Extras:
             else:
                 self._copies[stream.index] = copy
         if self._copies:
-            self.start = max(0.0, float((main.start_time or 0) * main.time_base))
             self._packets = libav.packets(source, *(source.streams[index] for index in self._copies))
 
     def _copy_of(self, stream: Any) -> Any:
