@@ -42,6 +42,8 @@ class Track:
     #: One a channel, as the report and the plots call them. Empty where they have none, as in audio.
     names: tuple[str, ...] = ()
     axis: Axis | None = None
+    #: The axis of a table or an array that the frames run along, as --axis counts. None for a format with no choice.
+    along: int | None = None
 
 
 class Sink(ABC):
