@@ -34,7 +34,7 @@ _FORMATS: dict[str, tuple[str, tuple[str, ...]]] = {
 }
 _CONVERTERS = {suffix: module for module, suffixes in _FORMATS.values() for suffix in suffixes}
 
-SUFFIXES = frozenset(_CONVERTERS).union(*(suffixes for _, suffixes in FFMPEG.values()), *LEGACY.values())
+SUFFIXES = frozenset({*_CONVERTERS, ".mp2"}).union(*(suffixes for _, suffixes in FFMPEG.values()), *LEGACY.values())
 
 
 def recognises(head: bytes) -> bool:

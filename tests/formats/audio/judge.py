@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from denoise_cli.formats.audio import audio_sink, open_audio, recognises
+from denoise_cli.formats.audio import SUFFIXES, audio_sink, open_audio, recognises
 from denoise_cli.stream import read_all
 
 RATE = 48_000
@@ -107,6 +107,7 @@ def rewrite(path: Path, change: Callable = halve, suffix: str | None = None, out
     assert recognises(path.read_bytes()[:4096])
     with closing(open_audio(path, path.name)) as document:
         stream = document.tracks[0].stream
+        assert document.suffix in SUFFIXES
         with closing(audio_sink(document, output, suffix, output.name) if suffix else document.sink(output)) as sink:
             read = list(stream.blocks())
             stored = [sink.write(0, change(block)) for block in read]
