@@ -8,86 +8,62 @@ from typing import Annotated
 from denoise_cli.blame import blaming
 from denoise_cli.cli import options, terminal
 from denoise_cli.cli.command_line import run_command
+from denoise_cli.cli.grid import OperatorGrid
 from denoise_cli.cli.groups import Group
 from denoise_cli.cli.numbers import DECIBELS
-from denoise_cli.cli.options import OPERATOR_PANEL, option
+from denoise_cli.cli.options import option
 from denoise_cli.cli.progress import progress_bar
 from denoise_cli.cli.ranking import advice, print_results, ranking_fields
-from denoise_cli.cli.values import parse_bound, parse_numbers, parse_quad
+from denoise_cli.cli.values import parse_numbers
 from denoise_cli.errors import UsageError
+from denoise_cli.extras import require
 from denoise_cli.jobs import names
-from denoise_cli.jobs.candidates import USUAL_PENALTIES, list_candidates
+from denoise_cli.jobs.candidates import list_candidates
+from denoise_cli.jobs.job import PLOT, plot_format
 from denoise_cli.jobs.outputs import staging
-from denoise_cli.settings import PENALTIES, Settings
+from denoise_cli.settings import Settings
 
 PAGE = "the page"
 
 Html = Annotated[
     str | None, option("--html", "FILE", "Also write a web page that plays or draws every result. It works offline.")
 ]
+Picture = Annotated[
+    str | None,
+    option("--plot", "FILE", "Also draw each result over the reference, where they differ most, as PNG, SVG or PDF."),
+]
 ExcerptStart = Annotated[
     float | None,
     option(
         "--excerpt",
         "START",
-        "Where the page's excerpt of a long file starts: a time such as 1:30, or a row of a table.",
+        "Where the page and the plot start in a long file: a time such as 1:30, or a row of a table.",
     ),
 ]
-Penalties = Annotated[
-    str | None,
-    option(
-        "--penalty",
-        "NAME,...",
-        f"The penalties to try. By default, {', '.join(USUAL_PENALTIES)}.",
-        OPERATOR_PANEL,
-        PENALTIES,
-    ),
-]
-Alphas = Annotated[
-    str | None,
-    option("--alpha", "A,...", "The values of alpha to try. By default, one is chosen for you.", OPERATOR_PANEL),
-]
-Betas = Annotated[str | None, option("--beta", "B,...", "The values of beta to try with each alpha.", OPERATOR_PANEL)]
-
-
 Limits = Annotated[
     str | None, option("--reduce", "DB,...", "Limits on how far the noise is turned down, such as 6,12,20.")
 ]
 
 
-def _grid(
-    reduce: Limits = None,
-    penalty: Penalties = None,
-    alpha: Alphas = None,
-    beta: Betas = None,
-    ridge: options.Ridge = None,
-    bound: options.Bound = None,
-    quad: options.Quad = None,
-    *,
-    method: options.MethodSettings,
+def _candidates(
+    reduce: Limits = None, *, grid: OperatorGrid, method: options.MethodSettings
 ) -> tuple[Settings, list[Settings]]:
     """The settings that all share, and those of each operator."""
-    penalties = [] if penalty is None else [name.strip() for name in penalty.split(",")]
-    alphas, betas = (
-        [] if words is None else parse_numbers(flag, words, "numbers such as 0.5,1,2")
-        for flag, words in (("--alpha", alpha), ("--beta", beta))
-    )
     limits = [] if reduce is None else parse_numbers("--reduce", reduce, "decibels such as 6,12,20", units=DECIBELS)
     if len(set(limits)) == 1:
         method = replace(method, reduce=limits[0])
-    return method, list_candidates(
-        method, penalties, alphas, betas, limits, ridge=ridge, bound=parse_bound(bound), quad=parse_quad(quad)
-    )
+    return method, list_candidates(method, grid, limits)
 
 
 def compare(
     input: options.Input,
     html: Html = None,
+    plot: Picture = None,
     excerpt: ExcerptStart = None,
     reference: options.Reference = None,
     noise_clip: options.NoiseClip = None,
     *,
-    grid: Annotated[tuple[Settings, list[Settings]], Group(_grid)],
+    grid: Annotated[tuple[Settings, list[Settings]], Group(_candidates)],
     reading: options.ReadingWithRate,
     json: options.Json = False,
     quiet: options.Quiet = False,
@@ -101,12 +77,12 @@ def compare(
 
     Examples:
       denoise compare interview.wav --reduce 6,12,20 --html listen.html
-      denoise compare noisy.csv --reference clean.csv
+      denoise compare noisy.csv --reference clean.csv --plot results.png
       denoise compare noisy.wav --alpha 0.5,1,2 --beta 0.5,1
     """
     method, candidates = grid
     method.check_noise_sources(noise_clip is not None)
-    _check_page(html, excerpt)
+    _check_views(html, plot, excerpt)
 
     from denoise_cli.jobs.compare import CompareJob, compare_job
 
@@ -117,40 +93,50 @@ def compare(
         noise_clip=noise_clip,
         reading=reading,
         threads=jobs,
-        keep_excerpts=html is not None,
+        keep_excerpts=html is not None or plot is not None,
         excerpt_start=excerpt,
     )
     label = names.input_label(input)
     command_for = partial(run_command, input, reading=reading, reference=reference, noise_clip=noise_clip)
     reads = {"the input": input, "the reference": reference, "the noise clip": noise_clip}
-    with staging({PAGE: html}, reads, no_clobber=no_clobber) as staged, progress_bar(label, hidden=quiet) as advance:
+    writes = {PAGE: html, PLOT: plot}
+    with staging(writes, reads, no_clobber=no_clobber) as staged, progress_bar(label, hidden=quiet) as advance:
         comparison = compare_job(job, advance)
         commands = [command_for(result.settings) for result in comparison.results]
-        if comparison.excerpts is not None:
+        if html is not None and comparison.excerpts:
             from denoise_cli.views.page import write_page
 
             with blaming(staged[PAGE].label):
                 write_page(staged[PAGE].path, Path(label).name, comparison, comparison.excerpts, commands)
+        if plot is not None and comparison.excerpts:
+            from denoise_cli.views.compare_plot import save_comparison
+
+            with blaming(staged[PLOT].label):
+                save_comparison(staged[PLOT].path, plot_format(plot), label, comparison, comparison.excerpts)
 
     stdout_taken = html is not None and names.is_stdout(html)
     if not (json and stdout_taken):
         terminal.print_warnings(comparison.warnings)
     if json:
-        fields = {"input": input, "html": html, **ranking_fields(comparison, commands, command_for(method))}
-        terminal.print_json(fields, stderr=stdout_taken)
+        ranking = ranking_fields(comparison, commands, command_for(method))
+        terminal.print_json({"input": input, "html": html, "plot": plot, **ranking}, stderr=stdout_taken)
     elif not quiet:
         print_results(label, comparison, method, stderr=stdout_taken)
-        page = [] if html is None else [f"Page: {names.output_label(html)}"]
+        views = {"Page": html, "Plot": plot}
+        written = [f"{view}: {names.output_label(name)}" for view, name in views.items() if name is not None]
         command = commands[0] if comparison.best else command_for(method)
-        for line in (*page, *advice(comparison, has_page=html is not None), command):
+        for line in (*written, *advice(comparison, has_page=html is not None, has_plot=plot is not None), command):
             terminal.print_line(line, stderr=stdout_taken)
 
 
-def _check_page(html: str | None, excerpt: float | None) -> None:
+def _check_views(html: str | None, plot: str | None, excerpt: float | None) -> None:
     # A slip such as "--html other.wav" must not cost a recording.
     if html is not None and names.suffix_of(html) not in (".html", ".htm") and not names.is_stream(html):
         raise UsageError(f"--html {html} is not a page's name: end it in .html")
-    if excerpt is not None and html is None:
-        raise UsageError("--excerpt belongs to the page: add --html FILE")
+    if plot is not None:
+        plot_format(plot)
+        require("matplotlib", "--plot")
+    if excerpt is not None and html is None and plot is None:
+        raise UsageError("--excerpt belongs to the page or the plot: add --html FILE or --plot FILE")
     if excerpt is not None and not excerpt >= 0:
         raise UsageError(f"--excerpt is {excerpt:g}: give a start of 0 or more")

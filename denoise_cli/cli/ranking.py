@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from denoise_cli.cli import terminal
 from denoise_cli.cli.command_line import added_options
+from denoise_cli.cli.grid import operator_cells, print_grid
 from denoise_cli.settings import Settings
 from denoise_cli.views.decibels import spell_share
 from denoise_cli.views.labels import decibels
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     from denoise_cli.jobs.compare import Comparison, Result
 
 RANKED_BY = {"reference": "measured_snr", "estimate": "estimated_snr"}
+CHOSEN_BOUND = "box's bound is just under the largest coefficient, so it does little: try a lower --bound"
 
 
 def ranking_fields(comparison: "Comparison", commands: Sequence[str], shared_command: str) -> dict[str, Any]:
@@ -57,34 +59,31 @@ def _loss(result: "Result", comparison: "Comparison") -> float | None:
 
 def print_results(label: str, comparison: "Comparison", shared: Settings, *, stderr: bool) -> None:
     """A ranking where there is a reference, and otherwise only what each result is and how much it removed."""
-    from rich import box
-    from rich.table import Table
-
     snr = comparison.results[0].report.snr
     if comparison.best:
         rows = [_ranked(rank, result, comparison.varies_limit) for rank, result in enumerate(comparison.results, 1)]
         label += "" if snr.input_db is None else f": SNR {decibels(snr.input_db)} (measured) before denoising"
     else:
         rows = [_listed(result, shared) for result in comparison.results]
-    table = Table(box=box.ROUNDED, border_style="dim")
-    for heading in rows[0]:
-        table.add_column(heading, justify="left" if heading in ("Penalty", "Options") else "right", overflow="fold")
-    for row, result in zip(rows, comparison.results, strict=True):
-        table.add_row(*row.values(), style="bold" if result is comparison.best else None)
+        # The values that were chosen are worth a column only where they tell the results apart.
+        if len({(row["Alpha"], row["Beta"]) for row in rows}) == 1:
+            rows = [row | {"Alpha": "", "Beta": ""} for row in rows]
     terminal.print_line(label, stderr=stderr)
-    terminal.console(stderr=stderr).print(table)
+    print_grid(rows, first_is_best=bool(comparison.best), stderr=stderr)
+    if any(result.settings.penalty == "box" and result.settings.bound is None for result in comparison.results):
+        terminal.print_line(f"Note: {CHOSEN_BOUND}", stderr=stderr)
     for note in dict.fromkeys(result.report.snr.note for result in comparison.results):
         if note and snr.source == "reference":
             terminal.print_line(f"Note: {note}", stderr=stderr)
 
 
-def advice(comparison: "Comparison", *, has_page: bool) -> Iterator[str]:
+def advice(comparison: "Comparison", *, has_page: bool, has_plot: bool) -> Iterator[str]:
     """The lines that lead up to the closing command."""
     if comparison.best:
         yield "To apply the best:"
         return
     sense = "ear" if comparison.track.stream.kind == "sound" else "eye"
-    where = "on the page" if has_page else "with --html FILE"
+    where = "on the page" if has_page else "on the plot" if has_plot and sense == "eye" else "with --html FILE"
     if comparison.results[0].report.snr.source == "estimate":
         yield "These are not ranked: that takes the clean original, as --reference."
     yield f"Removing more is not always better, so judge them by {sense} {where}."
@@ -92,12 +91,11 @@ def advice(comparison: "Comparison", *, has_page: bool) -> Iterator[str]:
 
 
 def _ranked(rank: int, result: "Result", with_limit: bool) -> dict[str, str]:
-    operator, snr, limit = result.report.operator, result.report.snr, result.report.reduce_db
-    values = {"Alpha": operator.alpha, "Beta": operator.beta}
+    snr, limit = result.report.snr, result.report.reduce_db
     return {
         "#": "" if result.loss is None else str(rank),
         "Penalty": result.settings.penalty,
-        **{name: "by band" if value is None else f"{value:.4g}" for name, value in values.items()},
+        **operator_cells(result.report.operator),
         **({"Reduce": "no limit" if limit is None else f"{limit:g} dB"} if with_limit else {}),
         "SNR (measured)": decibels(snr.output_db),
         "Gain": decibels(snr.gain_db, "+"),
@@ -105,4 +103,8 @@ def _ranked(rank: int, result: "Result", with_limit: bool) -> dict[str, str]:
 
 
 def _listed(result: "Result", shared: Settings) -> dict[str, str]:
-    return {"Options": added_options(result.settings, shared) or "none", "Energy removed": spell_share(result.removed)}
+    return {
+        "Options": added_options(result.settings, shared) or "none",
+        **operator_cells(result.report.operator),
+        "Energy removed": spell_share(result.removed),
+    }

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import product
 
 from denoise_cli.errors import UsageError
@@ -13,23 +13,27 @@ USUAL_PENALTIES = ("soft", "firm", "hard", "elastic-net", "box")
 MOST_CANDIDATES = 1000
 
 
-def list_candidates(
-    method: Settings,
-    penalties: Sequence[str] = (),
-    alphas: Sequence[float] = (),
-    betas: Sequence[float] = (),
-    limits: Sequence[float] = (),
-    *,
-    ridge: float | None = None,
-    bound: tuple[float, float] | None = None,
-    quad: tuple[float, float, float, float] | None = None,
-) -> list[Settings]:
-    """Variants of `method`. An empty list of α or β leaves that value to be chosen.
+@dataclass(frozen=True)
+class Grid:
+    """The operators that the user asked for. An empty list of α or β leaves that value to be chosen."""
 
-    A pair is left out of a named regime that it is not in: no α and β is both firm and hard. Several
-    `limits` on attenuation, with nothing else to vary, are tried with the default penalty alone.
+    penalties: Sequence[str]
+    alphas: Sequence[float]
+    betas: Sequence[float]
+    ridge: float | None
+    bound: tuple[float, float] | None
+    quad: tuple[float, float, float, float] | None
+
+
+def list_candidates(method: Settings, grid: Grid, limits: Sequence[float] = ()) -> list[Settings]:
+    """Variants of `method`.
+
+    A pair is left out of a named regime that it is not in: no α and β is both firm and hard. A regime that was named
+    beside others, and is left with no pair, keeps β and chooses its α. Several `limits` on attenuation, with nothing
+    else to vary, are tried with the default penalty alone.
     """
-    asked = list(dict.fromkeys(penalties))
+    alphas, betas, ridge, bound, quad = grid.alphas, grid.betas, grid.ridge, grid.bound, grid.quad
+    asked = list(dict.fromkeys(grid.penalties))
     penalties = asked or [*USUAL_PENALTIES, *(["quad"] if quad else [])]
     if len(set(limits)) > 1 and not (asked or alphas or betas or bound or quad or ridge is not None):
         penalties = [method.penalty]
@@ -55,8 +59,10 @@ def list_candidates(
                 suited.append(replace(shape, alpha=None if penalty == "soft" else pair.alpha, beta=pair.beta))
             except UsageError as refusal:
                 refusals.append(refusal)
-        if asked and not suited:
+        if len(asked) == 1 and not suited:
             raise refusals[0]
+        if asked and not suited:
+            suited = [replace(shape, beta=pair.beta) for pair in pairs]
         found |= dict.fromkeys(settings for settings in suited if not _repeats_soft(settings, penalties))
     reduces = dict.fromkeys(limits or chosen)
     if len(found) * len(reduces) > MOST_CANDIDATES:

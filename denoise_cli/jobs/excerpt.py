@@ -1,4 +1,4 @@
-"""The stretch of a comparison that is kept for its page."""
+"""The stretch of a comparison that is kept for its page and its picture."""
 
 import math
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Audio in a run's picture: three spectrograms on one colour scale, and their spectra beside the noise's."""
+"""Audio in a run's picture: spectrograms on one colour scale, and their spectra beside the noise's."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,7 +13,7 @@ from denoise_cli.views.spectrogram import COLOURS, Spectrogram, colour_scale, fr
 COLUMNS, ROWS = 640, 160
 # Steps of 2.5 dB look smooth, and make the file half the size that 256 would.
 SHADES = 32
-NAMES = ("Before", "After", "Removed")
+NAMES = ("Before", "After", "Removed", "Reference")
 NOISE_COLOUR = "#0aa58f"
 LEVEL_LABEL = "dBFS/Hz"
 # The time axis takes the largest unit of which the file lasts at least three.
@@ -22,28 +22,31 @@ TIME_UNITS = ((3600, "h"), (60, "min"), (1, "s"))
 
 class AudioPanels:
     def __init__(self, frames: int, rate: int) -> None:
-        self._seconds, self._rate = frames / rate, rate
-        self._spectrograms = [Spectrogram(frames, rate, COLUMNS, ROWS) for _ in NAMES]
+        self._frames, self._seconds, self._rate = frames, frames / rate, rate
+        self._spectrograms = [Spectrogram(frames, rate, COLUMNS, ROWS) for _ in NAMES[:-1]]
 
     def add(self, *blocks: Array) -> None:
+        """Before, after, removed, and the reference if there is one."""
+        if len(blocks) > len(self._spectrograms):
+            self._spectrograms.append(Spectrogram(self._frames, self._rate, COLUMNS, ROWS))
         for spectrogram, block in zip(self._spectrograms, blocks, strict=True):
             spectrogram.add(block)
 
     def inches(self) -> tuple[float, float]:
-        return 10, 6
+        return 10, 1.2 + 1.6 * len(self._spectrograms)
 
     def texts(self) -> list[str]:
         return []
 
     def draw(self, figure: Figure, noise_spectrum: tuple[Array, Array] | None, marks: Array | None) -> None:
-        axes = figure.subplots(len(NAMES), 2, sharex="col", sharey=True, width_ratios=(4, 1))
+        axes = figure.subplots(len(self._spectrograms), 2, sharex="col", sharey=True, width_ratios=(4, 1))
         levels = [spectrogram.decibels() for spectrogram in self._spectrograms]
         low, high = colour_scale(levels[0])
         colours = LinearSegmentedColormap.from_list("level", COLOURS, SHADES)
         seconds, unit = next((pair for pair in TIME_UNITS if self._seconds >= 3 * pair[0]), TIME_UNITS[-1])
         noise = None if noise_spectrum is None else level_of(on_rows(*noise_spectrum, self._rate, ROWS))
         extent = (0, self._seconds / seconds, 0, 1)
-        for (picture, spectrum), name, level in zip(axes, NAMES, levels, strict=True):
+        for (picture, spectrum), name, level in zip(axes, NAMES, levels, strict=False):
             image = picture.imshow(
                 level, cmap=colours, vmin=low, vmax=high, origin="lower", aspect="auto", extent=extent,
                 interpolation="none",

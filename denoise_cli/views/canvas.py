@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from matplotlib import font_manager, style
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from PIL import Image
 
@@ -27,6 +28,8 @@ STYLE = {
     # The same run gives the same bytes.
     "svg.hashsalt": "denoise",
 }
+#: One for each of several operators or results, and so the most that a picture holds. No two neighbours look alike.
+COLOURS = ("#1257b8", "#e07b00", "#0a9b6c", "#cc2f7b", "#7a4fd1", "#2aa9d6", "#8a5a2b", "#9a9a00")
 UNDATED: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
@@ -42,6 +45,12 @@ def canvas(path: Path, format: str, inches: tuple[float, float], texts: Iterable
             _save_with_palette(figure, path)
         else:
             figure.savefig(path, format=format, metadata=UNDATED[format])
+
+
+def add_legend(figure: Figure, panels: Iterable[Axes], note: str | None = None) -> None:
+    """One key under the whole figure for the named lines of `panels`, where it can cover or squeeze none of them."""
+    keys = {name: key for axes in panels for key, name in zip(*axes.get_legend_handles_labels(), strict=True)}
+    figure.legend(keys.values(), keys.keys(), loc="outside lower center", ncols=len(keys), title=note)
 
 
 def _save_with_palette(figure: Figure, path: Path) -> None:

@@ -5,6 +5,9 @@ import unicodedata
 from denoise_cli.report import OperatorReport, Report
 from denoise_cli.views.decibels import error_of, source_of, spell_level
 
+# Characters that fit across a picture.
+LONGEST_TITLE = 70
+
 
 def printable(text: str, longest: int | None = None) -> str:
     """`text` on one line, without what XML or UTF-8 cannot hold, and with its middle left out past `longest`."""
@@ -28,6 +31,27 @@ def operator_values(operator: OperatorReport) -> str:
     return ", ".join(parts if len(parts) == len(values) else [*parts, f"{operator.rule} by band"])
 
 
+def operator_shape(operator: OperatorReport) -> str:
+    """`operator_values`, with the ridge and the bound if it has them."""
+    ridge = [] if operator.ridge is None else [f"ridge {number(operator.ridge)}"]
+    bound = [] if operator.bound is None else [f"bound {interval(operator.bound)}"]
+    return ", ".join([operator_values(operator), *ridge, *bound])
+
+
+def interval(ends: tuple[float, float]) -> str:
+    low, high = ends
+    return f"±{number(high)}" if low == -high else f"{number(low)} to {number(high)}"
+
+
+def result_name(report: Report, with_limit: bool) -> str:
+    """What a result is called among others, which may differ in their limit on attenuation."""
+    penalty, limit = report.operator.penalty, report.reduce_db
+    if not with_limit:
+        return penalty
+    words = "no limit" if limit is None else f"reduce {limit:g} dB"
+    return words if penalty == "abs" else f"{penalty}, {words}"
+
+
 def decibels(value: float | None, sign: str = "") -> str:
     return "unknown" if value is None else f"{value:{sign}z.2f} dB"
 
@@ -36,7 +60,7 @@ def summary(report: Report) -> str:
     """A run's SNR and operator in one line."""
     snr, operator = report.snr, report.operator
     name = operator.regime if operator.penalty == "abs" else operator.penalty
-    parts = [f"{name}, {operator_values(operator)}", f"{report.transform.name} transform"]
+    parts = [f"{name}, {operator_shape(operator)}", f"{report.transform.name} transform"]
     if snr.input_db is not None and snr.output_db is not None:
         before, after = (spell_level(value, error_of(report)) for value in (snr.input_db, snr.output_db))
         parts.insert(0, f"SNR {before} → {after} ({source_of(snr)})")

@@ -1,4 +1,4 @@
-"""The picture of one run: before, after and removed."""
+"""The picture of one run: before, after, removed, and the reference if there is one."""
 
 from pathlib import Path
 
@@ -8,10 +8,7 @@ from denoise_cli.extras import require
 from denoise_cli.formats.base import Track
 from denoise_cli.report import Report
 from denoise_cli.stream import Array, sound_rate
-from denoise_cli.views.labels import printable, summary
-
-# Characters that fit across the picture.
-LONGEST_TITLE = 70
+from denoise_cli.views.labels import LONGEST_TITLE, printable, summary
 
 
 class RunPlot:
@@ -25,11 +22,11 @@ class RunPlot:
         rate = sound_rate(track.stream)
         self._panels = SignalPanels(track) if rate is None else AudioPanels(track.stream.frames, rate)
 
-    def add(self, noisy: Array, cleaned: Array) -> None:
+    def add(self, noisy: Array, cleaned: Array, clean: Array | None = None) -> None:
         # An infinite sample is a gap, and so is what was removed from it.
         with np.errstate(invalid="ignore", over="ignore"):
             removed = noisy - cleaned
-        self._panels.add(noisy, cleaned, removed)
+        self._panels.add(noisy, cleaned, removed, *([] if clean is None else [clean]))
 
     def save(
         self,

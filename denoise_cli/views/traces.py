@@ -9,6 +9,9 @@ import numpy as np
 from denoise_cli.formats.base import Axis, Track, time_axis
 from denoise_cli.stream import Array
 
+# An outline has a little over one stretch a pixel, so that thinning cannot be seen.
+STRETCHES = 1200
+
 
 @dataclass(frozen=True)
 class Trace:
@@ -94,24 +97,30 @@ class Outline:
         return rows, values.ravel()[kept]
 
 
+def heaviest(energies: Array, width: int) -> tuple[float, int]:
+    """The greatest sum of `width` energies in a row, and where they start. Gaps count as 0."""
+    running = np.cumsum(np.r_[0, np.nan_to_num(energies)])
+    sums = np.nan_to_num(running[width:] - running[:-width])
+    return (float(sums.max()), int(sums.argmax())) if sums.size else (0.0, 0)
+
+
 class CloseUp:
     """The `width` samples in a row from which the most energy was removed, found block by block."""
 
     def __init__(self, width: int) -> None:
         self._width = width
-        #: The row at which they start, and the samples there before and after. Empty while nothing was removed.
-        self.start, self.samples = 0, np.empty((2, 0))
-        self._most, self._tail, self._seen = 0.0, np.empty((2, 0)), 0
+        #: The row at which they start, and each line's samples there. Empty while nothing was removed.
+        self.start, self.samples = 0, np.empty((0, 0))
+        self._most, self._tail, self._seen = 0.0, np.empty((0, 0)), 0
 
     @np.errstate(over="ignore", invalid="ignore")
-    def add(self, before: Array, after: Array) -> None:
-        joined = np.hstack([self._tail, [before, after]])
+    def add(self, before: Array, after: Array, *others: Array) -> None:
+        lines = np.array([before, after, *others])
+        joined = np.hstack([self._tail, lines]) if self._seen else lines
         first = self._seen - self._tail.shape[1]
         self._seen += len(before)
         self._tail = joined[:, 1 - self._width :].copy()
-        running = np.cumsum(np.r_[0, np.nan_to_num(joined[0] - joined[1]) ** 2])
-        sums = np.nan_to_num(running[self._width :] - running[: -self._width])
-        if sums.max(initial=0) > self._most:
-            best = int(sums.argmax())
-            self._most, self.start = sums[best], first + best
-            self.samples = joined[:, best : best + self._width].copy()
+        energy, start = heaviest((joined[0] - joined[1]) ** 2, self._width)
+        if energy > self._most:
+            self._most, self.start = energy, first + start
+            self.samples = joined[:, start : start + self._width].copy()

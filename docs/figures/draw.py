@@ -1,10 +1,11 @@
-"""Draw the paper's four examples in every regime, for docs/operators.md. `make figures` runs this."""
+"""Draw the paper's four examples in every regime, and an overlay, for docs/operators.md. `make figures` runs this."""
 
 from math import inf
 from pathlib import Path
 
+from denoise_cli.cli.app import execute
 from denoise_cli.prox import Abs, ElasticNet, Penalty, ReLU, Restricted
-from denoise_cli.views.canvas import canvas
+from denoise_cli.views.canvas import add_legend, canvas
 from denoise_cli.views.curve_plot import draw_functions, draw_operator
 from denoise_cli.views.curves import graph_of
 
@@ -33,6 +34,7 @@ EXAMPLES: dict[str, tuple[str, Penalty, Cases]] = {
 COLUMNS = 5
 # One scale for every panel, so that they can be compared.
 REACH = 3.6
+OVERLAY = "curve --penalty soft,firm,hard --alpha 2 --beta 1 --quiet --plot"
 
 
 def draw(path: Path, formula: str, penalty: Penalty, cases: Cases) -> None:
@@ -44,10 +46,10 @@ def draw(path: Path, formula: str, penalty: Penalty, cases: Cases) -> None:
         for axes, (name, alpha, beta) in zip(others, cases, strict=True):
             draw_operator(axes, graph_of(penalty, alpha, beta, REACH))
             axes.set_title(f"{name}\nα = {alpha:g}, β = {beta:g}".replace("inf", "∞"))
-        keys = {label: key for axes in panels for key, label in zip(*axes.get_legend_handles_labels(), strict=True)}
-        figure.legend(keys.values(), keys.keys(), loc="outside lower center", ncols=len(keys))
+        add_legend(figure, panels)
 
 
 if __name__ == "__main__":
     for name, example in EXAMPLES.items():
         draw(Path(__file__).with_name(f"{name}.png"), *example)
+    raise SystemExit(execute([*OVERLAY.split(), str(Path(__file__).with_name("overlay.png"))]))

@@ -58,11 +58,24 @@ def test_without_a_reference_limits_keep_their_order(denoise, audio):
 
 def test_without_a_reference_the_screen_shows_no_contest(denoise, audio):
     out = denoise("compare", "noisy.wav").out
-    assert re.findall(r"--penalty (\S+)", out) == list(USUAL_PENALTIES)
+    assert re.findall(r"│ --penalty (\S+)", out) == list(USUAL_PENALTIES)
     assert out.splitlines()[-1] == "denoise run noisy.wav"
     assert "not ranked" in out
     assert "best" not in out
     assert "SNR" not in out
+
+
+@pytest.mark.parametrize("line", [MEASURED, MEASURED[:2]])
+def test_the_table_shows_the_ridge_and_the_bound_that_were_chosen(denoise, audio, line):
+    operators = {each["penalty"]: each["operator"] for each in denoise(*line, "--json").report["results"]}
+    out = denoise(*line).out
+    heading, *rows = ([cell.strip() for cell in row.split("│")] for row in out.splitlines() if "│" in row)
+    ridges, bounds = (
+        [float(cell) for row in rows if (cell := row[heading.index(name)])] for name in ("Ridge", "Bound")
+    )
+    assert (ridges, bounds) == ([operators["elastic-net"]["ridge"]], operators["box"]["bound"][1:])
+    assert "lower --bound" in out
+    assert "lower --bound" not in denoise(*line, "--bound", 3).out
 
 
 def test_limits_are_compared_with_the_default_operator_and_the_share_removed_is_true(denoise, audio):
@@ -190,6 +203,8 @@ def test_it_works_between_pipes(denoise, audio):
         ("--html link.html", 2, "never overwritten"),
         ("--html old.html --no-clobber", 1, "already exists"),
         ("--html nowhere/a.html", 1, "folder"),
+        ("--plot clean.wav", 2, ".png"),
+        ("--plot nowhere/a.png --html old.html", 1, "folder"),
         ("--excerpt 0.5", 2, "--html"),
         ("--excerpt nan --html old.html", 2, "--excerpt"),
         ("--excerpt inf --html old.html", 1, "past the end"),

@@ -1,5 +1,6 @@
 """`denoise curve`."""
 
+import shlex
 import sys
 from pathlib import Path
 
@@ -7,6 +8,7 @@ import numpy as np
 import pytest
 
 from denoise_cli.settings import PENALTIES
+from tests.cli.support import ROOT, trace
 
 
 def test_the_table_gives_the_regime_dead_zone_breakpoints_and_set_valued_points(denoise):
@@ -37,6 +39,46 @@ def test_the_dead_zone_is_the_one_that_run_applies(denoise, penalty):
     assert np.array_equal(np.load("y.npy") == 0, (low <= x) & (x <= high))
 
 
+@pytest.mark.parametrize("more", ["", "--beta 1", "--alpha 3"])
+@pytest.mark.parametrize("penalty", ["abs", "soft", "firm", "hard", "relu", "elastic-net", "box --bound 9"])
+def test_the_values_left_out_are_runs_for_a_signal_and_those_for_audio_are_named(denoise, audio, penalty, more):
+    np.save("x.npy", trace(100)[1])
+    words, keys = f"--penalty {penalty} {more}".split(), ("alpha", "beta", "ridge", "bound")
+    curve = denoise("curve", *words, "--json").report
+    signal, sound = (denoise("run", name, *words, "--json").report for name in ("x.npy", "noisy.wav"))
+    assert [curve[key] for key in keys] == [signal["operator"][key] for key in keys]
+    for note in curve["notes"]:
+        if note.startswith("For audio"):
+            words = note.partition(": ")[2].split()
+    assert any("dB" in note for note in curve["notes"]) == (sound["reduce_db"] is not None)
+    named = denoise("curve", *words, "--json").report
+    assert [named[key] for key in keys] == [sound["operator"][key] for key in keys]
+
+
+def test_it_says_how_run_treats_the_bound(denoise):
+    assert "largest coefficient" in denoise("curve", "--penalty", "box").out
+    assert "cuts the signal itself" in denoise("curve", "--penalty", "box", "--bound", 1.2).out
+
+
+def test_the_examples_in_the_help_clean_a_file_when_run_is_given_them(denoise):
+    noisy, clean = (ROOT / "sample_data" / f"ecg_{kind}.csv" for kind in ("noisy", "clean"))
+    examples = [
+        line for line in denoise("curve", "--help").out.splitlines() if line.strip().startswith("denoise curve")
+    ]
+    assert examples
+    for example in examples:
+        words = shlex.split(example.partition("--plot")[0])[2:]
+        results = denoise("compare", noisy, "--reference", clean, *words, "--json").report["results"]
+        assert min(result["snr"]["gain_db"] for result in results) > 0
+
+
+def test_several_operators_share_a_table_and_each_takes_the_values_that_suit_it(denoise):
+    words = ["curve", "--penalty", "soft,firm,hard,box", "--alpha", 2, "--beta", 1, "--bound", 3]
+    found = [(each["regime"], each["alpha"], each["bound"]) for each in denoise(*words, "--json").report["operators"]]
+    assert found == [("soft", "inf", None), ("firm", 2, None), ("hard", 1, None), ("firm", 2, [-3, 3])]
+    assert denoise(*words).out.count("-1 to 1") == 4
+
+
 @pytest.mark.parametrize(("name", "start"), [("a.PNG", b"\x89PNG"), ("a.pdf", b"%PDF"), ("[red] é.svg", b"<?xml")])
 def test_the_extension_picks_the_pictures_format(denoise, name, start):
     assert name in denoise("curve", "--plot", name).out
@@ -58,6 +100,8 @@ def test_the_picture_tells_an_interval_of_minimisers_from_a_pair_and_names_what_
         (["--plot", "kept.png", "--no-clobber"], 1, "already exists"),
         (["--plot", "kept.png", "--beta", "1e300"], 2, "cannot be drawn"),
         (["--penalty", "firm", "--alpha", "1", "--beta", "2"], 2, "hard thresholding"),
+        (["--penalty", "soft,frim"], 2, "did you mean firm"),
+        (["--plot", "kept.png", "--beta", "1,2,3,4,5,6,7,8,9"], 2, "holds 8 operators"),
     ],
 )
 def test_a_refusal_is_one_line_and_touches_no_file(denoise, folder, words, status, reason):

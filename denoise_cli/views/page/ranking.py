@@ -11,7 +11,7 @@ from denoise_cli.operators import Operator, choose_operator
 from denoise_cli.report import Report
 from denoise_cli.views.curves import Point, graph_of, reach_of
 from denoise_cli.views.decibels import spell_share
-from denoise_cli.views.labels import decibels, number, operator_values
+from denoise_cli.views.labels import decibels, number, operator_values, result_name
 
 UNIT_NAMES = {"noise": "units of the noise's peak level", "sigma": "noise σ", "absolute": "absolute units"}
 
@@ -21,7 +21,7 @@ def ranking_data(comparison: Comparison, held: int, commands: Sequence[str]) -> 
     results = comparison.results[:held]
     operators = [_operator(result) for result in results]
     reach = max(reach_of(each.penalty, each.alpha, each.beta) for each in operators)
-    names = [_name(result, comparison.varies_limit) for result in results]
+    names = [result_name(result.report, comparison.varies_limit) for result in results]
     uses = Counter(names)
     entries = [
         {
@@ -40,14 +40,6 @@ def ranking_data(comparison: Comparison, held: int, commands: Sequence[str]) -> 
     sense = "ear" if comparison.track.stream.kind == "sound" else "eye"
     ranked_by = "ranked by measured SNR" if comparison.best else f"not ranked: judge by {sense}"
     return {"results": entries, "reach": number(reach), "rankedBy": ranked_by}
-
-
-def _name(result: Result, with_limit: bool) -> str:
-    penalty, limit = result.settings.penalty, result.report.reduce_db
-    if not with_limit:
-        return penalty
-    words = "no limit" if limit is None else f"reduce {limit:g} dB"
-    return words if penalty == "abs" else f"{penalty}, {words}"
 
 
 def _score(result: Result) -> tuple[str, str]:
