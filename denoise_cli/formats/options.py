@@ -2,12 +2,13 @@
 
 import codecs
 import math
+import re
 from dataclasses import dataclass
 
 from denoise_cli.declaration import check_options, option
 from denoise_cli.errors import UsageError
 
-READING_PANEL = "Tables and arrays"
+READING_PANEL = "Reading the input"
 
 #: The delimiter of columns that are set apart by any run of spaces and tabs.
 SPACES = " "
@@ -52,9 +53,18 @@ class ReadOptions:
     rate: float | None = option(
         None, "HZ", "The sample rate, if the file does not give it. Hum removal and --highpass need one.", READING_PANEL
     )
+    track: str | None = option(
+        None,
+        "N|all",
+        "Which audio track of a video, counted from 1. By default, the one that a player would choose.",
+        READING_PANEL,
+        examples=("1", "2", "all"),
+    )
 
     def __post_init__(self) -> None:
         check_options(self)
+        if self.track is not None and not re.fullmatch(r"all|[1-9][0-9]{0,3}", self.track):
+            raise UsageError(f"--track {self.track!r} is not a track: give its number, from 1, or all")
         if self.rate is not None and not 0 < self.rate < math.inf:
             raise UsageError(f"--rate is {self.rate:g}: give the samples a second, above 0")
         if self.delimiter is not None:

@@ -65,8 +65,10 @@ def open_document(path: Path, *, name: str | None = None, options: ReadOptions =
     if reader is not None:
         with blaming(name):
             document = _load(reader)(header or path, options)
+        if options.track:
+            document.warnings.append("--track is for a video's sound: pick a part of this file with --column")
     else:
-        document = audio.open_audio(path, name)
+        document = audio.open_audio(path, name, options.track)
         if options.columns:
             document.warnings.append("--column is for tables and arrays: every channel of audio is denoised")
     if options.rate is not None:
