@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from denoise_cli.jobs.outcome import Outcome, TrackOutcome
 from denoise_cli.report import NO_NOISE, NO_SIGNAL, TOO_SHORT, RepairReport, Report
+from denoise_cli.settings import Settings
 from denoise_cli.views.decibels import error_of, spell_gain, spell_share
 
 #: In dB. A smaller change in SNR is neither heard nor seen.
@@ -28,8 +29,8 @@ KIND_NAMES = {
 }
 
 
-def headline(outcome: Outcome, highpass: float | None) -> Iterator[str]:
-    main, repair = outcome.tracks[outcome.main], outcome.repair
+def headline(outcome: Outcome, settings: Settings) -> Iterator[str]:
+    main, repair, highpass = outcome.tracks[outcome.main], outcome.repair, settings.highpass
     repaired = bool(repair and repair.samples)
     if repair:
         yield f"Repaired {repair_counts(repair, found_only=True)}." if repaired else "Found nothing to repair."
@@ -43,7 +44,7 @@ def headline(outcome: Outcome, highpass: float | None) -> Iterator[str]:
     elif len(outcome.tracks) > 1:
         yield _several(outcome, highpass)
     else:
-        yield from _one(main, highpass, repaired)
+        yield from _one(main, settings, repaired)
 
 
 def is_barely_changed(track: TrackOutcome) -> bool:
@@ -99,7 +100,7 @@ def _turned_off(report: Report) -> str | None:
     return "--beta" if report.operator.beta == 0 and report.noise.rms else None
 
 
-def _one(track: TrackOutcome, highpass: float | None, repaired: bool) -> Iterator[str]:
+def _one(track: TrackOutcome, settings: Settings, repaired: bool) -> Iterator[str]:
     report = track.report
     snr, error = report.snr, error_of(report)
     noise = _listed(noise_names([report]) or ["noise"])
@@ -115,13 +116,13 @@ def _one(track: TrackOutcome, highpass: float | None, repaired: bool) -> Iterato
             yield f"The input lost {taken}, but whether that made it cleaner cannot be told. {check}"
     elif snr.gain_db <= -LEAST_GAIN:
         yield f"More signal than noise was removed: the result is {spell_gain(-snr.gain_db, error)} worse."
-        yield _gentler(report)
+        yield _gentler(report, settings)
     elif snr.gain_db < LEAST_GAIN:
         yield f"Some {noise} was removed, but about as much signal went with it: the result is hardly cleaner."
-        yield _gentler(report)
+        yield _gentler(report, settings)
     else:
         in_all = " in all" if repaired and error is None else ""
-        yield f"Removed {_with_slow(noise, highpass)}: {spell_gain(snr.gain_db, error)} cleaner{in_all}."
+        yield f"Removed {_with_slow(noise, settings.highpass)}: {spell_gain(snr.gain_db, error)} cleaner{in_all}."
         if snr.input_db is not None and snr.input_db > FAINT_NOISE:
             yield "The noise was faint to begin with, so the change is slight."
 
@@ -171,9 +172,15 @@ def _stronger(report: Report) -> str | None:
     return f"remove more with --beta {2 * beta:.2g}" if beta else None
 
 
-def _gentler(report: Report) -> str:
+def _gentler(report: Report, settings: Settings) -> str:
+    """A bound or a ridge cuts even the strongest coefficients, so one that the user set is the first suspect."""
     beta = report.operator.beta
-    return f"To take less, try --reduce 6{f' or --beta {beta / 2:.2g}' if beta else ''}."
+    usual = f"try --reduce 6{f' or --beta {beta / 2:.2g}' if beta else ''}"
+    cures = [cure for cure, given in (("widen --bound", settings.bound), ("lower --ridge", settings.ridge)) if given]
+    if not cures:
+        return f"To take less, {usual}."
+    rest = "" if settings.beta is None else f" If that is not enough, {usual}."
+    return f"To spare the strongest parts of the signal, {_listed(cures)}.{rest}"
 
 
 def _with_slow(noise: str, highpass: float | None) -> str:

@@ -81,5 +81,5 @@ def run(
         json=json,
         quiet=quiet,
         stderr=stdout_taken,
-        opening=headline(outcome, settings.highpass),
+        opening=headline(outcome, settings),
     )

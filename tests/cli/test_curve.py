@@ -60,6 +60,15 @@ def test_it_says_how_run_treats_the_bound(denoise):
     assert "cuts the signal itself" in denoise("curve", "--penalty", "box", "--bound", 1.2).out
 
 
+@pytest.mark.parametrize(
+    ("more", "blamed"),
+    [("box --bound 0.2", "--bound"), ("elastic-net --ridge 100", "--ridge"), ("box --beta 500", "--beta")],
+)
+def test_a_run_that_does_harm_names_the_option_that_did_it(denoise, audio, more, blamed):
+    opening = denoise("run", "noisy.wav", "--reference", "clean.wav", "--penalty", *more.split()).out.splitlines()[0]
+    assert [flag for flag in ("--bound", "--ridge", "--beta") if flag in opening] == [blamed]
+
+
 def test_the_examples_in_the_help_clean_a_file_when_run_is_given_them(denoise):
     noisy, clean = (ROOT / "sample_data" / f"ecg_{kind}.csv" for kind in ("noisy", "clean"))
     examples = [
