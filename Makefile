@@ -9,12 +9,12 @@ PLAYERS := afplay pw-play paplay 'aplay -q' 'play -q' 'ffplay -nodisp -autoexit 
 # The tests and the benchmarks call `denoise` by name.
 export PATH := $(abspath $(BIN)):$(PATH)
 
-.PHONY: help demo demo-signal demo-repair demo-compare demo-batch test lint figures quality bench fit clean
+.PHONY: help demo demo-signal demo-repair demo-compare demo-operators demo-batch test lint figures quality bench fit clean
 # Two runs of pip in one environment would corrupt it.
 .NOTPARALLEL:
 
 help: ## List the targets
-	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-13s %s\n", $$1, $$2}' Makefile
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-15s %s\n", $$1, $$2}' Makefile
 
 demo: $(VENV)/has-core | out ## Clean a noisy voice, and play it before and after
 	$(BIN)/denoise run sample_data/speech_noisy.wav -o out/speech.wav --reference sample_data/speech_clean.wav
@@ -40,6 +40,10 @@ demo-compare: $(VENV)/has-core | out ## Compare settings, and write pages to hea
 	$(BIN)/denoise compare sample_data/speech_noisy.wav --reduce 6,12,20 --html out/speech.html
 	$(BIN)/denoise compare sample_data/ecg_noisy.csv --reference sample_data/ecg_clean.csv --html out/ecg.html
 	@echo "Open out/speech.html and out/ecg.html in a browser."
+
+demo-operators: $(VENV)/has-plot | out ## Measure and draw a case for each of the paper's operators
+	$(BIN)/python docs/figures/choosing.py
+	@echo "Read docs/choosing.md, which now has these figures and their pictures."
 
 demo-batch: $(VENV)/has-core | out ## Clean every noisy sample in one call
 	$(BIN)/denoise batch sample_data/*_noisy.* --out-dir out/batch --report out/batch.csv

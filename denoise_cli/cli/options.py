@@ -17,7 +17,7 @@ from denoise_cli.cli.numbers import types_in
 from denoise_cli.cli.values import READERS
 from denoise_cli.declaration import options_of
 from denoise_cli.formats import ReadOptions
-from denoise_cli.settings import NOISE_PANEL, OPERATOR_PANEL, Settings
+from denoise_cli.settings import NOISE_PANEL, Settings
 from denoise_cli.version import __version__
 
 RUNNING_PANEL = "Running"
@@ -108,7 +108,7 @@ NoiseClip = Annotated[
     str | None, option("--noise-clip", "FILE", "A recording of the noise alone, at any sample rate.", NOISE_PANEL)
 ]
 
-# `compare` gives each of these to the penalty that it suits.
+# `compare` and `curve` give each of these to the penalty that it suits.
 if TYPE_CHECKING:
     Ridge = float | None
     Bound = str | None
@@ -129,11 +129,8 @@ Version = Annotated[
 ]
 
 
-_SHAPE = [name for name, one in options_of(Settings, "operator").items() if one.panel == OPERATOR_PANEL]
 AllSettings = Annotated[Settings, group_of(Settings, options_of(Settings))]
-#: --penalty, --alpha, --beta, --ridge, --bound and --quad.
-OperatorSettings = Annotated[Settings, group_of(Settings, _SHAPE)]
-#: All but those, --reduce and the repairs.
+#: All but the operator's options, --reduce and the repairs.
 MethodSettings = Annotated[Settings, group_of(Settings, options_of(Settings, "input", "transform"))]
 
 ReadingWithRate = Annotated[ReadOptions, group_of(ReadOptions, options_of(ReadOptions))]
