@@ -11,8 +11,10 @@ TABLE_BYTES = 1 * GIB
 CELLS = 100_000_000
 #: Bytes of one line, enough for a signal of three million samples saved as a row.
 LINE_BYTES = 64 * MIB
-#: Columns of a table, or channels of an array: what a spreadsheet holds.
+#: Columns of a table: what a spreadsheet holds.
 COLUMNS = 16_384
+#: Signals in one array, or in the rows of a table: a map of 1,024 by 1,024 spectra.
+CHANNELS = 1 << 20
 #: Bytes of samples in one file, counted as the floats they become, and of all that an archive unpacks to.
 ARRAY_BYTES = 4 * GIB
 #: Bytes of a .npy header, which is parsed as Python: a long name for each of the most fields.
@@ -21,6 +23,8 @@ NPY_HEADER_BYTES = 1 * MIB
 WORKBOOK_BYTES = 512 * MIB
 #: Variables, archive members, sheets or stacked tables in one file.
 MEMBERS = 10_000
+#: Levels of MATLAB structs and cells that are looked into.
+NESTING = 64
 
 
 def check_bytes(size: int, limit: int, what: str) -> None:

@@ -23,8 +23,8 @@ class ReadOptions:
     columns: tuple[str, ...] = option(
         (),
         "NAME|NUMBER",
-        "Take only this column, variable or channel. Numbers count from 1. Repeat the option for several. By "
-        "default, all that hold measurements are taken.",
+        "Take only this column, variable or channel. Numbers count from 1, and 2-5 is a range. Repeat the option for "
+        "several. By default, all that hold measurements are taken.",
         READING_PANEL,
         repeats=True,
         flag="--column",
@@ -59,6 +59,13 @@ class ReadOptions:
         "Which audio track of a video, counted from 1. By default, the one that a player would choose.",
         READING_PANEL,
         examples=("1", "2", "all"),
+    )
+    axis: int | None = option(
+        None,
+        "N",
+        "The axis that the signal runs along, from 0. In a table, 0 is down the columns and 1 is along the rows. By "
+        "default it is told from the layout and the data.",
+        READING_PANEL,
     )
 
     def __post_init__(self) -> None:

@@ -3,9 +3,9 @@
 import io
 import zipfile
 
-import h5py
 import numpy as np
 import openpyxl
+import pytest
 import scipy.io
 from openpyxl.chart import LineChart, Reference
 from openpyxl.styles import Font
@@ -34,7 +34,7 @@ def mat(variables: dict, **options) -> bytes:
 def mat73(build) -> bytes:
     """`build` fills an HDF5 file, which then gets MATLAB's header."""
     file = io.BytesIO()
-    with h5py.File(file, "w", userblock_size=512) as root:
+    with pytest.importorskip("h5py").File(file, "w", userblock_size=512) as root:
         build(root)
     return b"MATLAB 7.3 MAT-file".ljust(116) + bytes(8) + b"\0\2IM" + file.getvalue()[128:]
 

@@ -2,7 +2,6 @@ import struct
 import sys
 import warnings
 
-import h5py
 import numpy as np
 import pytest
 import scipy.io
@@ -10,6 +9,7 @@ import scipy.sparse
 from numpy.testing import assert_array_equal
 
 from denoise_cli.errors import DenoiseError
+from denoise_cli.formats import limits
 from tests.formats.builders import lab_variables, mat, mat73, members, npy, npz, put
 from tests.formats.support import COUNTS, ROWS, TIME, A, B, names, nudged, opened, samples, written
 
@@ -57,7 +57,6 @@ def test_a_structured_array_is_a_table(tmp_path):
     [
         (np.array([Trap()]), "pickled"),
         (np.zeros(0), "empty"),
-        (np.zeros((4, 4, 3)), "shape"),
         (np.array(["a", "b"]), "not numbers"),
         (A > 0, "not numbers"),
     ],
@@ -95,8 +94,22 @@ def test_column_picks_variables(tmp_path, column, expected):
     assert names(opened(tmp_path, npz(rate=100, a=A, b=B, m=PAIR), columns=(column,))) == expected
 
 
-def test_a_variable_of_three_dimensions_is_named_in_a_warning(tmp_path):
-    assert "'cube'" in opened(tmp_path, npz(a=A, cube=np.ones((4, 4, 4)))).warnings[0]
+@pytest.mark.parametrize("version", [5, 73])
+@pytest.mark.parametrize("depth", [limits.NESTING, limits.NESTING + 1])
+def test_deep_structs_are_denoised_up_to_a_limit_and_then_named(tmp_path, version, depth):
+    def build(group):
+        put(group, "top", A, "double")
+        for _ in range(depth):
+            group = group.create_group("s")
+        put(group, "x", B, "double")
+
+    nested = {"x": B}
+    for _ in range(depth):
+        nested = {"s": nested}
+    document = opened(tmp_path, mat({"top": A} | nested) if version == 5 else mat73(build))
+    is_reached = depth <= limits.NESTING
+    assert sorted(names(document)) == ["s." * depth + "x"] * is_reached + ["top"]
+    assert document.warnings == ["all that is nested over 64 levels deep was left as it is, in 's'"] * (not is_reached)
 
 
 @pytest.mark.parametrize("compressed", [False, True])
@@ -145,6 +158,7 @@ def test_a_version_4_mat_file_stays_version_4(tmp_path):
 
 
 def _lab(root):
+    h5py = pytest.importorskip("h5py")
     put(root, "t", TIME, "double")
     put(root, "counts", COUNTS.astype(np.int16)[:, None], "int16")
     put(root, "iq", np.rec.fromarrays([A, B], names="real,imag"), "double")
@@ -163,7 +177,7 @@ def test_a_version_73_mat_file_comes_back_with_only_its_signals_changed(tmp_path
     assert names(document) == ["counts", "iq", "run.probe", "trials{1}"]
     path = written(document, tmp_path / "out", nudged)
     assert path.read_bytes()[:128] == content[:128]
-    with h5py.File(path) as result:
+    with pytest.importorskip("h5py").File(path) as result:
         assert_array_equal(result["counts"], COUNTS[None, :] + 0.125, strict=True)
         assert result["counts"].attrs["MATLAB_class"] == b"double"
         assert_array_equal(result["iq"]["real"][:, 0], A + 0.125)

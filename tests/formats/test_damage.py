@@ -29,7 +29,10 @@ BINARY = {
     "mat7": mat(lab_variables(), do_compression=True),
     "xlsx": lab_workbook(),
 }
-MAT73 = mat73(lambda root: put(root, "a", COUNTS.astype(np.int16), "int16"))
+
+
+def small_mat73() -> bytes:
+    return mat73(lambda root: put(root, "a", COUNTS.astype(np.int16), "int16"))
 
 
 def mutated(content: bytes, generator: random.Random) -> bytes:
@@ -93,14 +96,15 @@ def test_a_sound_archive_with_a_mutated_member_is_refused_or_read(tmp_path, kind
 
 
 def test_a_version_73_mat_file_that_is_cut_short_is_refused(tmp_path):
-    assert {attempt(tmp_path, MAT73[:length]) for length in range(520, len(MAT73), 200)} == {None}
+    content = small_mat73()
+    assert {attempt(tmp_path, content[:length]) for length in range(520, len(content), 200)} == {None}
 
 
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
 @pytest.mark.parametrize("suffix", [None, ".npy", ".csv"])
 @pytest.mark.parametrize("kind", ["table", "npy", "npz", "mat4", "mat7", "mat73", "xlsx"])
 def test_a_full_disk_is_reported_as_such(tmp_path, kind, suffix):
-    document = opened(tmp_path, (BINARY | {"table": PLAIN, "mat73": MAT73})[kind])
+    document = opened(tmp_path, small_mat73() if kind == "mat73" else (BINARY | {"table": PLAIN})[kind])
     with pytest.raises(OSError, match="No space left"):
         written(document, Path("/dev/full"), nudged, suffix)
 
@@ -124,16 +128,16 @@ CLAIMS = {
     "mat4": struct.pack("<5I", 0, 1 << 30, 1 << 30, 0, 2) + b"a\0" + bytes(64),
     "mat5": mat({})[:128] + struct.pack("<II", 14, 0xFFFF_FFF0) + bytes(64),
     "mat7": mat({})[:128] + struct.pack("<II", 15, len(_PACKED_CLAIM)) + _PACKED_CLAIM,
-    "mat73": mat73(lambda root: root.create_dataset("a", (1, 1 << 40), "f8", chunks=(1, 1024))),
 }
 
 
-@pytest.mark.parametrize("kind", CLAIMS)
+@pytest.mark.parametrize("kind", [*CLAIMS, "mat73"])
 def test_a_header_that_claims_a_huge_size_allocates_nothing(tmp_path, kind):
+    content = CLAIMS.get(kind) or mat73(lambda root: root.create_dataset("a", (1, 1 << 40), "f8", chunks=(1, 1024)))
     tracemalloc.start()
     try:
         with pytest.raises(DenoiseError, match=r"cut short|over the limit"):
-            opened(tmp_path, CLAIMS[kind])
+            opened(tmp_path, content)
         assert tracemalloc.get_traced_memory()[1] < 20 * limits.MIB
     finally:
         tracemalloc.stop()
@@ -146,7 +150,7 @@ def test_a_header_that_claims_a_huge_size_allocates_nothing(tmp_path, kind):
         ("LINE_BYTES", 10, PLAIN),
         ("CELLS", 100, PLAIN),
         ("COLUMNS", 2, PLAIN),
-        ("COLUMNS", 1, BINARY["npy"]),
+        ("CHANNELS", 1, BINARY["npy"]),
         ("ARRAY_BYTES", 100, BINARY["npy"]),
         ("ARRAY_BYTES", 100_000, npz(a=np.zeros(50_000, np.int8))),
         ("ARRAY_BYTES", 100_000, mat({"a": np.zeros(50_000)}, do_compression=True)),
@@ -183,7 +187,7 @@ _SQUARE = np.zeros((1500, 1500), np.int8)
     ids=["npy", "npz", "mat4", "mat5", "mat73"],
 )
 def test_too_many_channels_are_refused_before_they_become_floats(tmp_path, monkeypatch, build):
-    monkeypatch.setattr(limits, "COLUMNS", 1000)
+    monkeypatch.setattr(limits, "CHANNELS", 1000)
     content = build()
     tracemalloc.start()
     try:

@@ -44,6 +44,14 @@ def test_an_export_is_read_right_and_written_back_with_only_its_signals_changed(
         ("no time in the first rows, beside words", ["a", "b"]),
         ("a word for the first time", ["a"]),
         ("only gaps in the first row", ["a"]),
+        ("a first reading under the limit", ["conc"]),
+        ("a first reading under the limit, and no name", ["column 1"]),
+        ("a lone column that warms up", ["pH"]),
+        ("any words beside the first timestamp", ["a"]),
+        ("any words beside the first time", ["a", "b"]),
+        ("one word for all the first readings", ["a", "b"]),
+        ("classes of size for names", ["<0.5", ">0.5"]),
+        ("tabs doubled in the header", ["a", "b"]),
     ],
 )
 def test_columns_go_by_the_names_in_the_file(tmp_path, kind, expected):
@@ -256,16 +264,43 @@ def test_a_few_rows_are_still_a_table(tmp_path, header, length):
 
 
 @pytest.mark.parametrize(
-    ("columns", "expected"), [(("b",), [B]), (("1",), [TIME]), (("B", "2"), [A, B]), (("a", "a"), [A])]
+    ("columns", "expected"),
+    [
+        (("b",), [B]),
+        (("1",), [TIME]),
+        (("B", "2"), [A, B]),
+        (("a", "a"), [A]),
+        (("2-3",), [A, B]),
+        (("2-",), [A, B]),
+        (("1-2",), [TIME, A]),
+    ],
 )
 def test_column_overrides_the_choice(tmp_path, columns, expected):
     assert_array_equal(samples(opened(tmp_path, PLAIN, columns=columns)), np.column_stack(expected))
 
 
-@pytest.mark.parametrize("column", ["c", "0", "4"])
+@pytest.mark.parametrize("column", ["c", "0", "4", "2-4", "0-2", "3-2"])
 def test_an_unknown_column_gets_the_list_of_columns(tmp_path, column):
     with pytest.raises(DenoiseError, match="1 to 3 or one of 'time', 'a', 'b'"):
         opened(tmp_path, PLAIN, columns=(column,))
+
+
+def test_a_name_that_looks_like_a_range_is_the_name(tmp_path):
+    assert names(opened(tmp_path, "time,1-2,other\n" + rows("{t},{a},{b}"), columns=("1-2",))) == ["1-2"]
+
+
+@pytest.mark.parametrize("cell", ["", "NaN", " "])
+def test_an_empty_column_does_not_leave_the_time_to_be_denoised(tmp_path, cell):
+    with pytest.raises(DenoiseError, match=r"input\.csv: there are no readings in 'Lead II'"):
+        opened(tmp_path, "Time (s),Lead II\n" + rows("{t:.5f}," + cell))
+
+
+@pytest.mark.parametrize(("kind", "step"), [("INTEGER", 1), ("FLOAT", 0.625)])
+def test_a_seismogram_stays_of_the_type_that_its_header_gives(tmp_path, kind, step):
+    header = f"TIMESERIES XX_STA__BHZ_, {ROWS} samples, 1 sps, 2020-01-01T12:00:00.000000, TSPAIR, {kind}, \n"
+    document = opened(tmp_path, header + rows("2020-01-01T{clock}.000000  {k}"))
+    path = written(document, tmp_path / "out", lambda block: block + 0.625)
+    assert_array_equal(np.loadtxt(path, int if kind == "INTEGER" else float, skiprows=1, usecols=1), COUNTS + step)
 
 
 def test_a_column_of_text_cannot_be_picked(tmp_path):

@@ -40,7 +40,7 @@ def open_mat4(path: Path, options: ReadOptions) -> Document:
         elif kind % 10 == 0 and rows * columns > 1:
             allowance.admit((rows, columns), _complex_type(dtype) if imaginary else dtype)
             halves = np.frombuffer(data, dtype, count, body).reshape(-1, columns, rows)
-            variables.append(Variable(name, (_complex(halves) if imaginary else halves[0]).T))
+            variables.append(Variable(name, (_complex(halves) if imaginary else halves[0]).T, options.axis))
             places.append((order, start, body, stop))
         start = stop
 
@@ -57,7 +57,7 @@ def open_mat4(path: Path, options: ReadOptions) -> Document:
                 copied = stop
             file.write(data[copied:])
 
-    return open_variables(variables, options.columns, save, ".mat", scalars=scalars)
+    return open_variables(variables, options, save, ".mat", scalars=scalars)
 
 
 def _complex_type(dtype: np.dtype) -> np.dtype:

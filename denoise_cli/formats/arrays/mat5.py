@@ -15,7 +15,7 @@ import numpy as np
 
 from denoise_cli.errors import DenoiseError
 from denoise_cli.formats import limits
-from denoise_cli.formats.arrays.variables import Allowance, Variable, is_signal, open_variables
+from denoise_cli.formats.arrays.variables import Allowance, Variable, open_variables, too_deep
 from denoise_cli.formats.base import Document
 from denoise_cli.formats.options import ReadOptions
 from denoise_cli.stream import Array
@@ -28,8 +28,6 @@ _STORAGE = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f
 _CELL_CLASS, _STRUCT_CLASS, _DOUBLE_CLASS, _SINGLE_CLASS = 1, 2, 6, 7
 _NUMERIC_CLASSES = range(6, 16)
 _CLASS_BITS, _LOGICAL, _COMPLEX = 0xFF, 0x200, 0x800
-#: Structs and cells nested deeper than this are copied without a look inside.
-_DEEPEST = 16
 _DAMAGED = "the MATLAB file is damaged or cut short: save it again"
 
 
@@ -44,13 +42,14 @@ class _Element:
 
 
 class _MatFile:
-    def __init__(self, data: bytes) -> None:
+    def __init__(self, data: bytes, axis: int | None) -> None:
+        self._axis = axis
         self._header = data[:_HEADER_BYTES]
         self._order = "<" if data[126:128] == b"IM" else ">"
         self._unpacked, self._allowance = 0, Allowance()
         self.variables: list[Variable] = []
         self.scalars: list[Variable] = []
-        self.skipped: list[str] = []
+        self.deep: list[str] = []
         self._sources: list[_Element] = []
         self._top = list(self._split(memoryview(data)[_HEADER_BYTES:]))
         limits.check_count(len(self._top), limits.MEMBERS, "variables")
@@ -90,7 +89,10 @@ class _MatFile:
 
     def _visit(self, matrix: _Element, name: str | None, depth: int) -> None:
         """Collect the numeric arrays in `matrix`. Only one at the top carries its own name."""
-        if matrix.kind != _MATRIX or not matrix.body or depth > _DEEPEST:
+        if matrix.kind != _MATRIX or not matrix.body:
+            return
+        if name and depth > limits.NESTING:
+            self.deep.append(name)
             return
         flags = int(self._numbers(next(self._split(matrix.body)))[0])
         class_ = flags & _CLASS_BITS
@@ -124,9 +126,6 @@ class _MatFile:
         if len(real) < 2:
             self.scalars += [Variable(name, real)] if len(real) else []
             return
-        if not is_signal(shape, real.dtype):
-            self.skipped.append(name)
-            return
         # MATLAB stores a double as a smaller type when it can, so the class decides the precision.
         single = flags & _CLASS_BITS == _SINGLE_CLASS
         dtype = np.dtype(("c8" if single else "c16") if flags & _COMPLEX else ("f4" if single else "f8"))
@@ -135,7 +134,7 @@ class _MatFile:
             array = real.astype(dtype)
             if flags & _COMPLEX:
                 array.imag = self._numbers(matrix.parts[4])
-        self.variables.append(Variable(name, array.reshape(shape, order="F")))
+        self.variables.append(Variable(name, array.reshape(shape, order="F"), self._axis))
         self._sources.append(matrix)
 
     def save(self, path: Path, arrays: dict[int, Array]) -> None:
@@ -179,7 +178,7 @@ class _MatFile:
 def open_mat5(path: Path, options: ReadOptions) -> Document:
     limits.check_bytes(path.stat().st_size, limits.ARRAY_BYTES, "it holds")
     try:
-        file = _MatFile(path.read_bytes())
+        file = _MatFile(path.read_bytes(), options.axis)
     except (struct.error, zlib.error, ValueError, LookupError, ArithmeticError):
         raise DenoiseError(_DAMAGED) from None
-    return open_variables(file.variables, options.columns, file.save, ".mat", file.skipped, file.scalars)
+    return open_variables(file.variables, options, file.save, ".mat", file.scalars, too_deep(file.deep))

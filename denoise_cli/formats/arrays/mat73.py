@@ -10,7 +10,7 @@ import numpy as np
 from denoise_cli.errors import DenoiseError
 from denoise_cli.extras import require
 from denoise_cli.formats import limits
-from denoise_cli.formats.arrays.variables import Allowance, Variable, is_signal, open_variables, working_type
+from denoise_cli.formats.arrays.variables import Allowance, Variable, open_variables, too_deep, working_type
 from denoise_cli.formats.base import Document
 from denoise_cli.formats.options import ReadOptions
 from denoise_cli.stream import Array
@@ -18,8 +18,6 @@ from denoise_cli.stream import Array
 h5py = require("h5py", "reading a MATLAB 7.3 file")
 
 _NUMERIC_CLASSES = {"double", "single"} | {f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)}
-#: Structs and cells nested deeper than this are copied without a look inside. It also ends any loop of links.
-_DEEPEST = 16
 #: What h5py raises when the library cannot make sense of a file.
 _DAMAGE = (OSError, RuntimeError, ValueError, TypeError, LookupError, OverflowError)
 
@@ -29,21 +27,21 @@ _Holder = tuple[str, tuple[int, ...]]
 
 def open_mat73(path: Path, options: ReadOptions) -> Document:
     limits.check_bytes(path.stat().st_size, limits.ARRAY_BYTES, "it holds")
-    variables, scalars, skipped, allowance = [], [], [], Allowance()
+    variables, scalars, deep, allowance = [], [], [], Allowance()
     places: list[tuple[str, _Holder | None]] = []
     try:
         with h5py.File(path, "r", locking=False) as file:
-            for name, dataset, holder in _arrays(file, "", None, 0, set()):
+            for name, dataset, holder in _arrays(file, "", None, -1, set()):
+                if dataset is None:
+                    deep.append(name)
+                    continue
                 dtype = _number_type(dataset.dtype)
                 if dataset.size == 1:
                     scalars.append(Variable(name, _read(dataset, dtype)))
                     continue
-                if not is_signal(dataset.shape, dtype):
-                    skipped.append(name)
-                    continue
                 allowance.admit(dataset.shape, dtype)
                 # HDF5 holds MATLAB's dimensions in reverse.
-                variables.append(Variable(name, _read(dataset, dtype).T))
+                variables.append(Variable(name, _read(dataset, dtype).T, options.axis))
                 places.append((dataset.name, holder))
     except _DAMAGE:
         raise DenoiseError("the MATLAB 7.3 file is damaged or cut short: save it again") from None
@@ -59,14 +57,17 @@ def open_mat73(path: Path, options: ReadOptions) -> Document:
             raise DenoiseError("the MATLAB 7.3 input is too damaged to copy: write .npy or .csv instead") from None
         target.write_bytes(copy.getbuffer())
 
-    return open_variables(variables, options.columns, save, ".mat", skipped, scalars)
+    return open_variables(variables, options, save, ".mat", scalars, too_deep(deep))
 
 
 def _arrays(
     node: Any, name: str, holder: _Holder | None, depth: int, seen: set[Any]
 ) -> Iterator[tuple[str, Any, _Holder | None]]:
-    """The numeric datasets at or under `node`. Nothing that leads out of the file is followed."""
-    if depth > _DEEPEST or node.id in seen or {"MATLAB_sparse", "MATLAB_empty"} & set(node.attrs):
+    """The numeric datasets at or under `node`, and None for what is too deep. No link out of the file is followed."""
+    if depth > limits.NESTING:
+        yield name, None, None
+        return
+    if node.id in seen or {"MATLAB_sparse", "MATLAB_empty"} & set(node.attrs):
         return
     seen.add(node.id)
     limits.check_count(len(seen), 10 * limits.MEMBERS, "variables, fields and cells")

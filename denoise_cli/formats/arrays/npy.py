@@ -11,6 +11,7 @@ from typing import IO
 import numpy as np
 from numpy.lib import format as npy_format
 
+from denoise_cli.axis import checked_axis, doubt
 from denoise_cli.errors import DenoiseError
 from denoise_cli.formats import limits
 from denoise_cli.formats.arrays.variables import (
@@ -71,12 +72,15 @@ def open_npy(path: Path, options: ReadOptions) -> Document:
         array = read_array(file, header, path.stat().st_size, Allowance())
     if array.dtype.names:
         return _open_records(array, options)
-    variable = Variable("", array)
-    taken = list(range(variable.matrix.shape[1]))
+    if options.axis is not None:
+        checked_axis(options.axis, array.shape)
+    variable = Variable("", array, options.axis)
+    taken = list(range(variable.channels))
     if options.columns:
         taken = requested([Column(f"column {n + 1}", variable.matrix[:, n]) for n in taken], options.columns)
     choice = Choice(0, taken, tuple(f"column {index + 1}" for index in taken) if options.columns else ())
-    return VariablesDocument([variable], [choice], lambda target, arrays: _save(target, arrays[0]), ".npy", ())
+    doubts = doubt("", array.shape, variable.direction)
+    return VariablesDocument([variable], [choice], lambda target, arrays: _save(target, arrays[0]), ".npy", doubts)
 
 
 def _check_holds_signals(header: Header) -> None:
@@ -86,8 +90,6 @@ def _check_holds_signals(header: Header) -> None:
         raise DenoiseError("it is empty: there are no samples to denoise")
     if not header.dtype.names and header.dtype.kind not in "iufc":
         raise DenoiseError(f"it holds {header.dtype.name} values, not numbers: save an array of numbers")
-    if sum(size > 1 for size in header.shape) > 2:
-        raise DenoiseError(f"its shape {header.shape} is not a signal's: save (samples,) or (samples, channels)")
 
 
 def _open_records(records: Array, options: ReadOptions) -> Document:
@@ -107,7 +109,7 @@ def _open_records(records: Array, options: ReadOptions) -> Document:
             result[name] = new
         _save(target, result)
 
-    return open_variables([Variable(name, records[name]) for name in fields], options.columns, save, ".npy")
+    return open_variables([Variable(name, records[name], options.axis) for name in fields], options, save, ".npy")
 
 
 def _save(path: Path, array: Array) -> None:

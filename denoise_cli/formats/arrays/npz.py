@@ -14,7 +14,7 @@ from denoise_cli.stream import Array
 
 def open_npz(path: Path, options: ReadOptions) -> Document:
     members: list[str] = []
-    variables, skipped, allowance = [], [], Allowance()
+    variables, allowance = [], Allowance()
     with open_archive(path, limits.ARRAY_BYTES) as archive:
         for member in archive.infolist():
             if not member.filename.endswith(".npy"):
@@ -23,13 +23,12 @@ def open_npz(path: Path, options: ReadOptions) -> Document:
             with archive.open(member) as file:
                 header = read_header(file)
                 if is_signal(header.shape, header.dtype):
-                    variables.append(Variable(name, read_array(file, header, member.file_size, allowance)))
+                    array = read_array(file, header, member.file_size, allowance)
+                    variables.append(Variable(name, array, options.axis))
                     members.append(member.filename)
-                elif header.dtype.kind in "iufc" and 0 not in header.shape:
-                    skipped.append(name)
 
     def save(target: Path, arrays: dict[int, Array]) -> None:
         changed = {members[position]: partial(write_array, array=array) for position, array in arrays.items()}
         copy_archive(path, target, limits.ARRAY_BYTES, changed)
 
-    return open_variables(variables, options.columns, save, ".npz", skipped)
+    return open_variables(variables, options, save, ".npz")

@@ -1,5 +1,6 @@
 """A column as every format describes it, and the user's choice among them."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -31,9 +32,8 @@ def requested(columns: Sequence[Column], requests: Sequence[str], *, numbers: Se
         matches = _matching(columns, numbers, request.strip())
         if not matches:
             known = listing(list(dict.fromkeys(column.name for column in columns)))
-            raise DenoiseError(
-                f"--column {request!r} matches nothing: give a number from 1 to {max(numbers)} or one of {known}"
-            )
+            fix = f"give a number or a range from 1 to {max(numbers)} or one of {known}"
+            raise DenoiseError(f"--column {request!r} matches nothing: {fix}")
         usable = [index for index in matches if columns[index].values is not None and not columns[index].is_clock]
         if not usable:
             raise DenoiseError(f"--column {request!r} does not hold numbers to denoise: pick another")
@@ -42,7 +42,7 @@ def requested(columns: Sequence[Column], requests: Sequence[str], *, numbers: Se
 
 
 def _matching(columns: Sequence[Column], numbers: Sequence[int], request: str) -> list[int]:
-    """By number, then by exact name, then by any of its names in any case."""
+    """By number, then by exact name, then by any of its names in any case, and last as a range such as 2-5."""
     folded = request.casefold()
     return (
         [index for index, number in enumerate(numbers) if str(number) == request]
@@ -52,7 +52,18 @@ def _matching(columns: Sequence[Column], numbers: Sequence[int], request: str) -
             for index, column in enumerate(columns)
             if folded in (name.casefold() for name in (column.name, *column.aliases))
         ]
+        or _in_range(numbers, request)
     )
+
+
+def _in_range(numbers: Sequence[int], request: str) -> list[int]:
+    """None at all unless both ends exist, in order. An open end, as in 2-, is the last column."""
+    ends = re.fullmatch(r"(\d{1,9}) ?[-–] ?(\d{0,9})", request)
+    if not ends:
+        return []
+    first, last = int(ends[1]), int(ends[2] or max(numbers))
+    inside = [index for index, number in enumerate(numbers) if first <= number <= last]
+    return inside if first >= 1 and last <= max(numbers) else []
 
 
 def listing(names: Sequence[str]) -> str:

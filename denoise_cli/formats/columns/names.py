@@ -38,10 +38,16 @@ AXIS_HINTS = (Hint.BOOKKEEPING, Hint.AXIS, Hint.SWEPT)
 
 def hint(name: str) -> Hint:
     words = words_of(name)
+    if re.fullmatch(r"row \d+", words):
+        return Hint.NONE  # What we call a row that has no name.
     if _BOOKKEEPING.fullmatch(words):
         return Hint.BOOKKEEPING
     patterns = {Hint.CODE: _CODE, Hint.AXIS: _AXIS, Hint.SWEPT: _SWEPT}
     return next((kind for kind, pattern in patterns.items() if pattern.search(words)), Hint.NONE)
+
+
+def is_spectral(name: str) -> bool:
+    return re.search(rf"\b({_SPECTRAL}|wave)\b", words_of(name)) is not None
 
 
 def names_uncertainty(name: str) -> bool:
@@ -53,11 +59,12 @@ def words_of(name: str) -> str:
 
 
 def _field(name: str) -> str:
-    """The field `time` of a struct's `log.time`."""
+    """The field `time` of a struct's `log.time`, or of a dataset's path `/log/time`."""
+    name = name.rpartition("/")[2] if name.startswith("/") else name
     return name.rpartition(".")[2] if re.fullmatch(r"[\w.(){}]+\.[A-Za-z]\w*", name) else name
 
 
 def split_unit(name: str) -> tuple[str, str | None]:
     """Split "Time (s)", "Time [s]", "Time/s" or "Time, s" into the quantity and its unit."""
-    match = _UNIT.fullmatch(name) if len(name) < 200 and name.lower() != "m/z" else None
+    match = _UNIT.fullmatch(name) if len(name) < 200 and name.lower() != "m/z" and name[:1] != "/" else None
     return (match[1], (match[2] or match[3] or match[4]).strip()) if match else (name, None)

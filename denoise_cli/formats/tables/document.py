@@ -29,12 +29,12 @@ _LOOKALIKE_BYTES = 1 << 16
 
 class TableDocument(Document):
     def __init__(self, grid: Grid, options: ReadOptions, is_xye: bool = False) -> None:
-        layout = find_layout(grid)
+        layout = find_layout(grid, options.axis)
         if layout is None:
             given = "--delimiter" if options.delimiter else "--encoding" if options.encoding else None
             fix = f"check {given}" if given else "if it has one, name the separator with --delimiter"
             raise DenoiseError(f"no table of numbers was found in it: {fix}")
-        tables = [read_table(grid, lines, layout.turned, options) for lines in layout.blocks]
+        tables = [read_table(grid, lines, layout.rows, options) for lines in layout.blocks]
         for table in tables:
             if is_xye and len(table.columns) == 3:
                 # Nothing but the extension says so.
@@ -44,7 +44,7 @@ class TableDocument(Document):
         self._grid = grid
         self._signals, warnings = choose_signals(tables, options.columns)
         suffix = {",": ".csv", ";": ".csv", "\t": ".tsv"}.get(grid.delimiter, ".txt")
-        if len(tables[0].columns) == 1 and tables[0].marks != [COMMA] and not layout.turned:
+        if len(tables[0].columns) == 1 and tables[0].marks != [COMMA] and not layout.rows:
             suffix = ".csv"
         super().__init__([signals.track for signals in self._signals], suffix, layout.warnings + warnings)
 

@@ -8,7 +8,7 @@ from denoise_cli.formats.columns.names import AXIS_HINTS, hint
 from denoise_cli.formats.columns.patterns import EPOCH
 from denoise_cli.formats.tables.lines import Lines
 from denoise_cli.formats.tables.numbers import read_values
-from denoise_cli.formats.tables.styles import NUMBER
+from denoise_cli.formats.tables.styles import NUMBER, TEXT
 from denoise_cli.stream import Array
 
 #: Fewer rows than this are a list of settings or results rather than a signal.
@@ -19,6 +19,15 @@ _HEADER_ROWS, _FOOTER_ROWS = 3, 2
 _COMPARED = 50
 #: Rows that show what range of values a column has.
 _SURVEYED = 1000
+#: A first row is at most this many usual steps before the next, since a logger may be slow to start.
+_FIRST_STEPS = 10
+#: A reading past a limit, or an instrument that has none yet.
+_READING = re.compile(
+    r"[<>≤≥~]=? ?(?:[-+]?[\d.,]+(?:e[-+]?\d+)?[^\d,]{0,8}|lo[dq]|m?dl)|bdl|below .*|not .*|no (?:data|signal)"
+    r"|(?:warm(?:ing)?[- ]?up|calibrating|initiali[sz]ing|stabili[sz]ing|settling|starting(?: up)?)\W*"
+    r"|(?:please )?wait(?:ing)?\W*",
+    re.IGNORECASE,
+)
 
 
 def trimmed(lines: Lines, rows: Array) -> Array:
@@ -36,7 +45,30 @@ def trimmed(lines: Lines, rows: Array) -> Array:
         header := _before_axis(lines, rows) or _start_and_rate(lines, rows) or int(_is_numeric_header(lines, rows))
     ):
         return rows[header:]
-    return np.concatenate([_flawed_first_rows(lines, rows), rows])
+    rows = np.concatenate([_flawed_first_rows(lines, rows), rows])
+    top = rows[0]
+    while top and not lines.solid[top - 1] and (_is_timed(lines, top - 1, rows) or _holds_no_names(lines, top - 1)):
+        top -= 1
+    return np.concatenate([np.arange(top, rows[0]), rows])
+
+
+def _is_timed(lines: Lines, line: int, rows: Array) -> bool:
+    """Whether a line's time leads up to that of the `rows`. It is then a row, even with words for all its readings."""
+    if not lines.keyed[line] or lines.lone or len(rows) < FEW_ROWS:
+        return False
+    steps = lines.key_steps(np.concatenate([[line, line + 1], rows[:FEW_ROWS]]))
+    with np.errstate(divide="ignore"):
+        return bool(0 < steps[0] / np.median(steps[2:]) <= _FIRST_STEPS)
+
+
+def _holds_no_names(lines: Lines, line: int) -> bool:
+    """Whether a line has words that instruments write for a reading, and besides them only numbers."""
+    grid = lines.grid
+    if grid.widths[line] != lines.width or lines.comment[line] or not (lines.numeric[lines.key] or lines.keyed[line]):
+        return False
+    cells = grid.line(line)[lines.numeric]
+    words = cells[grid.kinds[cells] == TEXT]
+    return len(words) > 0 and all(_READING.fullmatch(grid.words(cell)) for cell in words)
 
 
 def _flawed_first_rows(lines: Lines, rows: Array) -> Array:

@@ -72,8 +72,8 @@ def find_headings(grid: Grid, start: int, filled: list[bool]) -> Headings:
         else:
             break
     nothing = [""] * len(filled)
-    named = next((index for index, row in enumerate(rows) if not _is_units(row) and any(map(_has_letters, row))), -1)
-    named = named if named >= 0 else len(rows) - 1
+    worded = [index for index, row in enumerate(rows) if not _is_units(row) and any(map(_has_letters, row))]
+    named = next((index for index in worded if not _is_status(rows[index])), worded[0] if worded else len(rows) - 1)
     units = rows[named - 1] if named > 0 and _is_units(rows[named - 1]) else units or nothing
     return Headings(rows[named] if rows else nothing, [unit.strip("()[] ") for unit in units], rows)
 
@@ -142,6 +142,10 @@ def _cells(grid: Grid, line: int, words: str, filled: list[bool]) -> list[str] |
         return ["", *cells]  # R quotes its row labels and gives them no heading
     if grid.delimiter == SPACES or (commented and len(cells) == 1):
         return _spaced_cells(grid, line, [cell for cell in cells if cell], width)
+    if commented and all(map(_MARKER.match, filter(None, cells[1:]))):
+        cells[1:] = [_MARKER.sub("", cell) or cell for cell in cells[1:]]
+    if any(cells[width:]) and all(filled) and sum(map(bool, cells)) == width:
+        cells = list(filter(None, cells))  # Tabs were doubled to line the names up.
     cells = (cells + [""] * width)[:width]
     named = sum(bool(cell) for cell, used in zip(cells, filled, strict=True) if used)
     is_title = width > 1 and not any(cells[1:])
@@ -164,6 +168,13 @@ def _spaced_cells(grid: Grid, line: int, words: list[str], width: int) -> list[s
 
 def _has_letters(cell: str) -> bool:
     return any(map(str.isalpha, cell))
+
+
+def _is_status(row: list[str]) -> bool:
+    """One word in every column, or words among numbers: sooner a first reading that went wrong than the names."""
+    cells = [cell for cell in row if cell]
+    has_decimals = any(re.fullmatch(r"[-+]?\d+[.,]\d+", cell) for cell in cells)
+    return len(cells) > 1 and (len(set(cells)) == 1 or (has_decimals and hint(cells[0]) not in AXIS_HINTS))
 
 
 def _is_units(row: list[str]) -> bool:

@@ -4,17 +4,16 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from denoise_cli.axis import doubt
 from denoise_cli.formats import limits
-from denoise_cli.formats.columns.patterns import MOST, Series
+from denoise_cli.formats.columns.patterns import MOST
 from denoise_cli.formats.tables.edges import FEW_ROWS, trimmed
 from denoise_cli.formats.tables.grid import Grid
 from denoise_cli.formats.tables.lines import Lines
-from denoise_cli.formats.tables.numbers import read_values
+from denoise_cli.formats.tables.rows import Rows, signals_as_rows
 from denoise_cli.formats.tables.styles import NUMBER
 from denoise_cli.stream import Array
 
-#: With this many lines of even more numbers, the signals could as well run down as along.
-_MANY_LINES = 16
 #: An axis goes on after a break if it has moved by no more than this many steps.
 _PAUSE_STEPS = 100
 #: A second table with this share of the rows of the longest is a scan too: a list of results is far shorter.
@@ -25,36 +24,23 @@ _SIMILAR_LENGTH = 0.8
 class Layout:
     #: The lines of each table. There are several when scans are stacked in one file.
     blocks: list[Array]
-    #: Whether each line is a signal.
-    turned: bool = False
+    #: Where each line is a signal.
+    rows: Rows | None = None
     warnings: list[str] = field(default_factory=list)
 
 
 @np.errstate(over="ignore", invalid="ignore")
-def find_layout(grid: Grid) -> Layout | None:
-    """None if there is no table of numbers."""
+def find_layout(grid: Grid, axis: int | None = None) -> Layout | None:
+    """None if there is no table of numbers. `axis` is the one that the user says the signals run along."""
     if not np.any(grid.per_line(grid.kinds == NUMBER)[~grid.trait("comment", grid.first)]):
         return None
     lines = Lines(grid)
-    layout = _signals_as_rows(lines) or _signals_as_columns(lines)
-    return None if layout is None or _is_prose(lines, layout) else layout
-
-
-def _signals_as_rows(lines: Lines) -> Layout | None:
-    grid, length = lines.grid, int(lines.numeric.sum())
-    rows = np.flatnonzero(2 * lines.numbers > length)
-    if length <= len(rows) or (length < FEW_ROWS and len(rows) > 1):
+    rows, guess = signals_as_rows(lines, axis)
+    layout = Layout([rows.lines], rows) if rows else _signals_as_columns(lines)
+    if layout is None or _is_prose(lines, layout):
         return None
-    above = np.flatnonzero(~lines.blank[: rows[0]])
-    named = len(above) > 0 and lines.words[above[-1]] >= length - 1 > 0
-    if named and (len(rows) > 1 or length < 4 * FEW_ROWS):
-        return None
-    if len(rows) < _MANY_LINES:
-        return Layout([rows], turned=True)
-    if lines.direction and not Series(read_values(grid, grid.line(rows[0])[1:])).is_monotonic():
-        return None
-    note = f"it has more columns than rows, so each of its {len(rows):,} rows was taken as a signal"
-    return Layout([rows], turned=True, warnings=[note])
+    layout.warnings += doubt("", (max(map(len, layout.blocks)), int(lines.numeric.sum())), guess)
+    return layout
 
 
 def _signals_as_columns(lines: Lines) -> Layout | None:
@@ -149,7 +135,7 @@ def _is_prose(lines: Lines, layout: Layout) -> bool:
         others = ~lines.blank & ~lines.comment
         others[rows] = False
         return bool(words[rows].sum() >= lines.numbers[rows].sum() and (others.sum() > 2 or len(rows) < 3))
-    if layout.turned:
+    if layout.rows:
         return bool(words[rows].sum() > lines.numbers[rows].sum() / 4 + 2 * len(rows))
     spanned = (~lines.blank & ~lines.comment)[rows[0] : rows[-1] + 1].sum()
     return bool(3 * np.sum(lines.numbers[rows] > 0) < spanned and len(rows) < 0.9 * spanned)

@@ -76,8 +76,10 @@ class Lines:
         labelled = (grid.kinds[grid.first] == TEXT) & (self.key == 1)
         complete = grid.widths > np.flatnonzero(self.numeric)[-1]
 
+        #: Lines that have a key and a cell for each column of numbers, whatever is in them.
+        self.keyed = keyed & complete & ~labelled & ~self.comment
         #: Rows beyond doubt: a table starts and ends with one.
-        self.solid = keyed & complete & (texts <= numbers) & ~labelled & ~self.comment
+        self.solid = self.keyed & (texts <= numbers)
         if self.direction:
             self.solid &= numbers > 0
         usual_text = np.append(grid.kinds[grid.line(self.typical[0])] == TEXT, True).take(grid.column_of, mode="clip")

@@ -1,7 +1,7 @@
 """From the tables of a file to its tracks: the columns to denoise, and what the user should hear about them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from denoise_cli.errors import DenoiseError
 from denoise_cli.formats.base import Track
 from denoise_cli.formats.columns.column import listing, requested
 from denoise_cli.formats.columns.roles import Role, assign_roles, find_axis, measured
+from denoise_cli.formats.columns.scans import find_scans
 from denoise_cli.formats.rates.timing import find_rate
 from denoise_cli.formats.tables.preamble import stated_rates
 from denoise_cli.formats.tables.styles import NUMBER, TEXT
@@ -50,6 +51,7 @@ def unwritten(count: int) -> list[str]:
 def choose_signals(tables: Sequence[Table], requests: Sequence[str]) -> tuple[list[Signals], list[str]]:
     """A `Signals` for each table that has any, and warnings. --column applies to every table that has the column."""
     roles = [assign_roles(table.columns) for table in tables]
+    scans = [find_scans(table.columns, own) for table, own in zip(tables, roles, strict=True)]
     if requests:
         places = [(number, index) for number, table in enumerate(tables) for index in range(len(table.columns))]
         columns = [column for table in tables for column in table.columns]
@@ -59,16 +61,43 @@ def choose_signals(tables: Sequence[Table], requests: Sequence[str]) -> tuple[li
     else:
         choices = [measured(own) for own in roles]
     signals, warnings = [], []
-    for table, own, taken, stated in zip(tables, roles, choices, stated_rates(tables), strict=True):
+    for table, own, taken, scan, stated in zip(tables, roles, choices, scans, stated_rates(tables), strict=True):
         if taken:
-            warnings += table.warnings
+            warnings += table.warnings + ([] if requests else _mixed_columns(table))
+            if scan and scan[0] not in taken:
+                table, own, taken = _side_by_side(table, taken, *scan)
             signals.append(_signals(table, own, taken, find_rate(table.columns, own, stated), warnings))
-            if not requests:
-                warnings += _mixed_columns(table)
     if not signals:
+        if empty := _empty_columns(tables[0]):
+            raise DenoiseError(f"there are no readings in {listing(empty)}: check that the recording was exported")
         names = listing([column.name for column in tables[0].columns])
         raise DenoiseError(f"none of its columns looks like a measurement ({names}): pick one with --column")
     return signals, list(dict.fromkeys(warnings))
+
+
+def _side_by_side(table: Table, taken: list[int], axis: int, length: int) -> tuple[Table, list[Role], list[int]]:
+    """A table of scans in long form as its axis and then a column for each scan, with their roles and which to take."""
+    columns, cells, marks = [], [], []
+    for index in (axis, *taken):
+        column, missing = table.columns[index], -len(table.cells[index]) % length
+        values = np.pad(np.asarray(column.values), (0, missing), constant_values=np.nan).reshape(-1, length)
+        own = np.pad(table.cells[index], (0, missing), constant_values=table.grid.absent).reshape(-1, length)
+        for scan in range(1 if index == axis else len(values)):
+            name = column.name if index == axis else f"{column.name}:{scan + 1}"
+            columns.append(replace(column, name=name, values=values[scan]))
+            cells.append(own[scan])
+            marks.append(table.marks[index])
+    roles = [Role.AXIS, *[Role.MEASURED] * (len(columns) - 1)]
+    return replace(table, columns=columns, cells=cells, marks=marks), roles, list(range(1, len(columns)))
+
+
+def _empty_columns(table: Table) -> list[str]:
+    kinds = table.grid.kinds
+    return [
+        column.name
+        for column, cells in zip(table.columns, table.cells, strict=True)
+        if not np.isin(kinds[cells], (NUMBER, TEXT)).any()
+    ]
 
 
 def _signals(table: Table, roles: list[Role], taken: list[int], rate: float | None, warnings: list[str]) -> Signals:
@@ -85,7 +114,9 @@ def _signals(table: Table, roles: list[Role], taken: list[int], rate: float | No
     axis, spacing = find_axis(table.columns, roles, taken, samples)
     warnings += spacing + _interleaved(table) + _wrapped(samples)
     names = tuple(table.prefix + table.columns[index].name for index in taken)
-    return Signals(table, taken, samples, Track(ArrayStream(samples, rate, "signal"), names, axis))
+    return Signals(
+        table, taken, samples, Track(ArrayStream(samples, rate, "signal"), names, axis, int(table.is_turned))
+    )
 
 
 @np.errstate(over="ignore")

@@ -14,6 +14,7 @@ from denoise_cli.formats.tables.dialect import check_commas
 from denoise_cli.formats.tables.grid import Grid
 from denoise_cli.formats.tables.headings import find_headings
 from denoise_cli.formats.tables.numbers import decimal_marks, read_values
+from denoise_cli.formats.tables.rows import Rows
 from denoise_cli.formats.tables.styles import EMPTY, GAP, NUMBER, TEXT
 from denoise_cli.stream import Array
 
@@ -23,6 +24,8 @@ _FEW_NUMBERS = 8
 SETTINGS_ROWS = 32
 #: The share of rows with a number too many, up to which they are faults rather than a sparse column.
 _RARE = 0.02
+#: The header of a seismogram as TSPAIR or SLIST text, whose readers go by the type that it gives.
+_SAYS_WHOLE = re.compile(rb"\W*TIMESERIES .*, *INTEGER *,")
 
 
 @dataclass(frozen=True)
@@ -33,14 +36,18 @@ class Table:
     cells: list[Array]
     marks: list[int]
     warnings: list[str]
+    #: Whether its columns are the file's rows.
+    is_turned: bool = False
+    #: Whether the file says that it holds whole numbers alone.
+    is_whole: bool = False
     #: What sets its columns' names apart from those of the file's other tables.
     prefix: str = ""
 
 
-def read_table(grid: Grid, lines: Array, turned: bool, options: ReadOptions) -> Table:
+def read_table(grid: Grid, lines: Array, rows: Rows | None, options: ReadOptions) -> Table:
     warnings: list[str] = []
-    if turned:
-        cells, names = _rows(grid, lines)
+    if rows:
+        cells, names = _rows(grid, rows)
         units, aliases = [""] * len(cells), [[name] for name in names]
     else:
         cells = _columns(grid, lines, warnings)
@@ -66,7 +73,8 @@ def read_table(grid: Grid, lines: Array, turned: bool, options: ReadOptions) -> 
             # 12:30 is hours and minutes, or minutes and seconds.
             is_vague = re.fullmatch(r"\d+:\d\d", grid.words(cells[index][0]))
             columns.append(Column(name, clock, None if is_vague else "s", also, is_clock=clock is not None))
-    return Table(grid, columns, cells, marks, warnings + doubts)
+    is_whole = lines[0] > 0 and _SAYS_WHOLE.match(grid.line_words(lines[0] - 1)) is not None
+    return Table(grid, columns, cells, marks, warnings + doubts, rows is not None, bool(is_whole))
 
 
 def _unit_in_cells(grid: Grid, cells: Array) -> str | None:
@@ -76,16 +84,14 @@ def _unit_in_cells(grid: Grid, cells: Array) -> str | None:
     return unit if unit and grid.words(middle).endswith(unit) else None
 
 
-def _rows(grid: Grid, lines: Array) -> tuple[list[Array], list[str]]:
-    """Signals saved as rows, each perhaps with a label in front."""
-    limits.check_count(len(lines), limits.COLUMNS, "signals")
-    held = [np.flatnonzero(np.isin(grid.kinds[grid.line(line)], (NUMBER, GAP))) for line in lines]
-    labels = max(int(np.argmax(grid.kinds[grid.line(line)] != TEXT)) for line in lines)
-    offsets = np.arange(max(labels, min(row[0] for row in held)), max(row[-1] for row in held) + 1)
-    limits.check_count(len(lines) * len(offsets), limits.CELLS, "cells")
-    cells = [np.where(offsets < grid.widths[line], grid.first[line] + offsets, grid.absent) for line in lines]
-    names = [grid.words(grid.first[line]) if labels else "" for line in lines]
-    return cells, [name or f"row {index}" for index, name in enumerate(names, 1)]
+def _rows(grid: Grid, rows: Rows) -> tuple[list[Array], list[str]]:
+    """Signals saved as rows, each perhaps with a name in front."""
+    limits.check_count(len(rows.lines), limits.CHANNELS, "signals")
+    limits.check_count(len(rows.lines) * rows.length, limits.CELLS, "cells")
+    firsts = grid.first[rows.lines]
+    is_named = np.any((grid.kinds[firsts] == TEXT) & (rows.offsets > 0))
+    names = [grid.words(cell) if is_named and grid.kinds[cell] == TEXT else "" for cell in firsts]
+    return list(rows.cells(grid)), [name or f"row {index}" for index, name in enumerate(names, 1)]
 
 
 def _columns(grid: Grid, lines: Array, warnings: list[str]) -> list[Array]:
@@ -98,7 +104,11 @@ def _columns(grid: Grid, lines: Array, warnings: list[str]) -> list[Array]:
             f"{shifted.sum():,} of its rows had a cell too many or too few and were left as they are, "
             f"the first starting with {grid.place(grid.first[lines[shifted][0]])}"
         )
-    return [np.where(shifted, grid.absent, grid.column(lines, index)) for index in range(filled[~shifted].max())]
+    width = filled[~shifted].max()
+    if width == 1 and lines[0] and grid.delimiter != SPACES:
+        # A column that is named and empty shows that the other one is not the file's only column, and so its signal.
+        width = max(1, min(grid.filled_width(lines[0] - 1), grid.widths[lines].min()))
+    return [np.where(shifted, grid.absent, grid.column(lines, index)) for index in range(width)]
 
 
 def _shifted(grid: Grid, lines: Array, filled: Array) -> Array:

@@ -28,6 +28,8 @@ class TableSink(Sink):
         self._written = [0] * len(signals)
         self._edits = [np.empty(0, _EDIT)]
         self._barred = 0
+        if any(own.table.is_whole for own in signals):
+            self.warnings.append("its header says INTEGER, so the result is rounded: write .npy to keep the fractions")
 
     def write(self, track: int, block: Array) -> Array:
         signals, start = self._signals[track], self._written[track]
@@ -43,6 +45,8 @@ class TableSink(Sink):
         if (filled := changed & ~np.isfinite(old)).any():
             held = _places_held(self._grid, cells, np.where(np.isfinite(old), old, 0.0))
             places = np.where(filled, np.maximum(places, held.max(axis=0)), places)
+        if signals.table.is_whole:
+            places = np.zeros_like(places)
         stored = np.where(changed, _rounded(after, places), block)
         changed &= stored != old
         marks = np.array([signals.table.marks[index] for index in signals.taken])

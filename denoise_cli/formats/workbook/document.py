@@ -83,8 +83,8 @@ def open_workbook(path: Path, options: ReadOptions) -> Document:
     for title, member, text in sheets:
         grid = Grid(Text(text, encoding="utf-8"), "\t")
         members[grid] = member
-        if layout := find_layout(grid):
-            tables[title] = [read_table(grid, lines, layout.turned, options) for lines in layout.blocks]
+        if layout := find_layout(grid, options.axis):
+            tables[title] = [read_table(grid, lines, layout.rows, options) for lines in layout.blocks]
             warnings += layout.warnings
     if not tables:
         raise DenoiseError("no table of numbers was found on any sheet: formulas and text are never changed")
