@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from denoise_cli.errors import DenoiseError, UsageError
 from tests.formats.builders import mat, mat73, npy, npz, put, workbook, xlsx
-from tests.formats.support import TIME, A, B, names, nudged, opened, rows, samples, written
+from tests.formats.support import TIME, A, names, nudged, opened, rows, samples, written
 
 RANDOM = np.random.default_rng(3)
 WAVES = np.round(400 + 2.337 * np.arange(48), 2)
@@ -95,8 +95,8 @@ def test_spectra_in_columns_beside_their_wavelengths_run_down_however_many(tmp_p
 
 def test_axis_overrules_the_layout(tmp_path):
     assert_array_equal(samples(opened(tmp_path, MAPS["bare"], axis=0)), SPECTRA)
-    short = "t,a,b,c\n" + rows("{t},{a},{b},{k}")
-    assert_array_equal(samples(opened(tmp_path, short, axis=-1))[:2], [A, B])
+    named = pd.DataFrame(SPECTRA[:, :10], columns=list("abcdefghij")).to_csv()
+    assert_array_equal(samples(opened(tmp_path, named, axis=-1)), SPECTRA[:, :10].T)
 
 
 def test_an_axis_that_is_not_there_is_refused(tmp_path):
