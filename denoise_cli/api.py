@@ -1,7 +1,6 @@
 """The public function: arrays in, arrays out."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from inspect import Parameter, Signature, signature
 from typing import Any, NamedTuple, get_type_hints
 
@@ -66,7 +65,7 @@ def denoise(
     if clean is not None:
         meter = SnrMeter()
         meter.add(clean, noisy, result)
-        report = replace(report, snr=meter.snr())
+        report = meter.measured(report)
     return Result(result.reshape(np.shape(samples)), report)
 
 

@@ -55,7 +55,8 @@ def _pass_on(plan: Plan, settings: Settings, write: Callable[[Array, Array], Non
         write(block, block)
     report = Totals(plan, operator, estimate_snr=False).report()
     snr, noise = unknown_snr("a repair can only be measured, with --reference"), replace(report.noise, rms=None)
-    return Denoised(replace(report, snr=snr, noise=noise, warnings=()), None)
+    per_channel = tuple(replace(one, noise_rms=None) for one in report.per_channel)
+    return Denoised(replace(report, snr=snr, noise=noise, warnings=(), per_channel=per_channel), None)
 
 
 def _denoise(

@@ -1,7 +1,8 @@
 """What a run found and did. The field names are the keys of the JSON report."""
 
 import math
-from dataclasses import asdict, dataclass
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
 from typing import Any, Literal
 
 #: Why an SNR has no estimate, as `Snr.note` gives it.
@@ -23,7 +24,7 @@ class Snr:
 
 @dataclass(frozen=True)
 class OperatorReport:
-    """The operator as applied. Passing its values back as options repeats the run."""
+    """The operator as applied. Passing its values back as options applies it again."""
 
     penalty: str
     regime: str
@@ -74,6 +75,22 @@ class RepairReport:
 
 
 @dataclass(frozen=True)
+class ChannelReport:
+    """One channel's own figures, which `NoiseReport` and `Snr` explain."""
+
+    #: Its number from 1, where it has no name.
+    name: str
+    noise_rms: float | None
+    kinds: tuple[str, ...] = ()
+    input_db: float | None = None
+    output_db: float | None = None
+    gain_db: float | None = None
+
+    def with_snr(self, snr: Snr) -> "ChannelReport":
+        return ChannelReport(self.name, self.noise_rms, self.kinds, snr.input_db, snr.output_db, snr.gain_db)
+
+
+@dataclass(frozen=True)
 class Report:
     snr: Snr
     noise: NoiseReport
@@ -86,6 +103,16 @@ class Report:
     warnings: tuple[str, ...] = ()
     #: None where no repair was asked for.
     repair: RepairReport | None = None
+    per_channel: tuple[ChannelReport, ...] = ()
+    #: The share of the frames that --only and --skip allowed to change. The other figures are still of the whole.
+    scope: float = 1.0
+
+    def named(self, names: Sequence[str]) -> "Report":
+        """With these names for its channels, unless there are none."""
+        if len(names) != len(self.per_channel):
+            return self
+        pairs = zip(self.per_channel, names, strict=True)
+        return replace(self, per_channel=tuple(replace(one, name=name) for one, name in pairs))
 
     def to_dict(self) -> dict[str, Any]:
         """The report as strict JSON holds it: an infinite option is "inf", an infinite measurement None."""

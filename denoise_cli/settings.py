@@ -131,6 +131,22 @@ class Settings:
         "Also remove everything below this frequency. Try 80 for rumble under a voice, or 0.5 for an ECG's drift.",
         REMOVING_PANEL,
     )
+    only: tuple[Span, ...] | None = option(
+        None,
+        "START:END",
+        "Change only this stretch, such as 1:30-2:00 or 90s:120s. Repeat it for several.",
+        REMOVING_PANEL,
+        repeats=True,
+        convert=_spans,
+    )
+    skip: tuple[Span, ...] | None = option(
+        None,
+        "START:END",
+        "Leave this stretch exactly as it is. Repeat it for several.",
+        REMOVING_PANEL,
+        repeats=True,
+        convert=_spans,
+    )
 
     declip: bool = option(False, None, "Restore peaks that were cut off flat.", REPAIR_PANEL, role="repair")
     declick: bool = option(

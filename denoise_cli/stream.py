@@ -19,6 +19,8 @@ Kind = Literal["sound", "signal"]
 BLOCK_FRAMES = 1 << 16
 #: An audio file at a lower rate, in Hz, holds a measurement such as an ECG.
 LOWEST_SOUND_RATE = 4000
+#: A stream of up to this many times a window's length is not cut, since two short windows would each know less.
+SINGLE_WINDOW = 1.4
 
 
 class Stream(Protocol):
@@ -117,9 +119,11 @@ class Tiling:
     align: int = 1
     #: How many neighbouring channels belong together, as a stereo pair does. Each such group has a window of its own.
     channels: int = 1
+    #: The bytes that the work on a window takes at its peak, for each sample. This much is what a repair takes.
+    cost: int = 125
 
     def count(self, frames: int) -> int:
-        return 1 if frames < 1.4 * self.core else -(-frames // self.core)
+        return 1 if frames < SINGLE_WINDOW * self.core else -(-frames // self.core)
 
     def borders(self, frames: int) -> list[int]:
         count = self.count(frames)
@@ -162,10 +166,12 @@ class Surveyor(Protocol):
         """Which of so many it wants to see. The stream is read no further than the last that anyone wants."""
 
     def look(self, excerpt: Window) -> Any:
-        """What is to be kept of one. This runs on several threads, so it changes nothing."""
+        """The evidence in one. This runs on several threads, so it changes nothing."""
 
-    def conclude(self, seen: list[Any]) -> None:
-        """Given all that `look` kept, in order."""
+    def keep(self, seen: Any) -> None:
+        """Given what `look` made of each, in order."""
+
+    def conclude(self) -> None: ...
 
 
 def spread(count: int, most: int) -> list[int]:

@@ -26,6 +26,7 @@ LAYERS = [
     {"shrink", "models"},
     {"noise", "rules", "operators"},
     {"transforms"},
+    {"scope"},
     {"settings", "extras", "blame"},
     {"axis", "bridging", "declaration", "smoothing", "report", "findings"},
     {"errors", "stream", "version"},

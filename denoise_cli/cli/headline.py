@@ -39,6 +39,8 @@ def headline(outcome: Outcome, settings: Settings) -> Iterator[str]:
             yield f"Removed all that is slower than {highpass:g} Hz, and no other noise, since {cause} is 0."
         elif not repair:
             yield f"No noise was removed, since {cause} is 0."
+    elif main.report.scope < 1:
+        yield from _in_part(outcome, settings)
     elif all(map(is_barely_changed, outcome.tracks)):
         yield from _almost_nothing(main, repaired)
     elif len(outcome.tracks) > 1:
@@ -125,6 +127,20 @@ def _one(track: TrackOutcome, settings: Settings, repaired: bool) -> Iterator[st
         yield f"Removed {_with_slow(noise, settings.highpass)}: {spell_gain(snr.gain_db, error)} cleaner{in_all}."
         if snr.input_db is not None and snr.input_db > FAINT_NOISE:
             yield "The noise was faint to begin with, so the change is slight."
+
+
+def _in_part(outcome: Outcome, settings: Settings) -> Iterator[str]:
+    """The whole input's figures say little of how clean the stretches became, so no gain is claimed for those."""
+    main = outcome.tracks[outcome.main]
+    part = f"the {spell_share(main.report.scope)} of the input that you chose"
+    if (outcome.snr.gain_db or 0) <= -LEAST_GAIN:
+        yield f"More signal than noise was removed from {part}. {_gentler(main.report, settings)}"
+    elif all((track.removed or 0) < LEAST_SHARE * track.report.scope for track in outcome.tracks):
+        yield f"Almost nothing was removed from {part}."
+    else:
+        noise = _listed(noise_names(track.report for track in outcome.tracks)) or "noise"
+        yield f"Removed {_with_slow(noise, settings.highpass)} from {part}."
+    yield "The rest is untouched, and the figures below are for the whole input."
 
 
 def _several(outcome: Outcome, highpass: float | None) -> str:

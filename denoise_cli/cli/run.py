@@ -7,7 +7,7 @@ from denoise_cli.cli import options, terminal
 from denoise_cli.cli.headline import headline
 from denoise_cli.cli.options import option
 from denoise_cli.cli.progress import progress_bar
-from denoise_cli.cli.summary import outcome_rows
+from denoise_cli.cli.summary import channel_rows, outcome_rows
 from denoise_cli.cli.values import parse_suffix
 from denoise_cli.jobs import names, records
 from denoise_cli.jobs.job import Job
@@ -82,4 +82,5 @@ def run(
         quiet=quiet,
         stderr=stdout_taken,
         opening=headline(outcome, settings),
+        details=channel_rows(outcome),
     )

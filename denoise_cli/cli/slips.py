@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from denoise_cli.cli.command_line import shell_line
 from denoise_cli.jobs import names
+from denoise_cli.jobs.command_line import shell_line
 
 OUTPUT_FLAGS = ("-o", "--output")
 #: They name a file in `run`, and a folder in `batch`.

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from denoise_cli.cli.headline import counted, energy_name, noise_names, repair_counts
-from denoise_cli.cli.values import spell_number
 from denoise_cli.jobs import names
+from denoise_cli.jobs.command_line import spell_number
 from denoise_cli.jobs.outcome import Outcome, TrackOutcome
 from denoise_cli.report import NO_NOISE, TOO_SHORT, OperatorReport, RepairReport, Report, TransformReport
+from denoise_cli.stream import Kind
 from denoise_cli.views.decibels import error_of, source_of, spell_gain, spell_level, spell_share
 
 Row = tuple[str, str]
@@ -44,6 +45,23 @@ def outcome_rows(outcome: Outcome) -> Iterator[Row]:
             yield label, names.output_label(name)
 
 
+def channel_rows(outcome: Outcome) -> list[tuple[str, ...]]:
+    """A table of its own, under a row of headings. There is none for one channel, a stereo pair or a repair alone."""
+    channels = [(track, one) for track in outcome.tracks for one in track.report.per_channel]
+    main = outcome.tracks[outcome.main]
+    if len(channels) <= (2 if main.kind == "sound" else 1) or all(one.noise_rms is None for _, one in channels):
+        return []
+    noise, gain = NOISE_SOURCES[main.report.noise.source], source_of(main.report.snr)
+    rows: list[tuple[str, ...]] = [("Channel", f"Noise level ({noise})", f"SNR gained ({gain})")]
+    for track, one in channels[:MOST_COLUMNS]:
+        its = replace(track.report, noise=replace(track.report.noise, rms=one.noise_rms, kinds=one.kinds))
+        gained = "not known" if one.gain_db is None else spell_gain(one.gain_db, error_of(its), "+")
+        rows.append((one.name, _level(its, track.kind), gained))
+    if len(channels) > MOST_COLUMNS:
+        rows.append((f"{len(channels) - MOST_COLUMNS:,} more", "--json lists them", ""))
+    return rows
+
+
 def operator_flags(operator: OperatorReport) -> str:
     """The options that apply this operator again, with every digit that it takes."""
     words = ["--penalty", operator.penalty]
@@ -72,6 +90,8 @@ def _track_rows(track: TrackOutcome) -> Iterator[Row]:
         yield "Columns", f"{listed} ({length})"
     else:
         yield "Signal", f"{length}, {counted(track.channels, 'channel')}"
+    if report.scope < 1:
+        yield "Changed", f"at most {spell_share(report.scope)} of the samples, by --only or --skip"
     if report.repair:
         yield from _repair_rows(report.repair)
     yield from _noise_rows(track)
@@ -100,13 +120,20 @@ def _noise_rows(track: TrackOutcome) -> Iterator[Row]:
             yield "Steady lines", ", ".join(f"{hertz:g} Hz" for hertz in noise.lines_hz)
     if not (noise.rms and math.isfinite(noise.rms)) or (is_unmeasured and noise.source == "estimate"):
         return
+    if track.kind == "signal" and track.channels > 1:  # They may differ in their units, so each has its own.
+        return
+    yield "Noise level", f"{_level(report, track.kind)} ({NOISE_SOURCES[noise.source]})"
+
+
+def _level(report: Report, kind: Kind) -> str:
+    rms = report.noise.rms
+    if not (rms and math.isfinite(rms)):
+        return "none found" if rms == 0 else "not known"
+    if kind == "signal":
+        return f"about {float(f'{rms:.2g}'):g} RMS"
     # A level is uncertain even where a reference has given the SNR exactly.
     error = error_of(replace(report, snr=replace(report.snr, source="estimate")))
-    if track.kind == "sound":
-        level = spell_level(20 * math.log10(noise.rms), error) + "FS"
-    else:
-        level = f"about {float(f'{noise.rms:.2g}'):g} RMS"
-    yield "Noise level", f"{level} ({NOISE_SOURCES[noise.source]})"
+    return spell_level(20 * math.log10(rms), error) + "FS"
 
 
 def _snr_rows(report: Report) -> Iterator[Row]:

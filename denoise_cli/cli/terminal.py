@@ -4,7 +4,7 @@ import io
 import json
 import os
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -61,16 +61,19 @@ def text(words: str, style: str = "") -> "Text":
     return Text(printable(words), style=style)
 
 
-def print_table(rows: Iterable[tuple[str, str]], *, stderr: bool = False) -> None:
-    """A table of labels and values."""
+def print_table(rows: Iterable[Sequence[str]], *, stderr: bool = False, headed: bool = False) -> None:
+    """A table of labels and their values. If it is `headed`, its first row names the columns."""
     from rich import box
     from rich.table import Table
 
-    table = Table(show_header=False, box=box.ROUNDED, border_style="dim")
-    table.add_column(no_wrap=True)
-    table.add_column(overflow="fold")
-    for label, value in rows:
-        table.add_row(text(label, "bold"), text(value))
+    table, rows = Table(show_header=False, box=box.ROUNDED, border_style="dim"), list(rows)
+    table.add_column(no_wrap=not headed, overflow="fold")
+    for _ in rows[0][1:]:
+        table.add_column(overflow="fold")
+    for index, (label, *values) in enumerate(rows):
+        is_heading = headed and not index
+        cells = (text(value, "bold" if is_heading else "") for value in values)
+        table.add_row(text(label, "bold"), *cells, end_section=is_heading)
     console(stderr=stderr).print(table)
 
 
@@ -83,6 +86,7 @@ def print_report(
     quiet: bool,
     stderr: bool = False,
     opening: Iterable[str] = (),
+    details: Sequence[Sequence[str]] = (),
 ) -> None:
     """The end of a command: its warnings, then `fields` as JSON, or the `opening` sentences and `rows` as a table."""
     if not (json and stderr):  # JSON holds the warnings too, and has to stand alone on its stream.
@@ -93,3 +97,5 @@ def print_report(
         if sentences := " ".join(opening):
             console(stderr=stderr).print(text(sentences, "bold"))
         print_table(rows, stderr=stderr)
+        if details:
+            print_table(details, stderr=stderr, headed=True)

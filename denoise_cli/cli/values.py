@@ -1,6 +1,5 @@
 """Reading and writing the option values that are more than one plain number."""
 
-import math
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any
@@ -81,13 +80,6 @@ READERS: dict[str | None, Callable[[str, str], Any]] = {
 }
 
 
-def spell(value: Any) -> str:
-    """The words that read back as exactly this value of an option."""
-    if isinstance(value, tuple):
-        return (":" if len(value) == 2 else ",").join(map(spell, value))
-    return {"\t": "tab", " ": "space"}.get(value, value) if isinstance(value, str) else spell_number(value)
-
-
 def parse_suffix(flag: str, words: str | None) -> str | None:
     """A format's name, such as FLAC, as its extension."""
     if words is None:
@@ -95,8 +87,3 @@ def parse_suffix(flag: str, words: str | None) -> str | None:
     if not words.removeprefix(".").isalnum():
         raise UsageError(f"{flag} {words!r} is not an extension: give one such as wav, flac, csv or npy")
     return "." + words.removeprefix(".").lower()
-
-
-def spell_number(value: float) -> str:
-    """The shortest text that reads back as exactly this number."""
-    return repr(float(value)).removesuffix(".0") + ("s" if isinstance(value, Time) and value < math.inf else "")

@@ -7,10 +7,12 @@ import numpy as np
 from denoise_cli.core.context import check_rate, widened
 from denoise_cli.core.highpass import highpassed
 from denoise_cli.core.method import choose_analyser
+from denoise_cli.engine.budget import within_budget
 from denoise_cli.errors import DenoiseError
 from denoise_cli.lines.finder import LineFinder
 from denoise_cli.noise.known import KnownNoise, known_noise
 from denoise_cli.operators import is_symmetric, uses_rule
+from denoise_cli.scope import Scope
 from denoise_cli.settings import Settings
 from denoise_cli.sizes.base import Analyser
 from denoise_cli.stream import Stream, Surveyor, Tiling, is_complex
@@ -26,6 +28,7 @@ class Plan:
     analyser: Analyser
     tiling: Tiling
     lines: LineFinder
+    scope: Scope
 
     @property
     def cutoff(self) -> float | None:
@@ -43,8 +46,9 @@ def plan_run(stream: Stream, settings: Settings, noise_clip: Stream | None) -> P
     check_rate(stream, settings)
     noise = _filtered(known_noise(stream, settings, noise_clip), settings, stream.channels)
     analyser = choose_analyser(stream, settings, noise)
-    tiling = widened(analyser.tiling, stream, settings)
-    return Plan(stream, settings, noise, analyser, tiling, _line_finder(stream, settings, analyser, tiling))
+    tiling = widened(within_budget(replace(analyser.tiling, cost=analyser.cost)), stream, settings)
+    scope = Scope.of(stream, settings)
+    return Plan(stream, settings, noise, analyser, tiling, _line_finder(stream, settings, analyser, tiling), scope)
 
 
 def default_plan(plan: Plan) -> Plan:

@@ -18,6 +18,8 @@ def survey(plans: Iterable[Plan], threads: int | None) -> None:
     def look(excerpt: Window) -> dict[int, Any]:
         return {place: one.look(excerpt) for place, one in enumerate(surveyors) if excerpt.index in wanted[place]}
 
-    seen = list(map_excerpts(stream, tiling, set().union(*wanted), look, threads))
-    for place, one in enumerate(surveyors):
-        one.conclude([each[place] for each in seen if place in each])
+    for each in map_excerpts(stream, tiling, set().union(*wanted), look, threads):
+        for place, seen in each.items():
+            surveyors[place].keep(seen)
+    for one in surveyors:
+        one.conclude()

@@ -8,6 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from denoise_cli.engine.budget import affordable_threads
 from denoise_cli.engine.threads import core_count, map_ahead
 from denoise_cli.errors import UsageError
 from denoise_cli.stream import Array, Cursor, Stream, Tiling, Window, read_spans
@@ -20,7 +21,7 @@ def map_windows(
 ) -> Generator[tuple[Window, list[Outcome]], None, None]:
     """Each window in order, with what `work` made of each group of its channels."""
     starts = range(0, stream.channels, tiling.channels)
-    threads = _threads(threads, tiling.count(stream.frames) * len(starts))
+    threads = _threads(threads, stream, tiling, tiling.count(stream.frames) * len(starts))
 
     def on_group(task: tuple[Window, int]) -> tuple[Window, Outcome]:
         window, first = task
@@ -45,7 +46,8 @@ def map_excerpts(
         Window(index, samples, slice(0, len(samples)), start=borders[index])
         for index, samples in zip(indices, cores, strict=False)
     )
-    return map_ahead(np.errstate(over="ignore", invalid="ignore")(work), excerpts, _threads(threads, len(indices)))
+    threads = _threads(threads, stream, tiling, len(indices))
+    return map_ahead(np.errstate(over="ignore", invalid="ignore")(work), excerpts, threads)
 
 
 def process(
@@ -69,10 +71,10 @@ def process(
             yield window.samples[start:stop], result[start:stop], [rest for _, rest in outcomes]
 
 
-def _threads(asked: int | None, tasks: int) -> int:
+def _threads(asked: int | None, stream: Stream, tiling: Tiling, tasks: int) -> int:
     if asked is not None and asked < 1:
         raise UsageError(f"--jobs is {asked}: give 1 or more")
-    return min(asked or core_count(), tasks)
+    return min(asked or core_count(), tasks, affordable_threads(tiling, stream.frames))
 
 
 def _cut(stream: Stream, tiling: Tiling) -> Iterator[Window]:

@@ -37,6 +37,9 @@ class Outcome:
     clipped: int
     #: From reading, denoising and writing.
     warnings: tuple[str, ...]
+    #: The release that did the work, and the command that does it again.
+    version: str
+    command: str
 
     @property
     def repair(self) -> RepairReport | None:
@@ -51,10 +54,13 @@ class Outcome:
     def to_dict(self) -> dict[str, Any]:
         """The JSON report."""
         main = self.tracks[self.main]
+        per_channel = tuple(channel for track in self.tracks for channel in track.report.per_channel)
         whole = replace(
             main,
             columns=tuple(column for track in self.tracks for column in track.columns),
-            report=replace(main.report, snr=self.snr, warnings=self.warnings, repair=self.repair),
+            report=replace(
+                main.report, snr=self.snr, warnings=self.warnings, repair=self.repair, per_channel=per_channel
+            ),
         )
         return {
             "input": self.input,
@@ -64,4 +70,6 @@ class Outcome:
             **whole.to_dict(),
             "clipped": self.clipped,
             "tracks": [track.to_dict() for track in self.tracks] if len(self.tracks) > 1 else None,
+            "version": self.version,
+            "command": self.command,
         }

@@ -1,32 +1,25 @@
 """Denoises one file into another."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
-from dataclasses import replace
 from functools import partial
 
 from denoise_cli.blame import blaming
-from denoise_cli.denoising import denoise_stream
-from denoise_cli.engine.threads import core_count
+from denoise_cli.denoising import Denoised, denoise_stream
 from denoise_cli.formats.base import Track
 from denoise_cli.formats.registry import RECORD_SUFFIXES
 from denoise_cli.jobs import names
+from denoise_cli.jobs.command_line import job_command
 from denoise_cli.jobs.companions import as_noise, as_reference, open_companion
-from denoise_cli.jobs.headroom import lowered, within_full_scale
 from denoise_cli.jobs.inputs import open_input
-from denoise_cli.jobs.job import OUTPUT, PLOT, RESIDUAL, Job, Progress, no_progress, plot_format
+from denoise_cli.jobs.job import OUTPUT, PLOT, RESIDUAL, Job, Plot, Progress, no_progress, plot_format
 from denoise_cli.jobs.outcome import Outcome, TrackOutcome
-from denoise_cli.jobs.outputs import staging
+from denoise_cli.jobs.outputs import Staged, staging
 from denoise_cli.jobs.residual import Residual
 from denoise_cli.jobs.snr import pooled
+from denoise_cli.jobs.track import TrackJob, Watcher, run_track
 from denoise_cli.jobs.writer import open_writer
-from denoise_cli.measure.change import ChangeMeter
-from denoise_cli.measure.rounding import RoundingMeter
-from denoise_cli.measure.snr import SnrMeter
-from denoise_cli.stream import Array, Cursor
-
-#: A thread takes some 140 MB for a window of one channel. With no more than these, a sleep study runs in under 1 GB.
-MOST_RECORD_THREADS = 3
+from denoise_cli.version import __version__
 
 
 def run_job(job: Job, progress: Progress = no_progress) -> Outcome:
@@ -43,66 +36,30 @@ def run_job(job: Job, progress: Progress = no_progress) -> Outcome:
         main = main_track(document.tracks)
         plot = job.plotter(document.tracks[main]) if job.plotter else None
 
-        is_record = document.suffix in RECORD_SUFFIXES
-        threads = min(job.threads or core_count(), MOST_RECORD_THREADS) if is_record else job.threads
-        roundings = [RoundingMeter() for _ in document.tracks]
-        changes = [ChangeMeter() for _ in document.tracks]
-        done, total = 0, sum(track.stream.frames for track in document.tracks)
-        total *= 1 + job.settings.repairs
-
-        def advance(frames: int) -> None:
-            nonlocal done
-            done += frames
-            progress(done, total)
-
-        def write(
-            index: int, clean: Cursor | None, meter: SnrMeter, noisy: Array, cleaned: Array, gain: float = 1.0
-        ) -> None:
-            # All that is compared with a lowered output is lowered alike, so that the level does not count as noise.
-            noisy, stored = lowered(noisy, gain), output.write(index, lowered(cleaned, gain))
-            if clean:
-                meter.add(lowered(clean.take(len(noisy)), gain), noisy, stored)
-            elif is_record:
-                roundings[index].add(noisy, cleaned, stored)
-            changes[index].add(noisy, stored)
-            if residual:
-                residual.write(index, noisy, stored)
-            if plot and index == main:
-                plot.add(noisy, stored)
-            advance(len(noisy))
-
+        advance = _counter(progress, sum(track.stream.frames for track in document.tracks) * (1 + job.settings.repairs))
+        rounds = document.suffix in RECORD_SUFFIXES
         tracks, meters = [], []
         for index, (track, reference, clip) in enumerate(zip(document.tracks, references, clips, strict=True)):
-            stream, meter = track.stream, SnrMeter()
-            write_track = partial(write, index, Cursor(reference.blocks()) if reference else None, meter)
-            run = partial(
+            drawn = plot if index == main else None
+            watchers: list[Watcher] = [partial(residual.write, index)] if residual else []
+            watchers += [drawn.add] if drawn else []
+            settings = job.settings
+            denoise = partial(
                 denoise_stream,
-                stream,
-                job.settings,
+                track.stream,
+                settings,
                 noise_clip=clip,
-                threads=threads,
+                threads=job.threads,
                 estimate_snr=not reference,
                 repair_progress=advance,
             )
+            one = TrackJob(index, track, settings, reference, denoise, rounds, watchers)
             with blaming(label):
-                if job.settings.repairs and output.full_scale:
-                    report, noise_spectrum, marks = within_full_scale(output.full_scale, stream, run, write_track)
-                else:
-                    report, noise_spectrum, marks = run(write_track)
-            if reference:
-                report = replace(report, snr=meter.snr())
-                meters.append(meter)
-            elif is_record:
-                report = replace(report, snr=roundings[index].corrected(report.snr))
-            shape = stream.frames, stream.channels, stream.rate, stream.kind
-            tracks.append(TrackOutcome(track.names, *shape, report, changes[index].share))
-            if plot and index == main:
-                picture = staged[PLOT]
-                with blaming(picture.label):
-                    kind = plot_format(picture.name)
-                    plot.save(
-                        picture.path, kind, title=label, report=report, noise_spectrum=noise_spectrum, marks=marks
-                    )
+                outcome, denoised, meter = run_track(one, output, advance)
+            tracks.append(outcome)
+            meters.append(meter)
+            if drawn:
+                _save(drawn, staged[PLOT], label, denoised)
 
     warnings = [*document.warnings, *_track_warnings(tracks), *output.warnings]
     if output.clipped and any(track.report.repair and track.report.repair.peaks for track in tracks):
@@ -114,15 +71,36 @@ def run_job(job: Job, progress: Progress = no_progress) -> Outcome:
         plot=job.plot,
         tracks=tuple(tracks),
         main=main,
-        snr=pooled(meters).snr() if meters else tracks[main].report.snr,
+        snr=pooled(meters).snr() if job.reference else tracks[main].report.snr,
         clipped=output.clipped,
         warnings=tuple(dict.fromkeys(warnings + (residual.warnings if residual else []))),
+        version=__version__,
+        command=job_command(job),
     )
 
 
 def main_track(tracks: Sequence[Track]) -> int:
     sizes = [track.stream.frames * track.stream.channels for track in tracks]
     return sizes.index(max(sizes))
+
+
+def _counter(progress: Progress, total: int) -> Callable[[int], None]:
+    done = 0
+
+    def advance(frames: int) -> None:
+        nonlocal done
+        done += frames
+        progress(done, total)
+
+    return advance
+
+
+def _save(plot: Plot, picture: Staged, title: str, denoised: Denoised) -> None:
+    report, spectrum, marks = denoised
+    with blaming(picture.label):
+        plot.save(
+            picture.path, plot_format(picture.name), title=title, report=report, noise_spectrum=spectrum, marks=marks
+        )
 
 
 def _track_warnings(tracks: Sequence[TrackOutcome]) -> list[str]:

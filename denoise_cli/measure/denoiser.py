@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import closing
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,10 +11,12 @@ from denoise_cli.core.plan import Plan, default_plan
 from denoise_cli.core.survey import survey
 from denoise_cli.core.window import analyse, clean
 from denoise_cli.engine.windows import process
+from denoise_cli.findings import Findings
 from denoise_cli.measure.estimate import SnrEstimator
 from denoise_cli.measure.tally import Tally, Totals
 from denoise_cli.repair.hints import hints
 from denoise_cli.repair.limits import limits_of
+from denoise_cli.scope import Scope
 from denoise_cli.settings import Settings
 from denoise_cli.stream import Array, Window
 
@@ -37,20 +40,23 @@ class Denoiser:
 
         With them comes what to add to each of `totals`.
         """
-        channels, operators = analyse(window, self._plan), self._operators
+        channels, operators, scope = analyse(window, self._plan), self._operators, self._plan.scope
         noticed = hints(window, self._plan.settings, self._limits)
         results, tallies, baseline = None, [], None
         for index, operator in enumerate(operators):
             cleaned = clean(channels, operator)
             baseline = baseline or self._estimator.baseline(window, channels, cleaned)
-            each = map(Tally.of, channels, cleaned.shrunk, baseline.energies(cleaned.samples))
+            samples = scope.applied(window.samples, cleaned.samples, window.start)
+            each = list(map(Tally.of, channels, cleaned.shrunk, baseline.energies(cleaned.samples)))
+            each[0] += Tally(findings=noticed)
+            if not scope.is_whole:
+                each = _in_scope(each, window, scope, cleaned.samples, samples)
             tallies.append(dict(enumerate(each, window.first_channel)))
-            tallies[-1][window.first_channel] += Tally(findings=noticed)
             if len(operators) == 1:
-                return cleaned.samples[..., None], tallies
+                return samples[..., None], tallies
             if results is None:
                 results = np.empty((*window.samples.shape, len(operators)), window.samples.dtype, order="F")
-            results[..., index] = cleaned.samples
+            results[..., index] = samples
         assert results is not None
         return results, tallies
 
@@ -65,3 +71,18 @@ class Denoiser:
                 write(noisy, results)
                 for tallies in groups:
                     self.add(tallies)
+
+
+def _in_scope(tallies: list[Tally], window: Window, scope: Scope, cleaned: Array, applied: Array) -> list[Tally]:
+    """The tallies of `cleaned`, made into those of as much of it as was `applied`."""
+    share = float(scope.allowed(window.start, len(cleaned))[window.core].mean())
+    columns = zip(*(block[window.core].T for block in (window.samples, cleaned, applied)), strict=True)
+    return [
+        replace(
+            tally,
+            zeroed=share * tally.zeroed,
+            energies=tally.energies.partly(*three),
+            findings=tally.findings if share else Findings(),
+        )
+        for tally, three in zip(tallies, columns, strict=True)
+    ]

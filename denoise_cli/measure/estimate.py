@@ -42,6 +42,12 @@ class Energies:
     def __add__(self, other: "Energies") -> "Energies":
         return Energies(*map(add, vars(self).values(), vars(other).values()))
 
+    def partly(self, noisy: Array, cleaned: Array, applied: Array) -> "Energies":
+        """Those of a result that has only a part of the change from `noisy` to `cleaned`, and so of its gain."""
+        whole = _energy_present(noisy - cleaned)
+        share = _energy_present(noisy - applied) / whole if whole else 0.0
+        return replace(self, error=self.noise + share * (self.error - self.noise))
+
     def snr(self) -> Snr:
         signal = self.total - self.noise
         if not math.isfinite(self.total + self.noise):
@@ -86,7 +92,9 @@ class SnrEstimator:
         #: None where the run's own analysis is the default one.
         self._plan = None if default is plan else default
         is_free = self._plan is None and plan.analyser.error_is_free and self._operator in operators
-        self._every = 1 if is_free else -(-plan.tiling.count(plan.stream.frames) // ESTIMATED_WINDOWS)
+        self._every = -(-plan.tiling.count(plan.stream.frames) // ESTIMATED_WINDOWS)
+        if is_free or not plan.scope.is_whole:  # A few windows would not stand for the stretches that change.
+            self._every = 1
 
     def baseline(self, window: Window, channels: Sequence[Channel], done: Cleaned) -> Baseline:
         """`done` is some operator's result for these channels, which may spare the work."""

@@ -1,38 +1,42 @@
 """What storing a result in coarse digital steps takes from its estimated gain."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
-from denoise_cli.measure.snr import energy
-from denoise_cli.report import Snr
+from denoise_cli.measure.snr import energies, zeroed_gaps
+from denoise_cli.report import ChannelReport, Report, Snr
 from denoise_cli.stream import Array
 
+Figures = TypeVar("Figures", Snr, ChannelReport)
 
-@dataclass
+
 class RoundingMeter:
-    """Sums of squares: of the input, of what was removed from it once stored, and of the rounding."""
-
-    total: float = 0.0
-    removed: float = 0.0
-    rounding: float = 0.0
+    def __init__(self) -> None:
+        #: Each channel's sums of squares: of the input, of what was removed from it once stored, and of the rounding.
+        self._sums: Array | None = None
 
     def add(self, noisy: Array, cleaned: Array, stored: Array) -> None:
-        present = np.isfinite(noisy) & np.isfinite(stored)
-        if not present.all():
-            noisy, cleaned, stored = noisy[present], cleaned[present], stored[present]
-        self.total += energy(noisy)
-        self.removed += energy(noisy - stored)
-        self.rounding += energy(stored - cleaned)
+        noisy, cleaned, stored = zeroed_gaps(np.isfinite(noisy) & np.isfinite(stored), noisy, cleaned, stored)
+        sums = np.array([energies(noisy), energies(noisy - stored), energies(stored - cleaned)])
+        self._sums = sums if self._sums is None else self._sums + sums
 
-    def corrected(self, snr: Snr) -> Snr:
-        if snr.input_db is None or snr.gain_db is None or not 0 < self.total < math.inf:
-            return snr
-        noise = self.total / (1 + 10 ** (snr.input_db / 10))
-        error = noise * 10 ** (-snr.gain_db / 10) + self.rounding
-        # Where most changes are rounded away, the error cannot have moved by more than the samples did.
-        before, moved = math.sqrt(noise), math.sqrt(self.removed)
-        error = min(max(error, (before - moved) ** 2), (before + moved) ** 2)
-        gain = 10 * math.log10(noise / error)
-        return replace(snr, output_db=snr.input_db + gain, gain_db=gain)
+    def corrected(self, report: Report) -> Report:
+        if self._sums is None:
+            return report
+        per_channel = tuple(map(_corrected, report.per_channel, *self._sums.tolist()))
+        return replace(report, snr=_corrected(report.snr, *self._sums.sum(axis=1).tolist()), per_channel=per_channel)
+
+
+def _corrected(snr: Figures, total: float, removed: float, rounding: float) -> Figures:
+    if snr.input_db is None or snr.gain_db is None or not 0 < total < math.inf:
+        return snr
+    noise = total / (1 + 10 ** (snr.input_db / 10))
+    error = noise * 10 ** (-snr.gain_db / 10) + rounding
+    # Where most changes are rounded away, the error cannot have moved by more than the samples did.
+    before, moved = math.sqrt(noise), math.sqrt(removed)
+    error = min(max(error, (before - moved) ** 2), (before + moved) ** 2)
+    gain = 10 * math.log10(noise / error)
+    return replace(snr, output_db=snr.input_db + gain, gain_db=gain)

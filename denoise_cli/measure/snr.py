@@ -1,11 +1,12 @@
 """Signal-to-noise ratio: 10·log10(Σ clean² / Σ (x − clean)²)."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from denoise_cli.report import Snr
+from denoise_cli.report import Report, Snr
 from denoise_cli.stream import Array
 
 
@@ -15,6 +16,18 @@ def energy(samples: Array) -> float:
     if np.iscomplexobj(flat):
         return energy(flat.real) + energy(flat.imag)
     return float(np.einsum("i,i->", flat, flat, dtype=np.float64))
+
+
+def energies(block: Array) -> Array:
+    """`energy` for each channel of a block."""
+    if np.iscomplexobj(block):
+        return energies(block.real) + energies(block.imag)
+    return np.einsum("i...,i...->...", block, block, dtype=np.float64).ravel()
+
+
+def zeroed_gaps(present: Array, *blocks: Array) -> Sequence[Array]:
+    """The blocks with zeros where nothing is `present`, so that gaps add to no energy."""
+    return blocks if present.all() else [np.where(present, block, 0) for block in blocks]
 
 
 @np.errstate(over="ignore", invalid="ignore")
@@ -42,14 +55,25 @@ class SnrMeter:
     clean: float = 0.0
     before: float = 0.0
     after: float = 0.0
+    #: The same three sums for each channel, shaped (3, channels).
+    by_channel: Array | None = None
 
     def add(self, clean: Array, noisy: Array, cleaned: Array) -> None:
-        present = np.isfinite(clean) & np.isfinite(noisy)
-        if not present.all():
-            clean, noisy, cleaned = clean[present], noisy[present], cleaned[present]
-        self.clean += energy(clean)
-        self.before += energy(noisy - clean)
-        self.after += energy(cleaned - clean)
+        clean, noisy, cleaned = zeroed_gaps(np.isfinite(clean) & np.isfinite(noisy), clean, noisy, cleaned)
+        sums = np.array([energies(clean), energies(noisy - clean), energies(cleaned - clean)])
+        so_far = self.clean, self.before, self.after
+        with np.errstate(over="ignore"):
+            self.clean, self.before, self.after = np.add(sums.sum(axis=1), so_far).tolist()
+            # One meter may pool tracks of different widths, and then has no figures by channel.
+            is_alike = self.by_channel is not None and self.by_channel.shape == sums.shape
+            self.by_channel = sums + self.by_channel if is_alike else sums
+
+    def measured(self, report: Report) -> Report:
+        """The report of the stream that was metered, with these figures in place of its estimates."""
+        assert self.by_channel is not None
+        pairs = zip(report.per_channel, self.by_channel.T.tolist(), strict=True)
+        per_channel = tuple(one.with_snr(SnrMeter(*sums).snr()) for one, sums in pairs)
+        return replace(report, snr=self.snr(), per_channel=per_channel)
 
     def snr(self) -> Snr:
         before, after = ratio_db(self.clean, self.before), ratio_db(self.clean, self.after)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from denoise_cli.findings import Findings
 from denoise_cli.measure.estimate import Energies, unknown_snr
 from denoise_cli.noise.spectrum import NoiseSpectrum
 from denoise_cli.operators import Operator
-from denoise_cli.report import TOO_SHORT, NoiseReport, Report
+from denoise_cli.report import TOO_SHORT, ChannelReport, NoiseReport, Report
 from denoise_cli.shrink import Shrunk
 from denoise_cli.stream import Array
 
@@ -29,7 +29,9 @@ class Tally:
     zeroed: float = 0.0
     energies: Energies = field(default_factory=Energies)
     findings: Findings = field(default_factory=Findings)
-    band_thresholds: tuple[Array, ...] = ()
+    #: The sum of the thresholds that a rule chose, and how many sets of them it holds.
+    band_thresholds: Array | None = None
+    ruled: int = 0
     noise_spectrum: NoiseSpectrum | None = None
 
     @classmethod
@@ -41,13 +43,14 @@ class Tally:
             zeroed=shrunk.zeroed * channel.length,
             energies=energies,
             findings=channel.findings,
-            band_thresholds=() if thresholds is None else (thresholds,),
+            band_thresholds=thresholds,
+            ruled=thresholds is not None,
             noise_spectrum=spectrum and spectrum.times(channel.length),
         )
 
     @np.errstate(over="ignore", invalid="ignore")
     def __add__(self, other: "Tally") -> "Tally":
-        pairs = ((getattr(self, one.name), getattr(other, one.name)) for one in fields(self))
+        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
         return Tally(*(theirs if ours is None else ours if theirs is None else ours + theirs for ours, theirs in pairs))
 
     @property
@@ -94,11 +97,16 @@ class Totals:
             noise=NoiseReport(
                 whole.noise_rms, plan.noise.source, whole.findings.kinds, _distinct(whole.findings.lines)
             ),
-            operator=operator.report(np.mean(whole.band_thresholds, axis=0) if whole.band_thresholds else None),
+            operator=operator.report(None if whole.band_thresholds is None else whole.band_thresholds / whole.ruled),
             transform=analyser.transform,
             reduce_db=None if reduce == math.inf else reduce,
             zeroed=whole.zeroed / max(whole.samples, 1),
             warnings=(*warnings, *whole.findings.warnings),
+            per_channel=tuple(
+                ChannelReport(str(number), one.noise_rms, one.findings.kinds).with_snr(one.energies.snr())
+                for number, one in enumerate(self._channels, 1)
+            ),
+            scope=plan.scope.share,
         )
 
 

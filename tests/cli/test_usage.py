@@ -93,7 +93,7 @@ def test_what_the_parser_refuses_is_said_in_our_words(denoise, files, typed, wor
 def test_every_numeric_option_refuses_a_word_by_saying_what_to_give(denoise, name):
     required = {"batch": "a.wav -o out", "add-noise": "a.wav --snr 1", "curve": "", "snr": "a.wav b.wav"}
     for option in build_command([name]).commands[name].params:
-        if re.match(r"(DB|HZ|START|[ABLNRS])\b", option.metavar):
+        if re.match(r"(DB|HZ|START|[ABLNRS])\b(?!\|all)", option.metavar):
             ran = denoise(name, *required.get(name, "a.wav").split(), option.opts[0], "much")
             assert ran.refused(2, f"{option.opts[0]} 'much' is not understood: give")
 
@@ -122,7 +122,7 @@ def test_units_change_nothing_but_the_spelling(denoise):
     plain = "--rate 100 --reduce 12 --highpass 0.1 --noise-span 100:150"
     spelled = "--rate 0.1kHz --reduce 12dB --highpass 0.1hz --noise-span 1s:1.5s"
     first, second = (denoise("run", "log.csv", "--json", *words.split()).report for words in (plain, spelled))
-    assert first == second
+    assert first | {"command": None} == second | {"command": None}
     command = denoise("compare", "log.csv", "--json", *spelled.split()).report["command"]
     assert "--noise-span 1s:1.5s" in command
 

@@ -32,7 +32,7 @@ def test_a_window_knows_where_it_lies_and_what_is_missing():
 
 class Firsts:
     def __init__(self, most):
-        self.most = most
+        self.most, self.kept = most, []
 
     def excerpts(self, count):
         return spread(count, self.most)
@@ -40,8 +40,11 @@ class Firsts:
     def look(self, excerpt):
         return excerpt.start, excerpt.samples[0, 1]
 
-    def conclude(self, seen):
-        self.seen = seen
+    def keep(self, seen):
+        self.kept.append(seen)
+
+    def conclude(self):
+        self.seen = tuple(self.kept)
 
 
 def test_one_pass_shows_each_surveyor_the_excerpts_that_it_asked_for():
@@ -51,7 +54,7 @@ def test_one_pass_shows_each_surveyor_the_excerpts_that_it_asked_for():
     few, every = plans[0].analyser.surveyor, plans[1].analyser.surveyor = Firsts(3), Firsts(99)
     blocks.clear()
     survey(plans, 2)
-    assert few.seen == [(0, 1), (400, 1201), (800, 2401)]
+    assert few.seen == ((0, 1), (400, 1201), (800, 2401))
     assert [start for start, _ in every.seen] == [0, 200, 400, 600, 800]
     assert len(blocks) == 1
 

@@ -1,0 +1,58 @@
+"""Denoises one track of a file into its output, and measures what was stored."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from denoise_cli.denoising import Denoised
+from denoise_cli.formats.base import Track
+from denoise_cli.jobs.headroom import within_full_scale
+from denoise_cli.jobs.outcome import TrackOutcome
+from denoise_cli.jobs.writer import Writer
+from denoise_cli.measure.change import ChangeMeter
+from denoise_cli.measure.rounding import RoundingMeter
+from denoise_cli.measure.snr import SnrMeter
+from denoise_cli.scope import Scope
+from denoise_cli.settings import Settings
+from denoise_cli.stream import Array, Cursor, Stream
+
+#: Given each block in order, as it came and as it was stored.
+Watcher = Callable[[Array, Array], None]
+
+
+@dataclass(frozen=True)
+class TrackJob:
+    index: int
+    track: Track
+    settings: Settings
+    reference: Stream | None
+    #: `denoise_stream` with every argument but `write`.
+    denoise: Callable[[Callable[[Array, Array], None]], Denoised]
+    #: Whether the output's steps are coarse enough to count in an estimated gain.
+    rounds: bool
+    watchers: Sequence[Watcher] = ()
+
+
+def run_track(job: TrackJob, output: Writer, advance: Callable[[int], None]) -> tuple[TrackOutcome, Denoised, SnrMeter]:
+    """`advance` is told the length of each block, once for each pass. The meter is empty without a reference."""
+    stream, clean = job.track.stream, job.reference and Cursor(job.reference.blocks())
+    meter, rounding, change = SnrMeter(), RoundingMeter(), ChangeMeter()
+
+    def write(noisy: Array, cleaned: Array, lowered: Callable[[Array], Array] = lambda block: block) -> None:
+        # All that is compared with a lowered output is lowered alike, so that the level does not count as noise.
+        noisy, stored = lowered(noisy), output.write(job.index, lowered(cleaned))
+        if clean:
+            meter.add(lowered(clean.take(len(noisy))), noisy, stored)
+        elif job.rounds:
+            rounding.add(noisy, cleaned, stored)
+        for watch in (change.add, *job.watchers):
+            watch(noisy, stored)
+        advance(len(noisy))
+
+    if job.settings.repairs and output.full_scale:
+        denoised = within_full_scale(output.full_scale, stream, Scope.of(stream, job.settings), job.denoise, write)
+    else:
+        denoised = job.denoise(write)
+    report = meter.measured(denoised.report) if clean else rounding.corrected(denoised.report)
+    report = report.named(job.track.names)
+    shape = stream.frames, stream.channels, stream.rate, stream.kind
+    return TrackOutcome(job.track.names, *shape, report, change.share), denoised._replace(report=report), meter
