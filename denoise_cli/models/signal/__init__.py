@@ -1,0 +1,1 @@
+"""The fitted model that measures the noise of a signal."""

@@ -1,0 +1,1 @@
+"""Fits the model that measures the noise of a signal."""

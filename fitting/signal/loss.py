@@ -1,0 +1,66 @@
+"""What a prediction costs: the error that shrinking with it would leave, in dB, and a further charge for harm.
+
+So where the model cannot tell noise from signal, it learns to remove little.
+"""
+
+from typing import NamedTuple
+
+import torch
+from torch import Tensor
+from torch.nn.functional import binary_cross_entropy_with_logits
+
+from denoise_cli.models.signal.bands import WIDTHS
+from denoise_cli.models.signal.network import Prediction
+from fitting.signal.examples import Truth
+
+#: No real shrinking leaves less than about this share of the noise, which is 20 dB down.
+LEAST_ERROR = 0.01
+#: A decibel of harm costs this many more than a decibel of gain earns.
+HARM = 1.0
+#: The weights, beside those decibels, of the distance from the true levels, and of the figures for the report.
+DISTANCE, KINDS, MISSED, DOUBT = 2.0, 1.0, 0.15, 0.5
+#: `Prediction.doubt` is this quantile. `missed` errs a little on the side of claiming less.
+DOUBT_QUANTILE, MISSED_QUANTILE = 0.9, 0.6
+
+
+class Outcome(NamedTuple):
+    """One figure for each example."""
+
+    loss: Tensor
+    #: In dB, with the predicted noise and with the true one.
+    gain: Tensor
+    best: Tensor
+
+
+def outcome(predicted: Prediction, truth: Truth) -> Outcome:
+    grows = predicted.grows.sigmoid()[:, None, None]
+    believed = (1 - grows) * predicted.steady.clamp(-40, 30).exp()[:, None]
+    believed = believed + grows * (truth.powers * predicted.law[:, None]).sum(-1, keepdim=True)
+    moving = predicted.moving.clamp(-40, 30).exp()[:, None] * predicted.profile.clamp(-30, 10).exp()[..., None]
+    believed = believed + moving
+    widths = torch.tensor(WIDTHS, dtype=torch.float32)
+    weight, power = truth.weight[..., None] * widths, truth.signal + truth.noise
+    noise = (weight * truth.noise).sum((1, 2))
+
+    def left(variance: Tensor) -> Tensor:
+        """The share of the noise's energy that a Wiener gain leaves as error, given each block's true power."""
+        removed = (variance / power).clamp(max=1)
+        error = (weight * (removed.square() * truth.signal + (1 - removed).square() * truth.noise)).sum((1, 2))
+        return (1 - LEAST_ERROR) * error / noise + LEAST_ERROR
+
+    error, least = left(believed), left(truth.noise)
+    gain, best = -10 * error.log10(), -10 * least.log10()
+    # Its growth slows, so that a level that cannot be known pulls little.
+    distance = (weight * (believed / truth.noise + 1e-9).log().abs().log1p()).sum((1, 2))
+    odds = torch.stack([predicted.coloured, predicted.moves, predicted.grows], 1)
+    kinds = binary_cross_entropy_with_logits(odds, truth.kinds, reduction="none").sum(1)
+    claimed = -10 * (least + predicted.missed.clamp(max=5).exp()).log10()
+    wrong = ((weight * believed).sum((1, 2)) / noise).log().abs().clamp(max=3)
+    loss = best - gain + HARM * (-gain).relu() + DISTANCE * distance + KINDS * kinds
+    loss = loss + MISSED * _pinball(claimed - gain.detach(), MISSED_QUANTILE)
+    return Outcome(loss + DOUBT * _pinball(wrong.detach() - predicted.doubt, DOUBT_QUANTILE), gain, best)
+
+
+def _pinball(excess: Tensor, quantile: float) -> Tensor:
+    """Least where that share of the excesses is under zero."""
+    return 2 * torch.maximum(quantile * excess, (quantile - 1) * excess)

@@ -1,0 +1,121 @@
+"""The task of fitting the model of a signal's noise."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import pywt
+import torch
+from numpy.random import Generator
+from torch import Tensor, nn
+
+from denoise_cli.models.signal.bands import BANDS
+from denoise_cli.models.signal.features import Features, features
+from denoise_cli.models.signal.network import BLOCK_ANCHORS, LAYERS, WEIGHTS, predict
+from denoise_cli.stream import Array
+from fitting.signal import recordings
+from fitting.signal.examples import Truth, drawn_length, examples
+from fitting.signal.loss import Outcome, outcome
+from fitting.signal.mixtures import NOISES, Mixture, drawn_mixture, mixed
+from fitting.signal.recordings import Excerpt
+
+#: The widths of the layers that read the summary, and of those that read a block.
+WIDTH, BLOCK_WIDTH = 160, 40
+#: An example costs more to make than to learn from. So each step makes a few, and draws its batch from the latest.
+BATCH, FRESH, KEPT = 256, 32, 60_000
+#: Examples of one length are made together.
+ALIKE = 8
+#: PyWavelets' test signals that validate the model. It is fitted on none of them.
+UNSEEN = ("Ramp", "HiSine", "LoSine", "LinChirp", "TwoChirp", "QuadChirp", "MishMash", "WernerSorrows", "Riemann")
+#: The cases of each kind in the validation.
+CASES = 160
+
+Batch = tuple[Features, Truth]
+
+
+class Network(nn.Module):
+    """The weights that `predict` needs."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        white = features(0.2 * np.random.default_rng(0).standard_normal((32, 2048)))[0]
+        self.register_buffer("white", torch.tensor(white.summary.mean(axis=0)).half().float())
+        shapes = {
+            "summary": (white.summary.shape[1], WIDTH),
+            **{f"{name}{number}": (WIDTH, WIDTH) for number in range(LAYERS) for name in ("widen", "narrow")},
+            "block": (white.blocks.shape[2], BLOCK_WIDTH),
+            "context": (WIDTH, BLOCK_WIDTH),
+            "block_hidden": (BLOCK_WIDTH, BLOCK_WIDTH),
+            "output_figures": (WIDTH, 7),
+            "output_floors": (WIDTH, white.floors.shape[1]),
+            "output_laws": (WIDTH, white.laws.shape[1]),
+            "output_bands": (WIDTH, 2 * BANDS * 4),
+            "output_profile": (BLOCK_WIDTH, 1 + BLOCK_ANCHORS),
+        }
+        for name, shape in shapes.items():
+            self.add_module(name, layer := nn.Linear(*shape))
+            if name.startswith("output"):
+                nn.init.zeros_(layer.weight)
+
+    def forward(self, batch: Batch) -> Outcome:
+        seen, truth = (map(torch.from_numpy, part) for part in batch)
+        return outcome(predict(self.state_dict(keep_vars=True), Features(*seen), torch), Truth(*truth))
+
+
+class SignalTask:
+    weights, steps, rate = WEIGHTS, 12_000, 2.5e-3
+
+    def __init__(self, data: Path, work: Path) -> None:
+        shaped, unshaped = (recordings.load(data / "signals" / folder) for folder in ("shaped", "random"))
+        self._fitted, self._held_out = zip(shaped, unshaped, strict=True)
+
+    def network(self) -> nn.Module:
+        return Network()
+
+    def batches(self, random: Generator) -> Iterator[Batch]:
+        kept: list[Array] = []
+        made, split = 0, len(Features._fields)
+        while True:
+            for _ in range((FRESH if made else 8 * BATCH) // ALIKE):
+                length = drawn_length(random)
+                seen, truth = examples([drawn_mixture(random, length, *self._fitted) for _ in range(ALIKE)], random)
+                kept = kept or [np.empty((KEPT, *part.shape[1:]), part.dtype) for part in (*seen, *truth)]
+                for store, part in zip(kept, (*seen, *truth), strict=True):
+                    store[made % KEPT :][:ALIKE] = part
+                made += ALIKE
+            drawn = random.integers(min(made, KEPT), size=BATCH)
+            parts = [store[drawn] for store in kept]
+            yield Features(*parts[:split]), Truth(*parts[split:])
+
+    def loss(self, network: nn.Module, batch: Batch) -> Tensor:
+        loss: Tensor = network(batch).loss.mean()
+        return loss
+
+    def validate(self, network: nn.Module) -> dict[str, Array]:
+        """The gain, less that which the true noise would give."""
+        outcomes = {kind: network(batch) for kind, batch in self._validation.items()}
+        return {kind: (one.gain - one.best).detach().numpy() for kind, one in outcomes.items()}
+
+    @cached_property
+    def _validation(self) -> dict[str, Batch]:
+        random = np.random.default_rng(0)
+
+        def case(kind: str) -> Mixture:
+            while True:
+                length = max(drawn_length(random), 256)
+                if kind == "unseen":
+                    excerpt: Excerpt | None = Excerpt(pywt.data.demo_signal(random.choice(UNSEEN), 2048))
+                else:
+                    excerpt = self._held_out[kind == "random"].excerpt(random, length)
+                noise = kind if kind in NOISES else "white"
+                if excerpt and (mixture := mixed(random, excerpt, noise, kind == "random")):
+                    return mixture
+
+        kinds = (*NOISES, "random", "unseen")
+        return {kind: _joined([examples([case(kind)], random) for _ in range(CASES)]) for kind in kinds}
+
+
+def _joined(batches: Sequence[Batch]) -> Batch:
+    seen, truth = (map(np.concatenate, zip(*parts, strict=True)) for parts in zip(*batches, strict=True))
+    return Features(*seen), Truth(*truth)
