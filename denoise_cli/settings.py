@@ -23,7 +23,7 @@ LOWEST_HUM = 10
 REMOVING_PANEL = "What to remove"
 REPAIR_PANEL = "Repair (add --reduce 0 to repair without denoising)"
 NOISE_PANEL = "The noise, when you know it"
-OPERATOR_PANEL = "Operator"
+OPERATOR_PANEL = "Operator (what you leave out is chosen for you)"
 TRANSFORM_PANEL = "Transform"
 
 # A filter bank whose round trip is off by more than this does not reconstruct. dmey is off by 2e-3.
@@ -105,14 +105,14 @@ class Settings:
     reduce: float | None = option(
         None,
         "DB",
-        "Turn the noise down by at most this many decibels. Try 12 for a natural sound, or inf for no limit.",
+        "The most that noise is turned down. 12 sounds natural, and inf is no limit.",
         REMOVING_PANEL,
         role="operator",
     )
     keep: str = option(
         "auto",
         "|".join(KEEP_MODES),
-        "What is wanted in sound: speech and music (auto), speech alone (voice), or all but steady noise (all).",
+        "What is wanted: speech and music (auto), speech alone, or all but steady noise.",
         REMOVING_PANEL,
         choices=KEEP_MODES,
     )
@@ -120,21 +120,20 @@ class Settings:
     hum: str | float = option(
         "auto",
         "auto|off|HZ",
-        "With auto, mains hum and whistles are removed where they are certain. Give a frequency to say that hum "
-        "is there, or off to keep them.",
+        "Remove hum and whistles where certain (auto), keep them, or name their frequency.",
         REMOVING_PANEL,
         examples=(*HUM_MODES, "50", "60"),
     )
     highpass: float | None = option(
         None,
         "HZ",
-        "Also remove everything below this frequency. Try 80 for rumble under a voice, or 0.5 for an ECG's drift.",
+        "Remove all that is slower. Try 80 for a voice, or 0.5 for an ECG.",
         REMOVING_PANEL,
     )
     only: tuple[Span, ...] | None = option(
         None,
         "START:END",
-        "Change only this stretch, such as 1:30-2:00 or 90s:120s. Repeat it for several.",
+        "Change only this stretch, such as 1:30-2:00. Repeat it for several.",
         REMOVING_PANEL,
         repeats=True,
         convert=_spans,
@@ -159,20 +158,19 @@ class Settings:
     noise_span: tuple[Span, ...] | None = option(
         None,
         "START:END",
-        "A stretch that holds only noise, such as 0:00-0:01 or 0s:0.5s. Plain numbers count seconds in audio, and "
-        "rows from 0 in anything else. Repeat it for several.",
+        "A stretch of noise alone, in seconds of audio or rows of a signal. Repeat it for several.",
         NOISE_PANEL,
         repeats=True,
         convert=_spans,
     )
     sigma: float | None = option(
-        None, "S", "Take the noise to be white, with this standard deviation. In audio, full scale is 1.", NOISE_PANEL
+        None, "S", "The standard deviation of white noise. In audio, full scale is 1.", NOISE_PANEL
     )
 
     penalty: str = option(
         "abs",
         "NAME",
-        f"The penalty that gives the operator its shape: {', '.join(PENALTIES)}.",
+        f"The operator's shape: {', '.join(PENALTIES)}.",
         OPERATOR_PANEL,
         role="operator",
         choices=PENALTIES,
@@ -180,15 +178,14 @@ class Settings:
     alpha: float | None = option(
         None,
         "A",
-        "Coefficients larger than about this are not shrunk. With inf, all are shrunk. By default it is chosen for "
-        "you.",
+        "Coefficients above about this are not shrunk. With inf, all are.",
         OPERATOR_PANEL,
         role="operator",
     )
     beta: float | None = option(
         None,
         "B",
-        "The strength: a higher value removes more, and 0 removes nothing. By default it is chosen for you.",
+        "The strength: a higher value removes more, and 0 removes nothing.",
         OPERATOR_PANEL,
         role="operator",
     )
@@ -214,8 +211,7 @@ class Settings:
     units: str = option(
         "noise",
         "NAME",
-        "The unit of alpha and beta: noise (the noise's peak level), sigma (its standard deviation) or absolute "
-        "(the samples' own unit).",
+        "Of alpha and beta: noise (its peak level), sigma (its RMS) or absolute.",
         OPERATOR_PANEL,
         role="transform",
         choices=UNITS,
@@ -223,7 +219,7 @@ class Settings:
     rule: str = option(
         "auto",
         "NAME",
-        f"The rule that picks the threshold if --beta is not given: {', '.join(RULES)}.",
+        f"What picks the threshold without --beta: {', '.join(RULES)}.",
         OPERATOR_PANEL,
         role="transform",
         choices=RULES,
@@ -232,8 +228,7 @@ class Settings:
     transform: str = option(
         "auto",
         "NAME",
-        "One of packet (wavelet packets), swt (stationary), dwt (decimated) or none. With auto, audio gets packet "
-        "and other signals get swt.",
+        "packet, swt, dwt or none. With auto, audio gets packet and signals get swt.",
         TRANSFORM_PANEL,
         role="transform",
         choices=TRANSFORMS,
@@ -241,7 +236,7 @@ class Settings:
     wavelet: str | None = option(
         None,
         "NAME",
-        "The wavelet for swt or dwt, by its name in PyWavelets, such as haar, db4 or sym8.",
+        "For swt or dwt: a name in PyWavelets, such as haar, db4 or sym8.",
         TRANSFORM_PANEL,
         role="transform",
         examples=_wavelets,
@@ -249,7 +244,7 @@ class Settings:
     levels: int | None = option(
         None,
         "N",
-        "The number of levels for swt or dwt. Each reaches an octave lower.",
+        "For swt or dwt. Each level reaches an octave lower.",
         TRANSFORM_PANEL,
         role="transform",
     )

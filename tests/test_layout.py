@@ -1,6 +1,7 @@
 """The package's shape: which way imports point, and which names are public."""
 
 import ast
+import re
 from pathlib import Path
 
 import pytest
@@ -8,31 +9,10 @@ import pytest
 import denoise_cli
 
 ROOT = Path(denoise_cli.__file__).parent
-LAYERS = [
-    {"__init__", "__main__"},
-    {"cli"},
-    {"views"},
-    {"jobs", "labelled"},
-    {"formats"},
-    {"api"},
-    {"denoising"},
-    {"repairing"},
-    {"measure"},
-    {"core"},
-    {"engine"},
-    {"repair", "readings"},
-    {"lines"},
-    {"sizes"},
-    {"shrink", "models"},
-    {"noise", "rules", "operators"},
-    {"transforms"},
-    {"scope"},
-    {"settings", "extras", "blame"},
-    {"axis", "bridging", "declaration", "smoothing", "report", "findings"},
-    {"errors", "stream", "version"},
-    {"prox"},
-]
-DEPTH = {part: depth for depth, layer in enumerate(LAYERS) for part in layer}
+ARCHITECTURE = (Path(__file__).parents[1] / "docs/architecture.md").read_text("utf-8")
+TABLE = ARCHITECTURE.partition("## Parts")[2].partition("\n## ")[0]
+PARTS = [part for cell in re.findall(r"^\| (`.*?) \|", TABLE, re.MULTILINE) for part in re.findall(r"`(\w+)/?`", cell)]
+DEPTH = {part: depth for depth, part in enumerate(["__main__", "__init__", *PARTS])}
 
 
 def imports(path):

@@ -49,7 +49,7 @@ def flags_of(owner: type) -> dict[str, Any]:
     hints, flags = get_type_hints(owner), {}
     for name, one in options_of(owner).items():
         kind: Any = str if one.metavar in READERS else next(filter(types_in(hints[name]).__contains__, _KINDS))
-        flag = option(one.flag, one.metavar, one.help, one.panel, one.choices or one.examples)
+        flag = option(one.flag, one.metavar, one.help, one.panel, one.choices or one.examples, show_default=False)
         flags[name] = Annotated[kind if kind is bool else (list[kind] if one.repeats else kind) | None, flag]
     return flags
 
@@ -87,22 +87,20 @@ Input = Annotated[
 ]
 Output = Annotated[
     str | None,
-    option("--output -o", "FILE", "The file to write. Its extension picks the format. Give - for standard output."),
+    option("--output -o", "FILE", "The file to write, or - for standard output. Its extension is its format."),
 ]
 Format = Annotated[
     str | None,
     option(
         "--format",
         "EXT",
-        "Write this format, such as wav, flac, csv or npy, rather than the input's.",
+        "Write another format than the input's, such as flac, csv or npy.",
         choices=("wav", "flac", "aiff", "ogg", "opus", "mp3", "m4a", "csv", "npy"),
     ),
 ]
 Reference = Annotated[
     str | None,
-    option(
-        "--reference", "CLEAN", "The clean original, if you have it. The SNR is then measured rather than estimated."
-    ),
+    option("--reference", "CLEAN", "The clean original, so that the SNR is measured and not estimated."),
 ]
 NoiseClip = Annotated[
     str | None, option("--noise-clip", "FILE", "A recording of the noise alone, at any sample rate.", NOISE_PANEL)

@@ -16,7 +16,7 @@ Residual = Annotated[
     str | None, option("--residual", "FILE", "Also write what was removed, to check it by ear or eye.")
 ]
 PlotFile = Annotated[
-    str | None, option("--plot", "FILE", "Also draw the input, the result and what was removed, as PNG, SVG or PDF.")
+    str | None, option("--plot", "FILE", "Also draw the input, the result and their difference, as PNG, SVG or PDF.")
 ]
 
 
@@ -27,9 +27,9 @@ def run(
     residual: Residual = None,
     plot: PlotFile = None,
     reference: options.Reference = None,
-    noise_clip: options.NoiseClip = None,
     *,
     settings: options.AllSettings,
+    noise_clip: options.NoiseClip = None,
     reading: options.ReadingWithRate,
     json: options.Json = False,
     quiet: options.Quiet = False,
@@ -45,6 +45,7 @@ def run(
     Examples:
       denoise run interview.wav
       denoise run interview.wav -o clean.flac --reduce 12
+      denoise run lecture.m4a --keep voice --dereverb
       denoise run record.flac --declick
       denoise run ecg.csv --column 2 --plot ecg.png
       denoise run input.wav --penalty abs --alpha 0.5 --beta 1

@@ -51,7 +51,7 @@ def test_python_numbers_the_channels_and_gives_each_what_it_gets_alone():
     [
         "'a b.wav' --reduce 9.5 --highpass 80 --noise-span 0.2:0.3 --noise-span 600:700ms --declick --skip 0:0.1",
         "'a b.wav' --keep all --noise-clip room.wav --format flac --residual=-left.flac",
-        "log.csv --column 3 --rate 0.1kHz --delimiter comma --only 1s: --bound -4:9 --transform dwt --levels 3 -o o.npy",
+        "log.csv --column 3 --rate 0.1kHz --delimiter comma --only 1s: --bound -4:9 --levels 3 -o o.npy",
     ],
 )
 def test_the_command_in_the_json_repeats_the_run_byte_for_byte(denoise, columns, line):

@@ -5,6 +5,7 @@ import pytest
 from scipy.signal import find_peaks, stft
 
 from denoise_cli import denoise
+from denoise_cli.report import NO_NOISE
 from tests.cli import support
 from tests.material import RATE, chord, coloured, gain, level, music, noisy, snr, speech, table, textbook, white
 
@@ -134,14 +135,18 @@ def test_the_estimated_snr_is_near_the_true_one(clean, rate, options):
     assert report.snr.output_db == pytest.approx(snr(clean, after), abs=2)
 
 
-@pytest.mark.parametrize("db", [30, 40, 45, 50, 55, 60, 90])
-def test_the_models_own_changes_are_not_claimed_as_a_gain(db):
+@pytest.mark.parametrize("db", [20, 30])
+def test_faint_noise_in_sound_gets_a_gain_that_was_made(db):
     clean = support.bursts()
     before = noisy(clean, db)
-    result = denoise(before, support.RATE)
-    claim = result.report.snr.gain_db
-    if db <= 30 or claim is not None:
-        assert claim < gain(clean, before, result.samples) + 5
+    after, report = denoise(before, support.RATE)
+    assert 0 < report.snr.gain_db < gain(clean, before, after) + 5
+
+
+@pytest.mark.parametrize("db", [45, 50, 55, 60, 90])
+def test_the_models_own_changes_are_not_claimed_as_a_gain(db):
+    snr = denoise(noisy(support.bursts(), db), support.RATE).report.snr
+    assert (snr.gain_db, snr.note) == (None, NO_NOISE)
 
 
 @pytest.mark.parametrize(
