@@ -15,6 +15,7 @@ REQUIREMENTS = {
     "av": "av>=18",
     "distributed": "dask[distributed]>=2024.8",
     "h5py": "h5py>=3.11",
+    "pyarrow": "pyarrow>=16",
     "openpyxl": "openpyxl>=3.1",
     "edfio": "edfio>=0.4.18",
 }

@@ -13,7 +13,9 @@ EXTRAS = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text(
 
 def test_the_hints_name_what_the_extras_bring():
     names = EXTRAS["all"][0].partition("[")[2].rstrip("]").split(",")
-    assert set(extras.REQUIREMENTS.values()) == {requirement for name in names for requirement in EXTRAS[name]}
+    direct = {requirement.partition(";")[0] for requirement in EXTRAS["all"][1:]}
+    assert set(extras.REQUIREMENTS.values()) == direct.union(*(EXTRAS[name] for name in names))
+    assert set(EXTRAS["mat"] + EXTRAS["hdf5"]) == direct
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@ from denoise_cli.formats import audio, signatures
 from denoise_cli.formats.base import Document, Sink
 from denoise_cli.formats.options import ReadOptions
 from denoise_cli.formats.records.header import header_of
-from denoise_cli.stream import ArrayStream
+from denoise_cli.stream import with_rate
 
 _TABLE_READER = "tables.document:open_table"
 _WFDB_READER = "records.wfdb:open_wfdb"
@@ -28,6 +28,8 @@ READERS: tuple[tuple[Callable[[bytes], bool], str | None], ...] = (
     (signatures.is_edf, "records.edf:open_edf"),
     (signatures.is_wfdb_header, _WFDB_READER),
     (signatures.is_mat73, "arrays.mat73:open_mat73"),
+    (signatures.is_hdf5, "arrays.hdf5:open_hdf5"),
+    (signatures.is_parquet, "arrays.parquet:open_parquet"),
     (signatures.is_mat5, "arrays.mat5:open_mat5"),
     (signatures.is_mat4, "arrays.mat4:open_mat4"),
     (signatures.is_text, _TABLE_READER),
@@ -44,7 +46,9 @@ EXPORTS = {
 }
 
 TABLE_SUFFIXES = frozenset({".csv", ".tsv", ".txt", ".dat", ".tab", ".asc", ".prn", ".lvm", ".xy", ".xye", ".dpt"})
-ARRAY_SUFFIXES = frozenset({".npy", ".npz", ".mat", ".xlsx", ".xlsm"})
+ARRAY_SUFFIXES = frozenset({".npy", ".npz", ".mat", ".xlsx", ".xlsm", ".h5", ".hdf5", ".parquet", ".pq"})
+#: Other extensions of one format, and its usual one.
+SYNONYMS = {".hdf5": ".h5", ".pq": ".parquet"}
 RECORD_SUFFIXES = frozenset({".edf", ".rec", ".bdf", ".hea"})
 #: Every extension that is picked up in a folder.
 SUFFIXES = frozenset(audio.SUFFIXES) | TABLE_SUFFIXES | ARRAY_SUFFIXES | RECORD_SUFFIXES
@@ -102,7 +106,7 @@ def open_sink(document: Document, path: Path, suffix: str | None, *, name: str) 
         return audio.audio_sink(document, path, suffix, name)
     # Instruments give their tables any extension, so only one that promises a certain format converts a table.
     promises = suffix in ARRAY_SUFFIXES | RECORD_SUFFIXES or suffix in (".csv", ".tsv")
-    if suffix == document.suffix or (document.suffix in TABLE_SUFFIXES and not promises):
+    if SYNONYMS.get(suffix, suffix) == document.suffix or (document.suffix in TABLE_SUFFIXES and not promises):
         return document.sink(path)
     if suffix in EXPORTS:
         with blaming(name):
@@ -139,8 +143,8 @@ def _give_rate(document: Document, rate: float) -> None:
     for index, track in enumerate(document.tracks):
         stream = track.stream
         takes_it = document.suffix in TABLE_SUFFIXES | ARRAY_SUFFIXES
-        if takes_it and isinstance(stream, ArrayStream):
-            document.tracks[index] = replace(track, stream=ArrayStream(stream.samples, rate, "signal"))
+        if takes_it:
+            document.tracks[index] = replace(track, stream=with_rate(stream, rate))
         if stream.rate and not math.isclose(stream.rate, rate, rel_tol=SAME_RATE):
             outcome = "is used instead" if takes_it else "is ignored"
             document.warnings.append(f"the file gives a rate of {stream.rate:g} Hz: --rate {rate:g} {outcome}")

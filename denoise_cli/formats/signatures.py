@@ -40,8 +40,6 @@ _OTHERS = {
     rb"\x28\xb5\x2f\xfd": "is compressed with zstd: unpack it first",
     _VIDEO: "is in a video container that denoise cannot write: repack it with `ffmpeg -i FILE -c copy NEW.mkv`",
     rb"%PDF-": "is a PDF document: export the numbers as .csv",
-    rb"PAR1\x15": "is a Parquet file: export it as .csv or .npy",
-    re.escape(HDF5): "is HDF5 but not a MATLAB file: save the signal as .npy or .csv",
     rb"CDF[\x01\x02\x05]": "is a NetCDF file: save the signal as .npy or .csv",
     rb"SIMPLE  = {20}T": "is a FITS file: save the signal as .npy or .csv",
     _SAC: "is a SAC seismogram: export it as .npy, or as text with one sample a line, such as ObsPy's TSPAIR",
@@ -100,6 +98,15 @@ def is_mat4(head: bytes) -> bool:
 
 def is_mat73(head: bytes) -> bool:
     return head.startswith(b"MATLAB") and head[512:520] == HDF5
+
+
+def is_hdf5(head: bytes) -> bool:
+    """It may follow a block of the user's own."""
+    return any(head.startswith(HDF5, start) for start in (0, 512, 1024, 2048))
+
+
+def is_parquet(head: bytes) -> bool:
+    return head.startswith(b"PAR1") and not is_text(head)
 
 
 def wide_encoding(head: bytes) -> str | None:

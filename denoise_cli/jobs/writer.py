@@ -11,7 +11,7 @@ from denoise_cli.jobs import names
 from denoise_cli.jobs.outputs import Staged
 from denoise_cli.stream import Array
 
-_BINARY = (".npy", ".npz", ".mat", ".xlsx", ".xlsm", ".edf", ".bdf")
+_BINARY = (".npy", ".npz", ".mat", ".xlsx", ".xlsm", ".h5", ".hdf5", ".parquet", ".pq", ".edf", ".bdf")
 
 
 class Writer:
