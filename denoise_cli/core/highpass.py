@@ -9,6 +9,7 @@ import math
 
 import numpy as np
 
+from denoise_cli.bridging import bridged
 from denoise_cli.noise.silence import covered, flat_runs
 from denoise_cli.smoothing import solve_penalised
 from denoise_cli.stream import Array
@@ -26,9 +27,7 @@ def highpassed(samples: Array, cutoff: float) -> Array:
     present = np.isfinite(samples)
     if not present.any():
         return samples
-    whole = samples.astype(np.result_type(samples, float))
-    if not present.all():
-        whole = np.interp(np.arange(len(samples)), np.flatnonzero(present), whole[present])
+    whole = bridged(samples.astype(np.result_type(samples, float)), ~present)
     # An offset would cost the fit its precision.
     whole -= whole[0]
     whole -= _baseline(whole, None if present.all() else np.where(present, 1, GAP_WEIGHT), cutoff)

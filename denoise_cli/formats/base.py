@@ -9,7 +9,7 @@ from denoise_cli.stream import Array, Stream
 
 
 @dataclass(frozen=True)
-class Seconds:
+class EvenTimes:
     """The times of evenly spaced frames, worked out when asked for since a night's would fill the memory."""
 
     rate: float
@@ -25,13 +25,13 @@ class Axis:
 
     name: str
     unit: str | None
-    values: Array | Seconds
+    values: Array | EvenTimes
     #: Whether it only numbers the frames.
     is_counter: bool = False
 
 
 def time_axis(rate: float, onset: float = 0.0) -> Axis:
-    return Axis("Time", "s", Seconds(rate, onset))
+    return Axis("Time", "s", EvenTimes(rate, onset))
 
 
 @dataclass(frozen=True)
@@ -44,6 +44,8 @@ class Track:
     axis: Axis | None = None
     #: The axis of a table or an array that the frames run along, as --axis counts. None for a format with no choice.
     along: int | None = None
+    #: In a recording with pauses, the words before each of `names` that say which piece this is. Pieces come in order.
+    piece: str = ""
 
 
 class Sink(ABC):
@@ -59,6 +61,10 @@ class Sink(ABC):
 
     def locate(self, name: str, signal_files: Sequence[Path]) -> None:  # noqa: B027 - most formats are one file
         """Told before any block what the file will be called, and where to write those that go with it."""
+
+    def expect_highpass(self, track: int, channels: Sequence[int], cutoff: float) -> dict[int, float]:
+        """Told before any block that these channels are filtered. Gives the level that any must keep, to be stored."""
+        return {}
 
     @abstractmethod
     def write(self, track: int, block: Array) -> Array:

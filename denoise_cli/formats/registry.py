@@ -13,7 +13,7 @@ from denoise_cli.errors import DenoiseError
 from denoise_cli.formats import audio, signatures
 from denoise_cli.formats.base import Document, Sink
 from denoise_cli.formats.options import ReadOptions
-from denoise_cli.formats.records.header import header_of
+from denoise_cli.formats.records.header import header_of, read_header
 from denoise_cli.stream import with_rate
 
 _TABLE_READER = "tables.document:open_table"
@@ -48,7 +48,7 @@ EXPORTS = {
 TABLE_SUFFIXES = frozenset({".csv", ".tsv", ".txt", ".dat", ".tab", ".asc", ".prn", ".lvm", ".xy", ".xye", ".dpt"})
 ARRAY_SUFFIXES = frozenset({".npy", ".npz", ".mat", ".xlsx", ".xlsm", ".h5", ".hdf5", ".parquet", ".pq"})
 #: Other extensions of one format, and its usual one.
-SYNONYMS = {".hdf5": ".h5", ".pq": ".parquet"}
+SYNONYMS = {".hdf5": ".h5", ".pq": ".parquet", ".rec": ".edf"}
 RECORD_SUFFIXES = frozenset({".edf", ".rec", ".bdf", ".hea"})
 #: Every extension that is picked up in a folder.
 SUFFIXES = frozenset(audio.SUFFIXES) | TABLE_SUFFIXES | ARRAY_SUFFIXES | RECORD_SUFFIXES
@@ -59,12 +59,19 @@ SAME_RATE = 0.01
 _NO_OPTIONS = ReadOptions()
 
 
-def open_document(path: Path, *, name: str | None = None, options: ReadOptions = _NO_OPTIONS) -> Document:
-    """Open a file as what its content shows it to be. `name` is what messages call it."""
+def open_document(
+    path: Path, *, name: str | None = None, options: ReadOptions = _NO_OPTIONS, to_become: str | None = None
+) -> Document:
+    """Open a file as what its content shows it to be. `name` is what messages call it.
+
+    `to_become` is the extension that it will be written with. A record of one audio file can be read as either.
+    """
     name = str(path) if name is None else name
     head = _read_head(path, name)
     # A signal file says nothing of its record, and may look like any format.
     header = header_of(path)
+    if header and to_become in audio.SUFFIXES and (sound := _sound_file(header, name)):
+        path, header, head = sound, None, _read_head(sound, name)
     reader = _WFDB_READER if header else _choose_reader(path, head, name, options)
     if reader is not None:
         with blaming(name):
@@ -78,6 +85,13 @@ def open_document(path: Path, *, name: str | None = None, options: ReadOptions =
     if options.rate is not None:
         _give_rate(document, options.rate)
     return document
+
+
+def _sound_file(header: Path, name: str) -> Path | None:
+    """The one signal file of a record, if it is audio too, as the WAV files of heart sounds are."""
+    files = [header.with_name(Path(file).name) for file in found.files] if (found := read_header(header)) else []
+    is_audio = len(files) == 1 and files[0].suffix.lower() in audio.SUFFIXES and files[0].is_file()
+    return files[0] if is_audio and audio.recognises(_read_head(files[0], name)) else None
 
 
 def _choose_reader(path: Path, head: bytes, name: str, options: ReadOptions) -> str | None:
@@ -142,7 +156,7 @@ def _give_rate(document: Document, rate: float) -> None:
     """A table or an array takes the rate that the user gave. A file with a rate in its header keeps its own."""
     for index, track in enumerate(document.tracks):
         stream = track.stream
-        takes_it = document.suffix in TABLE_SUFFIXES | ARRAY_SUFFIXES
+        takes_it = not stream.rate or document.suffix in TABLE_SUFFIXES | ARRAY_SUFFIXES
         if takes_it:
             document.tracks[index] = replace(track, stream=with_rate(stream, rate))
         if stream.rate and not math.isclose(stream.rate, rate, rel_tol=SAME_RATE):

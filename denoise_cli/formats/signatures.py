@@ -54,7 +54,7 @@ _OTHERS = {
 
 def is_edf(head: bytes) -> bool:
     """EDF's or BDF's version, and after two fields of free text, a date and a time."""
-    return re.match(rb"(?:0 {7}|\xffBIOSEMI)[^\n]{160}(?:[ \d]{2}\D[ \d]{2}\D..){2}", head, re.DOTALL) is not None
+    return re.match(rb"(?:0[ \0]{7}|\xffBIOSEMI)[^\n]{160}(?:[ \d]{2}\D[ \d]{2}\D..){2}", head, re.DOTALL) is not None
 
 
 def is_wfdb_header(head: bytes) -> bool:

@@ -41,3 +41,15 @@ def signal_files(input: str | None, output: str) -> list[str]:
     if not found or names.suffix_of(output) != header.SUFFIX or names.is_stream(output):
         return []
     return [str(Path(output).with_name(name)) for name in found.files_of(Path(output).stem)]
+
+
+def only_describes(name: str) -> bool:
+    """Whether this is the head or the layout of a multi-segment record, which has no samples of its own."""
+    found = header.read_header(Path(name))
+    return found is not None and found.only_describes
+
+
+def segments(name: str) -> list[str]:
+    """The names of the headers that this one joins, which lie beside it."""
+    found = header.read_header(Path(name))
+    return [each + header.SUFFIX for each in found.segments if header.RECORD_NAME.fullmatch(each)] if found else []

@@ -1,6 +1,6 @@
 """Samples on their way into a staged output, in the format that its name asks for."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 
 from denoise_cli.blame import blaming
@@ -11,7 +11,7 @@ from denoise_cli.jobs import names
 from denoise_cli.jobs.outputs import Staged
 from denoise_cli.stream import Array
 
-_BINARY = (".npy", ".npz", ".mat", ".xlsx", ".xlsm", ".h5", ".hdf5", ".parquet", ".pq", ".edf", ".bdf")
+_BINARY = (".npy", ".npz", ".mat", ".xlsx", ".xlsm", ".h5", ".hdf5", ".parquet", ".pq", ".edf", ".rec", ".bdf")
 
 
 class Writer:
@@ -24,6 +24,9 @@ class Writer:
     def write(self, track: int, block: Array) -> Array:
         with blaming(self.label):
             return self._sink.write(track, block)
+
+    def expect_highpass(self, track: int, channels: Sequence[int], cutoff: float) -> dict[int, float]:
+        return self._sink.expect_highpass(track, channels, cutoff)
 
     @property
     def full_scale(self) -> float | None:

@@ -76,7 +76,9 @@ def test_a_channel_is_judged_on_its_whole_length(tmp_path):
     codes = {"on and off": rows // 3 % 2, "ramp": (rows + 0.5) / 8191.875, "posture": rows // 900 % 4, "flat": 0 * rows}
     labelled = dict.fromkeys(["TRIG1", "STI 014", "EventMarker", "Sleep stage"], wave(1000))
     path = write_edf(tmp_path / "a.edf", {"late": late, **codes, **labelled, "POz": wave(1000)})
-    assert names(open_document(path)) == ["late", "POz"]
+    document = open_document(path)
+    assert names(document) == ["late", "POz"]
+    assert "skipped 'TRIG1', 'STI 014', 'EventMarker', 'Sleep stage', labelled like" in document.warnings[0]
     assert names(open_document(path, options=ReadOptions(("trig1", "2")))) == ["on and off", "TRIG1"]
 
 
@@ -100,18 +102,68 @@ def test_the_pieces_of_a_discontinuous_file_are_not_joined(tmp_path, name):
     np.testing.assert_allclose(moved, np.repeat([0, 0.125], [300, 500]), atol=2e-4)
 
 
-def test_an_edf_saturates_at_its_stated_range_unless_its_samples_do_not(tmp_path):
+@pytest.mark.parametrize(("stated", "most"), [(15000, 15000), (5000, 32767)])
+def test_an_edf_saturates_at_its_stated_range_unless_its_samples_do_not(tmp_path, stated, most):
     path = write_edf(tmp_path / "a.edf", {"ECG": wave(100)}, annotations=False)
-    path.write_bytes(path.read_bytes().replace(b"-32768  32767   ", b"-5000   5000    "))
-    before = read_edf(path).signals[0].digital
-    assert np.abs(before).max() > 5000
+    path.write_bytes(path.read_bytes().replace(b"-32768  32767   ", b"%-8d%-8d" % (-stated, stated)))
+    assert 5000 < np.abs(read_edf(path).signals[0].digital).max() < 15000
     assert written(open_document(path), tmp_path / "same.edf").read_bytes() == path.read_bytes()
     after = read_edf(written(open_document(path), tmp_path / "out.edf", lambda block: block + 1e3)).signals[0].digital
-    np.testing.assert_array_equal(after, np.where(np.abs(before) > 5000, 32767, 5000))
+    assert set(after) == {most}
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {b"-4      ": b"-4,0    ", b"1       1   ": b"1,0     1   "},
+        {b"-32768  ": b"-32768.0", b"32767   ": b"32767.0 "},
+        {b"       ": bytes(7)},
+    ],
+    ids=["commas", "decimals", "NULs"],
+)
+def test_numbers_in_a_header_are_read_as_devices_write_them(tmp_path, changes):
+    path = write_edf(tmp_path / "a.edf", {"ECG": wave(100)}, annotations=False)
+    expected, data = read_edf(path).signals[0].data, path.read_bytes()
+    for old, new in changes.items():
+        assert old in data[:512]
+        data = data[:512].replace(old, new) + data[512:]
+    path.write_bytes(data)
+    document = open_document(path)
+    assert (document.tracks[0].stream.rate, document.warnings) == (100, [])
+    np.testing.assert_allclose(channels(document)["ECG"], expected, atol=1e-9)
+    assert written(document, tmp_path / "same.edf").read_bytes() == data
+
+
+def test_what_follows_the_counted_records_is_no_signal(tmp_path):
+    path = write_edf(tmp_path / "a.edf", {"ECG": wave(100)}, annotations=False)
+    trailer = b"the maker's notes " * 40
+    path.write_bytes(path.read_bytes() + trailer)
+    document = open_document(path)
+    assert document.warnings == ["the 720 bytes after its 8 data records stay as they are"]
+    assert written(document, tmp_path / "out.edf", nudged).read_bytes()[512 + 1600 :] == trailer
+
+
+def test_records_without_a_duration_are_one_series_at_their_own_times(tmp_path):
+    path = break_edf(write_edf(tmp_path / "a.edf", {"RR": wave(1)}), 3)
+    path.write_bytes(path.read_bytes().replace(b"1       2   ", b"0       2   "))
+    (track,) = open_document(path).tracks
+    assert (track.stream.rate, list(track.axis.values)) == (None, [0, 1, 2, 4, 5, 6, 7, 8])
+    assert open_document(path, options=ReadOptions(rate=2)).tracks[0].stream.rate == 2
+    assert written(open_document(path), tmp_path / "same.edf").read_bytes() == path.read_bytes()
+
+
+def test_pieces_are_exported_one_below_the_other_at_their_times(tmp_path):
+    path = break_edf(write_edf(tmp_path / "a.edf", {"A": wave(100), "B": wave(100, 1)}), 3)
+    table = written(open_document(path), tmp_path / "out", suffix=".csv")
+    assert table.read_text().startswith("Time (s),A,B\n")
+    expected = [np.r_[0:300, 400:900] / 100, *(signal.data for signal in read_edf(path).signals)]
+    np.testing.assert_allclose(np.loadtxt(table, delimiter=",", skiprows=1).T, expected, atol=1e-9)
+    array = np.load(written(open_document(path), tmp_path / "out", suffix=".npy"))
+    np.testing.assert_allclose(array.T, expected[1:], atol=1e-9)
 
 
 def test_an_edf_that_was_cut_short_is_denoised_as_far_as_it_goes(tmp_path):
-    path = write_edf(tmp_path / "a.edf")
+    path = write_edf(tmp_path / "a.edf", {"ECG": wave(100)})
     path.write_bytes(path.read_bytes()[:-100])
     document = open_document(path)
     assert document.warnings == ["its header promises 8 data records, but it holds 7"]
@@ -197,6 +249,22 @@ def test_a_mat_file_still_fits_its_header_and_still_loads(tmp_path):
     assert copied(path)[0].read_bytes() == renamed
     read_wfdb(copied(path, nudged)[0])
     np.testing.assert_array_equal(scipy.io.loadmat(tmp_path / "out.mat")["val"], samples + 1)
+
+
+def test_samples_stay_within_the_bits_of_the_converter(tmp_path):
+    samples = np.random.default_rng(0).integers(0, 2048, 500)
+    path = headed(tmp_path, "r 1 360 500\nr.dat 16 1 11 1024 0 0 0 II\n", dat=samples.astype("<i2").tobytes())
+    target, sink = copied(path, lambda block: 2 * block)
+    np.testing.assert_array_equal(read_wfdb(target, physical=False)[0], np.clip(2 * samples - 1024, 0, 2047))
+    assert f"{sink.clipped} samples of 'II' do not fit the range that out.hea allows" in sink.warnings[-1]
+
+
+@pytest.mark.parametrize("lines", ["r 1\nr.dat 16 8\nsurplus.dat 16\n", "r 3\n~ 0 200\nr.dat 16 8\nnone 0\n"])
+def test_a_surplus_line_and_a_null_signal_stay_as_they_are(tmp_path, lines):
+    samples = np.random.default_rng(0).integers(-999, 999, 500, "<i2")
+    target, _ = copied(headed(tmp_path, lines, dat=samples.tobytes()), nudged)
+    assert target.read_text() == "out" + lines[1:].replace("r.dat", "out.dat")
+    np.testing.assert_array_equal(np.fromfile(tmp_path / "out.dat", "<i2"), samples + 1)
 
 
 def test_a_wrong_checksum_is_not_put_right_in_silence(tmp_path):

@@ -3,12 +3,13 @@
 import numpy as np
 from numpy.lib import format as npy_format
 
+from denoise_cli.formats.base import Axis
 from denoise_cli.formats.exports.streaming import SideBySideSink
 from denoise_cli.stream import Array
 
 
 class NpySink(SideBySideSink):
-    def append(self, rows: Array) -> None:
+    def append(self, rows: Array, axis: Axis | None, start: int) -> None:
         if not self.written:
             self._dtype = rows.dtype
             shape = (self.frames,) if self.channels == 1 else (self.frames, self.channels)

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from denoise_cli.formats.base import Document
+from denoise_cli.formats.base import Axis, Document
 from denoise_cli.formats.exports.streaming import SideBySideSink
-from denoise_cli.stream import Array, ArrayStream
+from denoise_cli.stream import Array, is_complex
 
 #: Numbers formatted at a time, so that many channels take no more memory than one.
 _BATCH = 1 << 16
@@ -22,25 +22,19 @@ class TextSink(SideBySideSink):
     def __init__(self, document: Document, path: Path, suffix: str) -> None:
         super().__init__(document, path, suffix)
         self._delimiter = "," if suffix == ".csv" else "\t"
-        self._axis = document.tracks[0].axis
-        self._names = [name for track in document.tracks for name in track.names]
-        self._complex = [
-            isinstance(track.stream, ArrayStream) and np.iscomplexobj(track.stream.samples)
-            for track in document.tracks
-            for _ in range(track.stream.channels)
-        ]
-        if self._names:
+        self._complex = [is_complex(track.stream) for track in self.tracks for _ in range(track.stream.channels)]
+        if self.names:
             self.warnings.append(
                 f"as {suffix} it holds only the denoised columns and their axis: "
                 "to keep everything else, give the output the input's extension"
             )
 
-    def append(self, rows: Array) -> None:
-        if not self.written and not all(map(_UNNAMED.fullmatch, self._names)):
-            self.file.write(self._header().encode())
-        columns = [self._axis.values[self.written + np.arange(len(rows))]] if self._axis else []
-        for channel, is_complex in zip(rows.T, self._complex, strict=True):
-            columns += [channel.real, channel.imag] if is_complex else [channel.real]
+    def append(self, rows: Array, axis: Axis | None, start: int) -> None:
+        if not self.written and not all(map(_UNNAMED.fullmatch, self.names)):
+            self.file.write(self._header(axis).encode())
+        columns = [axis.values[start + np.arange(len(rows))]] if axis else []
+        for channel, has_two in zip(rows.T, self._complex, strict=True):
+            columns += [channel.real, channel.imag] if has_two else [channel.real]
         # Nine digits give back any float32, and repr gives back any float64.
         line = self._delimiter.join("%.9g" if column.dtype == np.float32 else "%r" for column in columns) + "\n"
         table, step = np.column_stack(columns), max(1, _BATCH // len(columns))
@@ -48,12 +42,12 @@ class TextSink(SideBySideSink):
             batch = table[start : start + step]
             self.file.write((line * len(batch) % tuple(batch.ravel().tolist())).encode())
 
-    def _header(self) -> str:
+    def _header(self, axis: Axis | None) -> str:
         names = []
-        if self._axis:
-            names.append(f"{self._axis.name} ({self._axis.unit})" if self._axis.unit else self._axis.name)
-        for name, is_complex in zip(self._names, self._complex, strict=True):
-            names += [f"{name} (real)", f"{name} (imaginary)"] if is_complex else [name]
+        if axis:
+            names.append(f"{axis.name} ({axis.unit})" if axis.unit else axis.name)
+        for name, has_two in zip(self.names, self._complex, strict=True):
+            names += [f"{name} (real)", f"{name} (imaginary)"] if has_two else [name]
         line = io.StringIO()
         safe = [_FORMULA.sub("'", name) for name in names]
         csv.writer(line, delimiter=self._delimiter, lineterminator="\n").writerow(safe)

@@ -1,7 +1,7 @@
 """A record as tracks, one for each rate in each piece, and the way back into a copy of it."""
 
 import tempfile
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -9,9 +9,9 @@ from typing import IO
 
 import numpy as np
 
-from denoise_cli.formats.base import Document, Sink, Track, time_axis
-from denoise_cli.formats.columns.column import Column, requested
-from denoise_cli.formats.records.measured import measured_channels
+from denoise_cli.formats.base import Axis, Document, Sink, Track, time_axis
+from denoise_cli.formats.columns.column import Column, listing, requested
+from denoise_cli.formats.records.measured import Habits, habits_of, measured_channels
 from denoise_cli.formats.records.record import Piece, Record
 from denoise_cli.stream import Array, Cursor, Kind
 
@@ -27,11 +27,11 @@ class RecordStream:
     dtype = np.dtype(float)
 
     def __init__(self, record: Record, numbers: Sequence[int], piece: Piece) -> None:
-        self._record, self.numbers, self.piece = record, numbers, piece
+        self.record, self.numbers, self.piece = record, numbers, piece
         channels = [record.channels[number] for number in numbers]
-        self._per_frame = channels[0].samples_per_frame
-        self.rate = float(f"{record.frame_rate * self._per_frame:.12g}")
-        self.frames, self.channels = len(piece.frames) * self._per_frame, len(channels)
+        self.per_frame = channels[0].samples_per_frame
+        self.rate = float(f"{record.frame_rate * self.per_frame:.12g}") if record.frame_rate else None
+        self.frames, self.channels = len(piece.frames) * self.per_frame, len(channels)
         self._gains, self._baselines = np.array([(channel.gain, channel.baseline) for channel in channels]).T
 
     def blocks(self) -> Iterator[Array]:
@@ -39,18 +39,23 @@ class RecordStream:
 
     def digital_blocks(self) -> Iterator[Array]:
         """As floats, with NaN where a sample is missing."""
-        record = self._record
+        record = self.record
         skews = {record.channels[number].skew for number in self.numbers}
         for frames in record.stretches(self.piece.frames):
             late = {skew: range(frames.start + skew, min(frames.stop + skew, record.frames)) for skew in skews}
             stored = {skew: record.read(span) for skew, span in late.items() if span}
-            block = np.full((len(frames) * self._per_frame, self.channels), np.nan, order="F")
+            block = np.full((len(frames) * self.per_frame, self.channels), np.nan, order="F")
             for column, number in zip(block.T, self.numbers, strict=True):
                 channel = record.channels[number]
                 if channel.skew in stored:
                     samples = stored[channel.skew][number]
                     np.copyto(column[: len(samples)], samples, where=samples != channel.missing)
             yield block
+
+    def axis(self) -> Axis | None:
+        if self.rate:
+            return time_axis(self.rate, self.piece.onset)
+        return Axis("Time", "s", self.record.times) if self.record.times is not None and self.per_frame == 1 else None
 
     def physical(self, digital: Array) -> Array:
         return (digital - self._baselines) / self._gains
@@ -65,26 +70,28 @@ class RecordDocument(Document):
         labels = [channel.label or f"channel {number}" for number, channel in enumerate(record.channels, 1)]
         prefixes = [f"piece {n}: " for n in range(1, len(record.pieces) + 1)] if len(record.pieces) > 1 else [""]
         columns = [Column(prefix + label, np.empty(0), aliases=(label,)) for prefix in prefixes for label in labels]
+        self._habits, warnings = habits_of(record), list(record.warnings)
         if requests:
             numbers = [*range(1, len(labels) + 1)] * len(prefixes)
             taken = [divmod(index, len(labels)) for index in requested(columns, requests, numbers=numbers)]
         else:
-            measured = measured_channels(record)
+            measured, skipped = measured_channels(record, self._habits)
+            warnings += skipped
             taken = [(piece, number) for piece in range(len(prefixes)) for number in measured]
         groups = defaultdict(list)
         for piece, number in taken:
             groups[piece, record.channels[number].samples_per_frame].append(number)
-        self._record, self._streams, tracks = record, [], []
+        self._record, self.streams, tracks = record, [], []
         for (piece, _), numbers in groups.items():
             for part in np.array_split(numbers, -(-len(numbers) // _MOST_CHANNELS)):
                 stream = RecordStream(record, part.tolist(), record.pieces[piece])
                 names = tuple(prefixes[piece] + labels[number] for number in part)
-                tracks.append(Track(stream, names, time_axis(stream.rate, stream.piece.onset)))
-                self._streams.append(stream)
-        super().__init__(tracks, record.suffix, record.warnings)
+                tracks.append(Track(stream, names, stream.axis(), piece=prefixes[piece]))
+                self.streams.append(stream)
+        super().__init__(tracks, record.suffix, warnings)
 
     def sink(self, path: Path) -> Sink:
-        return RecordSink(self._record, self._streams, path)
+        return RecordSink(self._record, self.streams, self._habits, path)
 
 
 class RecordSink(Sink):
@@ -93,9 +100,16 @@ class RecordSink(Sink):
     That file holds one channel after another, and reads as zero wherever nothing was written.
     """
 
-    def __init__(self, record: Record, streams: Sequence[RecordStream], path: Path) -> None:
+    def __init__(self, record: Record, streams: Sequence[RecordStream], habits: Sequence[Habits], path: Path) -> None:
         super().__init__()
-        self._record, self._streams, self._path = record, streams, path
+        self._record, self._streams, self._habits, self._path = record, streams, habits, path
+        # A sample that was already past the stated bounds shows that they are not the true ones.
+        self._bounds = [
+            channel.bounds if channel.bounds[0] <= own.lowest and own.highest <= channel.bounds[1] else channel.storable
+            for channel, own in zip(record.channels, habits, strict=True)
+        ]
+        self._cutoffs: dict[int, float] = {}
+        self._saturated: Counter[str] = Counter()
         self._name = path.name
         self._signal_files: Sequence[Path] = ()
         self._cursors = [Cursor(stream.digital_blocks()) for stream in streams]
@@ -108,6 +122,19 @@ class RecordSink(Sink):
         self._record.check_output(name, signal_files)
         self._name, self._signal_files = name, signal_files
 
+    def expect_highpass(self, track: int, channels: Sequence[int], cutoff: float) -> dict[int, float]:
+        """Where a channel's swings would not fit round zero, and its mean leaves them more room, the mean is kept."""
+        levels = {}
+        for column in channels:
+            number = self._streams[track].numbers[column]
+            channel, own, (low, high) = self._record.channels[number], self._habits[number], self._bounds[number]
+            self._cutoffs[number] = cutoff
+            mean = own.total / max(own.count, 1)
+            at_zero, at_mean = (min(middle - low, high - middle) for middle in (channel.baseline, mean))
+            if own.count and at_zero < min(at_mean, max(own.highest - mean, mean - own.lowest)):
+                levels[column] = (mean - channel.baseline) / channel.gain
+        return levels
+
     def write(self, track: int, block: Array) -> Array:
         if not len(block):
             return block
@@ -116,10 +143,10 @@ class RecordSink(Sink):
         new = np.where(np.isfinite(wanted), wanted, old)
         for number, before, after in zip(stream.numbers, old.T, new.T, strict=True):
             channel = self._record.channels[number]
-            # A sample that was already past the stated bounds shows that they are not the true ones.
-            past = (before < channel.bounds[0]) | (before > channel.bounds[1])
-            low, high = (np.where(past, *ends) for ends in zip(channel.storable, channel.bounds, strict=True))
-            self.clipped += int(np.count_nonzero((after < low) | (after > high)))
+            low, high = self._bounds[number]
+            self._saturated[channel.label or f"channel {number + 1}"] += np.count_nonzero(
+                (after < low) | (after > high)
+            )
             np.clip(after, low, high, out=after)
             start = (stream.piece.frames.start + channel.skew) * channel.samples_per_frame + self._written[track]
             room = max(self._record.frames * channel.samples_per_frame - start, 0)
@@ -133,7 +160,14 @@ class RecordSink(Sink):
         return stream.physical(new)
 
     def finish(self) -> None:
-        self.warnings += self._record.write(self._path, self._name, self._signal_files, self._apply_changes)
+        files = self._path, self._name, self._signal_files
+        self.warnings += self._record.write(*files, self._apply_changes, self._cutoffs)
+        self.clipped = int(self._saturated.total())
+        if self.clipped:
+            self.warnings.append(
+                f"{self.clipped:,} samples of {listing(list(+self._saturated))} do not fit the range that "
+                f"{Path(self._name).name} allows, and were cut to it: write .csv or .npy to keep them"
+            )
 
     def close(self) -> None:
         with suppress(OSError):

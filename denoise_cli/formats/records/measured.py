@@ -1,6 +1,8 @@
-"""Which channels of a record are measurements, rather than triggers, states or counters."""
+"""What a record's channels hold: measurements, or triggers, states and counters."""
 
+import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -8,7 +10,7 @@ import numpy as np
 from denoise_cli.errors import DenoiseError
 from denoise_cli.formats.columns.column import listing
 from denoise_cli.formats.columns.patterns import HELD_ROWS, MOST
-from denoise_cli.formats.records.record import Record
+from denoise_cli.formats.records.record import Channel, Record
 from denoise_cli.stream import Array
 
 _CODE = re.compile(
@@ -16,12 +18,23 @@ _CODE = re.compile(
     r"flags?|codes?|hypno|hypnogram|stages?|pos|position|bodypos|counter|time|timestamp|battery|quality|cq|"
     r"interpolated|din|dio|digital (in|out|input|output))\b"
 )
+#: Signals whose baseline means nothing, whatever else their label says, as in "ECG chest".
+_WAVEFORM = re.compile(r"\b(ecg|ekg|eeg|emg|eog|pleth|ppg)\b")
+#: Readings whose level is the measurement. SpO2 has become "sp o".
+_LEVEL = re.compile(
+    r"\b(s[pa] ?o|osat|sat|temp|temperature|hr|heart ?rate|pulse ?rate|bpm|ptt|(et|tc)? ?co|glucose|eda|gsr|"
+    r"n?i?bp|abp|art|cvp|pap|icp|cpap)\b"
+)
+_LEVEL_UNIT = re.compile(r"%|bpm|mm ?hg|kpa|(deg(rees?)?|°|º)[ _]?[cf]", re.IGNORECASE)
+_BREATHING = re.compile(r"\b(resp\w*|(air)?flow|nasal|cannula|therm\w*|thor\w*|tho|chest|abd\w*|effort|rip)\b")
+#: Breathing goes down to 0.1 Hz, of which a filter at half that keeps 98%.
+_BREATHING_CUTOFF = 0.05
 #: A pulse is two moves in a row. In a code, at most this share of moves is the third in a row.
 _RESTLESS_SHARE = 0.01
 
 
 @dataclass
-class _Habits:
+class Habits:
     """Counted over a whole channel, since a sensor may be put on late and a trigger may first fire at the end."""
 
     steps: int = 0
@@ -30,8 +43,18 @@ class _Habits:
     third_moves: int = 0
     #: Its first few values.
     levels: set[int] = field(default_factory=set)
+    #: Of the digital samples that are not missing.
+    lowest: float = math.inf
+    highest: float = -math.inf
+    total: float = 0.0
+    count: int = 0
 
-    def add(self, samples: Array) -> None:
+    def add(self, samples: Array, missing: int | None) -> None:
+        present = samples if missing is None else samples[samples != missing]
+        if len(present):
+            self.lowest, self.highest = min(self.lowest, int(present.min())), max(self.highest, int(present.max()))
+            self.total += float(present.sum(dtype=float))
+            self.count += len(present)
         steps = np.diff(samples)
         moved = steps != 0
         self.steps += len(steps)
@@ -46,14 +69,35 @@ class _Habits:
         return len(self.levels) <= 2 or is_held or self.rises_by_one >= MOST * self.steps
 
 
-def measured_channels(record: Record) -> list[int]:
-    """By label, and then by their samples, unless that would leave none."""
-    words = [re.sub(r"(?<=[a-z])(?=[A-Z])|[\W\d_]+", " ", channel.label).lower() for channel in record.channels]
-    habits = {number: _Habits() for number, label in enumerate(words) if not _CODE.search(label)}
-    if not habits:
-        labels = listing([channel.label for channel in record.channels])
-        raise DenoiseError(f"none of its channels looks like a measurement ({labels}): pick one with --column")
+def habits_of(record: Record) -> list[Habits]:
+    habits = [Habits() for _ in record.channels]
     for channels in map(record.read, record.stretches(range(record.frames))):
-        for number, own in habits.items():
-            own.add(channels[number])
-    return [number for number, own in habits.items() if not own.is_code()] or list(habits)
+        for own, samples, channel in zip(habits, channels, record.channels, strict=True):
+            own.add(samples, channel.missing)
+    return habits
+
+
+def measured_channels(record: Record, habits: Sequence[Habits]) -> tuple[list[int], list[str]]:
+    """By label, and then by their samples, unless that would leave none. A warning follows where the two disagree."""
+    labels = [channel.label for channel in record.channels]
+    named = [number for number, label in enumerate(labels) if not _CODE.search(words_of(label))]
+    if not named:
+        raise DenoiseError(f"none of its channels looks like a measurement ({listing(labels)}): pick one with --column")
+    doubtful = [label for number, label in enumerate(labels) if number not in named and not habits[number].is_code()]
+    warning = f"skipped {listing(doubtful)}, labelled like a trigger or a state: --column takes any channel"
+    return [number for number in named if not habits[number].is_code()] or named, [warning] if doubtful else []
+
+
+def words_of(label: str) -> str:
+    """In lower case, with spaces in place of numbers and signs: "EventMarker_2" is "event marker "."""
+    return re.sub(r"(?<=[a-z])(?=[A-Z])|[\W\d_]+", " ", label).lower()
+
+
+def highest_cutoff(channel: Channel) -> float:
+    """In Hz: the highest high-pass filter that leaves what a channel measures, going by its label and its unit."""
+    words = words_of(channel.label)
+    if _WAVEFORM.search(words):
+        return math.inf
+    if _BREATHING.search(words):
+        return _BREATHING_CUTOFF
+    return 0 if _LEVEL.search(words) or _LEVEL_UNIT.fullmatch(channel.unit) else math.inf

@@ -14,6 +14,8 @@ _ALIGNED_FRAMES = 6
 
 #: Given a first frame and some channels' digital samples from there, by number, changes those in place.
 Edit = Callable[[int, Mapping[int, Array]], None]
+#: By number, the channels that were high-pass filtered, and at how many hertz.
+Cutoffs = Mapping[int, float]
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,7 @@ class Channel:
     missing: int | None = None
     #: How many frames late its samples are stored.
     skew: int = 0
+    unit: str = ""
 
 
 @dataclass(frozen=True)
@@ -44,8 +47,10 @@ class Piece:
 class Record(ABC):
     suffix: str
     channels: list[Channel]
-    #: Frames a second.
-    frame_rate: float
+    #: Frames a second. A series of events, such as the intervals between heartbeats, has none.
+    frame_rate: float | None
+    #: When each frame of such a series was taken, in seconds, if that is known.
+    times: Array | None = None
     frames: int
     pieces: list[Piece]
     warnings: list[str]
@@ -58,7 +63,7 @@ class Record(ABC):
         """Refuse a place that a copy cannot be written to."""
 
     @abstractmethod
-    def write(self, path: Path, name: str, signal_files: Sequence[Path], edit: Edit) -> list[str]:
+    def write(self, path: Path, name: str, signal_files: Sequence[Path], edit: Edit, cutoffs: Cutoffs) -> list[str]:
         """Write a copy that has been through `edit`, and give any warnings. `name` is what `path` will be called."""
 
     def stretches(self, frames: range, align: int = _ALIGNED_FRAMES) -> Iterator[range]:

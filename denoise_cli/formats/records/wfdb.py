@@ -15,18 +15,18 @@ from denoise_cli.formats.columns.column import listing
 from denoise_cli.formats.options import ReadOptions
 from denoise_cli.formats.records.document import RecordDocument
 from denoise_cli.formats.records.header import CHECKSUM, RECORD_NAME, SUFFIX, Header
-from denoise_cli.formats.records.record import Channel, Edit, Piece, Record
+from denoise_cli.formats.records.record import Channel, Cutoffs, Edit, Piece, Record
 from denoise_cli.formats.records.signal_files import FLAC_BITS, PACKINGS, FlacFile, PackedFile
 from denoise_cli.stream import Array
 
 #: The format, samples a frame, skew and offset.
 _STORAGE = re.compile(r"(\d+)(?:x(\d+))?(?::(\d+))?(?:\+(\d+))?")
-#: The gain and baseline, before the unit.
-_CALIBRATION = re.compile(r"([^(/]+)(?:\((-?\d+)\))?(?:/.*)?")
+#: The gain and baseline, and the unit.
+_CALIBRATION = re.compile(r"([^(/]+)(?:\((-?\d+)\))?(?:/(.*))?")
 #: What WFDB assumes where a header gives no rate, and no gain.
 _USUAL_RATE, _USUAL_GAIN = 250.0, 200.0
-#: Where a signal's line has its digital zero and its label.
-_ZERO, _LABEL = 4, 8
+#: Where a signal's line has its converter's bits and middle value, and its label.
+_BITS, _ZERO, _LABEL = 3, 4, 8
 _CONVERT = "convert it to format 16 with WFDB's xform"
 
 
@@ -36,23 +36,22 @@ class WfdbRecord(Record):
     def __init__(self, path: Path) -> None:
         self._header = header = Header(path)
         self.channels, self.warnings = [], []
-        name, count, rate, frames = (header.record + [""] * 3)[:4]
-        if "/" in name:
+        count, rate, frames = (header.record + [""] * 3)[1:4]
+        if header.only_describes:
             raise DenoiseError(
-                "it is a multi-segment record: denoise its segments with `denoise batch`, and copy this header to them"
+                "it describes a multi-segment record: give the record's header or folder to `denoise batch`"
             )
-        self.frame_rate = float(rate.partition("/")[0] or _USUAL_RATE)
-        if int(count) != len(header.signals) or not 0 < self.frame_rate < math.inf or int(frames or 0) < 0:
+        self.frame_rate = hertz = float(rate.partition("/")[0] or _USUAL_RATE)
+        if int(count) != len(header.signals) or not 0 < hertz < math.inf or int(frames or 0) < 0:
             raise ValueError
         if not header.signals:
             raise DenoiseError("the record has no signal: name one that has")
         limits.check_count(len(header.signals), limits.COLUMNS, "signals")
-        self._checksums = [
-            int(words[CHECKSUM]) if words[CHECKSUM:] and int(frames or 0) else None for words in header.signals
-        ]
+        signals = header.stored
+        self._checksums = [int(words[CHECKSUM]) if words[CHECKSUM:] and int(frames or 0) else None for words in signals]
         #: Each signal file, and the channels in it.
         self._files: list[tuple[PackedFile | FlacFile, range]] = []
-        for file, lines in groupby(header.signals, key=lambda words: words[0]):
+        for file, lines in groupby(signals, key=lambda words: words[0]):
             self._add_file(path.parent, file, list(lines))
         if len(self._files) > len(header.files):
             raise DenoiseError(f"the signals of one file are not listed together: {_CONVERT}")
@@ -66,8 +65,6 @@ class WfdbRecord(Record):
         storage = [_groups(_STORAGE, words[1]) for words in lines]
         formats, counts, skews, offsets = ([int(text or 0) for text in part] for part in zip(*storage, strict=True))
         counts = [count or 1 for count in counts]
-        if name == "~":
-            raise DenoiseError("it is the layout of a multi-segment record, with no samples: name a segment")
         if len(set(formats)) > 1:
             raise DenoiseError(f"{name} holds signals in several formats: {_CONVERT}")
         if formats[0] not in PACKINGS | FLAC_BITS:
@@ -80,14 +77,17 @@ class WfdbRecord(Record):
         file = (FlacFile if formats[0] in FLAC_BITS else PackedFile)(folder / name, formats[0], offsets[0], counts)
         self._files.append((file, range(len(self.channels), len(self.channels) + len(lines))))
         missing = -(1 << file.bits - 1)
-        bounds = missing + 1, -missing - 1
+        storable = missing + 1, -missing - 1
         for words, count, skew in zip(lines, counts, skews, strict=True):
-            gain, baseline = _groups(_CALIBRATION, words[2] if words[2:] else "0")
-            zero = int(baseline or (words[_ZERO] if words[_ZERO:] else 0))
+            gain, baseline, unit = _groups(_CALIBRATION, words[2] if words[2:] else "0")
+            bits, zero = (int(words[place]) if words[place:] else 0 for place in (_BITS, _ZERO))
             if not math.isfinite(float(gain)):
                 raise ValueError
+            half = 1 << bits - 1 if 0 < bits <= file.bits else math.inf
+            bounds = int(max(zero - half, storable[0])), int(min(zero + half - 1, storable[1]))
+            calibration = float(gain) or _USUAL_GAIN, int(baseline or zero)
             label = " ".join(words[_LABEL:])
-            self.channels.append(Channel(label, count, float(gain) or _USUAL_GAIN, zero, bounds, bounds, missing, skew))
+            self.channels.append(Channel(label, count, *calibration, bounds, storable, missing, skew, unit))
 
     def read(self, frames: range) -> list[Array]:
         return [part.ravel() for file, numbers in self._files for part in self._split(file.read(frames), numbers)]
@@ -98,7 +98,7 @@ class WfdbRecord(Record):
         if not RECORD_NAME.fullmatch(Path(name).stem):
             raise DenoiseError("a WFDB record's name holds only A to Z, digits, _ and -: choose another")
 
-    def write(self, path: Path, name: str, signal_files: Sequence[Path], edit: Edit) -> list[str]:
+    def write(self, path: Path, name: str, signal_files: Sequence[Path], edit: Edit, cutoffs: Cutoffs) -> list[str]:
         initials, before, after = np.zeros((3, len(self.channels)), np.int64)
 
         def edited(file: PackedFile | FlacFile, numbers: range) -> Iterator[Array]:
