@@ -1,5 +1,7 @@
 """The table of commands, and the Typer application made from it."""
 
+import glob
+import sys
 from collections.abc import Sequence
 from importlib import import_module
 from typing import Any
@@ -54,7 +56,7 @@ def execute(words: Sequence[str]) -> int:
     terminal.prepare_streams()
     # A shell loop pays for every import and every option, so only the command that was named is built.
     names = words[:1] if words and words[0] in COMMANDS else COMMANDS
-    arguments = list(words) or ["--help"]
+    arguments = _with_wildcards_expanded(words) or ["--help"]
 
     def parse_and_call() -> int | None:
         group = build_command(names)
@@ -66,3 +68,13 @@ def execute(words: Sequence[str]) -> int:
             raise UsageError(explain_usage(error, words, group.commands)) from None
 
     return exit_status(parse_and_call)
+
+
+def _with_wildcards_expanded(words: Sequence[str]) -> list[str]:
+    """The shells of Windows leave that to the program. No name there holds * or ?, but one may hold brackets."""
+    expanded = []
+    for word in words:
+        is_pattern = sys.platform == "win32" and not word.startswith("-") and ("*" in word or "?" in word)
+        matches = sorted(glob.glob(word.replace("[", "[[]"))) if is_pattern else []  # noqa: PTH207 - keeps "./"
+        expanded += [f"./{name}" if name.startswith("-") else name for name in matches] or [word]
+    return expanded

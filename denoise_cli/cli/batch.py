@@ -2,7 +2,7 @@
 
 import sys
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
 from itertools import chain
@@ -12,7 +12,7 @@ from typing import Annotated
 
 import typer
 
-from denoise_cli.blame import about, blaming
+from denoise_cli.blame import about
 from denoise_cli.cli import options, terminal
 from denoise_cli.cli.command_line import shell_line
 from denoise_cli.cli.failures import FAILED
@@ -29,14 +29,11 @@ from denoise_cli.jobs.batch.cluster import Cluster
 from denoise_cli.jobs.batch.executor import Executor, prepare_folder, run_jobs
 from denoise_cli.jobs.batch.finding import split_listing
 from denoise_cli.jobs.batch.local import LocalPool
-from denoise_cli.jobs.batch.plan import Destinations, Plan, plan_batch
+from denoise_cli.jobs.batch.plan import Destinations, Schedule, plan_batch
 from denoise_cli.jobs.batch.result import FileResult
-from denoise_cli.jobs.batch.table import report_bytes
+from denoise_cli.jobs.batch.table import reporting
 from denoise_cli.jobs.job import Job
-from denoise_cli.jobs.outputs import staging
 from denoise_cli.views.decibels import source_of, spell_level
-
-REPORT = "the report"
 
 Inputs = Annotated[
     list[str] | None,
@@ -118,11 +115,8 @@ def batch(
         terminal.print_warnings([f"a name with a space needs quotes: write {shell_line([name])}"])
     for folder in to.folders:
         prepare_folder(Path(folder))
-    with staging({REPORT: report}, {}, no_clobber=no_clobber) as staged:
-        results = _follow(plan, executor, json=json, quiet=quiet)
-        if REPORT in staged:
-            with blaming(staged[REPORT].label):
-                staged[REPORT].path.write_bytes(report_bytes(results))
+    with reporting(report, resumes=skip_existing, no_clobber=no_clobber) as record:
+        results = _follow(plan, executor, record, json=json, quiet=quiet)
 
     if not quiet:
         terminal.print_table(_summary(results, plan, to), stderr=json or report_on_stdout)
@@ -142,7 +136,9 @@ def _named_and_listed(inputs: Sequence[str]) -> tuple[list[str], list[str]]:
     return named, listed
 
 
-def _follow(plan: Plan, executor: Executor, *, json: bool, quiet: bool) -> list[FileResult]:
+def _follow(
+    plan: Schedule, executor: Executor, record: Callable[[FileResult], None], *, json: bool, quiet: bool
+) -> list[FileResult]:
     """Run the plan, and tell of each file as it finishes."""
     results: list[FileResult] = []
     total = len(plan.settled) + len(plan.jobs)
@@ -154,6 +150,7 @@ def _follow(plan: Plan, executor: Executor, *, json: bool, quiet: bool) -> list[
             advance(0, total)
             for result in chain(plan.settled, finished):
                 results.append(result)
+                record(result)
                 if result.error is not None:
                     terminal.print_error(result.error)
                 if result.outcome is not None:
@@ -167,11 +164,14 @@ def _follow(plan: Plan, executor: Executor, *, json: bool, quiet: bool) -> list[
     return results
 
 
-def _summary(results: Sequence[FileResult], plan: Plan, to: Destinations) -> Iterator[Row]:
+def _summary(results: Sequence[FileResult], plan: Schedule, to: Destinations) -> Iterator[Row]:
     counts = Counter(result.status for result in results)
     yield "Denoised", counted(counts["ok"], "file")
-    if counts["skipped"]:
-        yield "Skipped", f"{counted(counts['skipped'], 'file')}, done already"
+    copies = sum(result.is_copy for result in results)
+    if done := counts["skipped"] - copies:
+        yield "Skipped", f"{counted(done, 'file')}, done already"
+    if copies:
+        yield "Copied", f"{counted(copies, 'header')} of multi-segment records"
     if plan.ignored:
         yield "Ignored", f"{counted(plan.ignored, 'file')} of another kind"
     yield "Failed", counted(counts["failed"], "file")

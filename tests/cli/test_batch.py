@@ -1,13 +1,19 @@
 import csv
+import json
 import os
 import shlex
 import signal
+import subprocess
+import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import psutil
 import pytest
 
 from denoise_cli.jobs.batch.executor import attempt
+from denoise_cli.jobs.batch.finding import Finder
+from denoise_cli.version import __version__
 from tests.cli.support import PATIENCE, Ran, contents, samples, snr, trace, wait_for, write_pair, write_table
 
 
@@ -67,6 +73,36 @@ def test_the_summary_counts_what_was_done_ignored_and_failed(batch, archive):
 def test_a_list_on_standard_input_keeps_its_subfolders(batch, archive, ending):
     assert batch("- --out-dir out", stdin=b"".join(f"in/{name}".encode() + ending for name in archive)).status == 0
     assert set(contents("out")) == archive
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-16-le", "utf-16-be", "utf-8-sig"])
+def test_a_list_may_be_written_as_windows_writes_text(batch, archive, encoding):
+    write_pair("in/é.wav")
+    ran = batch("- --out-dir out --json", stdin="in/a.wav\r\nin/é.wav\r\n".encode(encoding))
+    assert statuses(ran) == {"in/a.wav": "ok", "in/é.wav": "ok"}
+
+
+def test_a_search_takes_every_extension_that_run_reads(folder):
+    wanted = ["a.3gp", "a.avi", "a.m4v", "a.mkv", "a.mov", "a.mp2", "a.mts", "a.rec"]
+    for name in [*wanted, "a.md"]:
+        Path(name).touch()
+    assert [source.name for source in Finder(()).named(".")] == wanted
+
+
+def test_on_windows_wildcards_are_expanded_and_workers_get_a_group_of_their_own(denoise, archive, monkeypatch):
+    flags = []
+
+    def spawn(*arguments, creationflags, **options):
+        flags.append(creationflags)
+        return subprocess.Popen(*arguments, **options)
+
+    write_pair("in/[1] c.wav")
+    for module in ("cli.app", "jobs.batch.local"):
+        monkeypatch.setattr(f"denoise_cli.{module}.sys", SimpleNamespace(**vars(sys) | {"platform": "win32"}))
+    monkeypatch.setattr("denoise_cli.jobs.batch.local.subprocess", SimpleNamespace(Popen=spawn, PIPE=subprocess.PIPE))
+    ran = denoise("batch", "in/?.wav", "in/[1]*", "none*", "--out-dir", "out", "--json", "--jobs", 1)
+    assert statuses(ran) == {"in/a.wav": "ok", "in/[1] c.wav": "ok", "none*": "failed"}
+    assert flags == [0x200]
 
 
 def test_a_file_named_twice_is_done_once(batch, archive):
@@ -155,6 +191,32 @@ def test_the_report_holds_no_formula_and_its_numbers_stay_numbers(batch):
         assert row["status"] == "failed" or float(row["snr_gain_db"]) < 0
 
 
+def report_rows(name="log.csv"):
+    with Path(name).open(encoding="utf-8-sig", newline="") as file:
+        return {row["input"]: row for row in csv.DictReader(file)}
+
+
+def test_resuming_keeps_the_earlier_rows_of_the_report(batch, archive):
+    line = "--out-dir =out --report log.csv"
+    batch(f"in {line}")
+    whole = Path("log.csv").read_bytes()
+    Path("=out/b.WAV").unlink()
+    for inputs in ("in", "./in/", "in/a.wav"):
+        assert batch(f"{inputs} {line} --skip-existing").status == 0
+        assert Path("log.csv").read_bytes() == whole
+    batch(f"in/a.wav {line}")
+    assert list(report_rows()) == ["in/a.wav"]
+
+
+def test_the_report_gives_the_version_and_a_command_that_repeats_each_file(batch, denoise, archive):
+    batch("in/a.wav --out-dir out --report log.csv --reduce 9")
+    *_, version, command = report_rows()["in/a.wav"].items()
+    made = contents("out")
+    Path("out/a.wav").unlink()
+    assert denoise(*shlex.split(command[1])[1:]).status == 0
+    assert (version, command[0], contents("out")) == (("version", __version__), "command", made)
+
+
 @pytest.fixture
 def stuck(start, archive, folder):
     """A batch that has finished a.wav, and whose one worker is held up in b.WAV by a reference that is a pipe."""
@@ -162,6 +224,7 @@ def stuck(start, archive, folder):
     os.mkfifo("truth/b.WAV")
     process = start(
         *("batch", "in", "--out-dir", "out", "--reference", "truth", "--jobs", "1", "--json"),
+        *("--report", "log.csv"),
         start_new_session=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
@@ -189,14 +252,29 @@ def test_ctrl_c_keeps_finished_files_and_leaves_no_process(stuck):
     assert process.wait(PATIENCE) == -signal.SIGINT
     assert not worker.is_running()
     assert set(contents("out")) == {"a.wav"}
+    assert list(report_rows()) == ["in/a.wav"]
     assert process.stderr.read().decode().splitlines() == [
         "denoise: stopped after 1 of 3 files: --skip-existing resumes",
         "denoise: interrupted",
     ]
 
 
-def test_workers_clean_up_and_leave_when_the_batch_is_killed(stuck):
+def test_a_killed_batch_leaves_nothing_behind_and_loses_no_row_once_it_is_resumed(stuck, batch):
     process, _ = stuck
+    first = json.loads(process.stdout.readline())
     process.kill()
     process.communicate(timeout=PATIENCE)  # The worker shares standard error, so this ends when it does.
     assert set(contents("out")) == {"a.wav"}
+    assert batch("in --out-dir out --report log.csv --skip-existing").status == 0
+    assert float(report_rows()["in/a.wav"]["snr_gain_db"]) == first["snr"]["gain_db"]
+    assert not list(Path().rglob(".denoise-*"))
+
+
+def test_a_second_batch_leaves_the_temporary_files_of_one_that_is_running(stuck, batch):
+    process, _ = stuck
+    theirs = set(Path().rglob(".denoise-*"))
+    assert batch("in --out-dir out --report log.csv").status == 0
+    assert set(Path().rglob(".denoise-*")) == theirs
+    Path("truth/b.WAV").write_bytes(Path("truth/a.wav").read_bytes())
+    process.communicate(timeout=PATIENCE)
+    assert process.returncode == 0

@@ -13,6 +13,7 @@ from typing import Any
 
 from denoise_cli.errors import DenoiseError
 from denoise_cli.extras import require
+from denoise_cli.jobs import scratch
 from denoise_cli.jobs.batch.executor import attempt
 from denoise_cli.jobs.batch.result import FileResult, failure
 from denoise_cli.jobs.job import Job
@@ -43,7 +44,7 @@ class Cluster:
 
             def submit(some: Sequence[Job]) -> None:
                 portable = [_portable(job, self._threads) for job in some]
-                futures = client.map(_task, portable, key=run_name, pure=False, stop=stop)
+                futures = client.map(_task, portable, key=run_name, pure=False, stop=stop, owner=scratch.this_process())
                 pending.update(zip(futures, some, strict=True))
                 for future in futures:
                     future.add_done_callback(finished.put)
@@ -102,7 +103,7 @@ class Cluster:
             cause = "the scheduler went away" if future.cancelled() else f"{type(error).__name__}: {error}"
             return failure(job.input, f"the cluster could not run it ({cause}): check the cluster's logs")
         if result.outcome is None:
-            return replace(result, input=job.input)
+            return replace(result, input=job.input, output=result.output and job.output)
         outcome = replace(result.outcome, input=job.input, output=job.output, residual=job.residual, plot=job.plot)
         return FileResult("ok", job.input, job.output, outcome)
 
@@ -114,7 +115,7 @@ def _portable(job: Job, threads: int) -> Job:
     return replace(job, threads=threads, **absolute)
 
 
-def _task(job: Job, stop: Any) -> FileResult:
+def _task(job: Job, stop: Any, owner: str) -> FileResult:
     """Dask cannot interrupt a running task, so the task asks now and then whether to go on."""
     checked = -math.inf
 
@@ -125,4 +126,5 @@ def _task(job: Job, stop: Any) -> FileResult:
             if stop.is_set():
                 raise DenoiseError("the batch was stopped")
 
+    scratch.working_for.set(owner)
     return attempt(job, check)

@@ -1,5 +1,6 @@
 """The interface behind which the local pool and a cluster stand, and the function that both run."""
 
+import shutil
 import traceback
 from collections.abc import Generator, Sequence
 from contextlib import closing
@@ -8,9 +9,10 @@ from typing import Protocol
 
 from denoise_cli.blame import blaming, explain, is_debugging
 from denoise_cli.errors import DenoiseError
-from denoise_cli.jobs import names, scratch
+from denoise_cli.jobs import names, records, scratch
 from denoise_cli.jobs.batch.result import FileResult, failure
 from denoise_cli.jobs.job import Job, Progress, no_progress
+from denoise_cli.jobs.outputs import staging
 
 
 class Executor(Protocol):
@@ -36,11 +38,22 @@ def attempt(job: Job, progress: Progress = no_progress) -> FileResult:
     try:
         for name in job.writes.values():
             _make_folder(Path(name).parent)
+        if records.only_describes(job.input):
+            return _copy_header(job)
         return FileResult("ok", job.input, job.output, run_job(job, progress))
     except Exception as error:
         if is_debugging() and not isinstance(error, DenoiseError):
             traceback.print_exc()
         return failure(job.input, explain(error))
+
+
+def _copy_header(job: Job) -> FileResult:
+    """Segments keep their names, so the headers that join them still hold."""
+    with staging(job.writes, job.reads, no_clobber=job.no_clobber) as staged:
+        for copy in staged.values():
+            with blaming(copy.label):
+                shutil.copyfile(job.input, copy.path)
+    return FileResult("skipped", job.input, job.output, is_copy=True)
 
 
 def prepare_folder(folder: Path) -> None:

@@ -1,5 +1,6 @@
 """From the files, folders and list that the user gave to the files to denoise, and where each sits in the result."""
 
+import codecs
 import os
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -8,6 +9,7 @@ from pathlib import Path
 from denoise_cli.blame import explain
 from denoise_cli.formats import SUFFIXES
 from denoise_cli.formats.records.header import header_of
+from denoise_cli.formats.signatures import wide_encoding
 from denoise_cli.jobs import names, records
 from denoise_cli.jobs.batch.result import FileResult, failure
 
@@ -18,10 +20,13 @@ class Source:
     #: Its place under the output folder.
     relative: Path
 
-    def whole(self) -> "Source":
-        """The WFDB record that this is a file of, or else itself."""
+    def whole(self) -> list["Source"]:
+        """The WFDB record that this is a file of, and its segments if it has any. Or else itself."""
         header = header_of(Path(self.name))
-        return self if header is None else Source(str(header), self.relative.with_name(header.name))
+        if header is None:
+            return [self]
+        parts = [header.name, *records.segments(str(header))]
+        return [Source(str(header.with_name(part)), self.relative.with_name(part)) for part in parts]
 
 
 @dataclass
@@ -74,6 +79,11 @@ class Finder:
 
 
 def split_listing(listing: bytes) -> list[str]:
-    """Names one a line, or ended by NUL as `find -print0` gives them."""
+    """Names one a line, or ended by NUL as `find -print0` gives them. Windows may give UTF-16, or start with a mark."""
+    for encoding in ("utf-16-le", "utf-16-be"):
+        is_unmarked = listing.endswith("\n".encode(encoding)) and wide_encoding(listing) == encoding
+        if is_unmarked or listing.startswith("\ufeff".encode(encoding)):
+            listing = listing.decode(encoding, "replace").encode()
+    listing = listing.removeprefix(codecs.BOM_UTF8)
     entries = listing.split(b"\0") if b"\0" in listing else listing.splitlines()
     return [f"./{name}" if name == names.STANDARD else name for name in map(os.fsdecode, entries) if name]

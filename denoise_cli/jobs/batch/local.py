@@ -12,14 +12,19 @@ from collections import deque
 from collections.abc import Generator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
 
 from denoise_cli.engine.threads import core_count
+from denoise_cli.jobs import scratch
 from denoise_cli.jobs.batch.result import FileResult, failure
 from denoise_cli.jobs.job import Job
 
-# The arguments are the parent's import path, so that the worker runs this very code.
-_WORKER = "import sys; sys.path[:] = sys.argv[1:]; from denoise_cli.jobs.batch.worker import serve; serve()"
+# The arguments are who the parent is, and its import path, so that the worker runs this very code.
+_WORKER = "import sys; sys.path[:] = sys.argv[2:]; from denoise_cli.jobs.batch.worker import serve; serve(sys.argv[1])"
+#: Windows's flag for a new process group, which `subprocess` names only there.
+_NEW_PROCESS_GROUP = 0x200
+#: Seconds. On Windows, Ctrl-C cannot break into a wait, and is noticed only when that ends.
+_LONGEST_WAIT = 0.2
 
 #: A worker's result, or None when it has died.
 _Answers = SimpleQueue[tuple["_Worker", FileResult | None]]
@@ -43,7 +48,10 @@ class LocalPool:
             for _ in range(size):
                 give_next(_Worker(answers))
             while busy:
-                worker, result = answers.get()
+                try:
+                    worker, result = answers.get(timeout=_LONGEST_WAIT)
+                except Empty:
+                    continue
                 if worker not in busy:
                     continue  # It was stopped for lack of work.
                 job = busy.pop(worker)
@@ -61,10 +69,11 @@ class _Worker:
     def __init__(self, answers: _Answers) -> None:
         # In a group of its own, so that Ctrl-C reaches the parent alone, which then stops everything in order.
         self._process = subprocess.Popen(
-            [sys.executable, "-c", _WORKER, *sys.path],
+            [sys.executable, "-c", _WORKER, scratch.this_process(), *sys.path],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             start_new_session=True,
+            creationflags=_NEW_PROCESS_GROUP if sys.platform == "win32" else 0,
         )
         assert self._process.stdin and self._process.stdout
         self._jobs, self._results = self._process.stdin, self._process.stdout

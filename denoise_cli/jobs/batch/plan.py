@@ -9,7 +9,8 @@ from pathlib import Path
 from denoise_cli.blame import blaming
 from denoise_cli.errors import DenoiseError, UsageError
 from denoise_cli.formats import SUFFIXES
-from denoise_cli.jobs import names
+from denoise_cli.formats.records import header
+from denoise_cli.jobs import names, records
 from denoise_cli.jobs.batch.finding import Finder, Source
 from denoise_cli.jobs.batch.result import FileResult, failure
 from denoise_cli.jobs.batch.table import is_report
@@ -37,7 +38,7 @@ class Destinations:
 
 
 @dataclass
-class Plan:
+class Schedule:
     jobs: list[Job] = field(default_factory=list)
     #: The files whose fate is known without any work.
     settled: list[FileResult] = field(default_factory=list)
@@ -47,7 +48,7 @@ class Plan:
 
 def plan_batch(
     named: Sequence[str], listed: Sequence[str], template: Job, to: Destinations, *, skip_existing: bool = False
-) -> Plan:
+) -> Schedule:
     """`template` holds the options. Its reference may be a folder, and its other names are replaced."""
     _check_shared_files(template)
     references = _References(template.reference)
@@ -56,7 +57,9 @@ def plan_batch(
         avoided.append(to.report)
     finder = Finder({names.target_of(name) for name in avoided})
     sources = [*(source for name in named for source in finder.named(name)), *finder.listed(listed)]
-    sources = [source.whole() for source in sources]
+    sources = [part for source in sources for part in source.whole()]
+    if template.suffix not in (None, header.SUFFIX):
+        sources = [source for source in sources if not records.only_describes(source.name)]
     # One file given twice for one output is no conflict, and nor are two files of one record.
     sources = list({(names.target_of(source.name), source.relative): source for source in sources}.values())
     if not sources and not finder.failures:
@@ -69,7 +72,7 @@ def plan_batch(
         writes.append(("the report", to.report))
     check_overlap({use for job in jobs for use in job.reads.items()}, writes)
 
-    plan = Plan(settled=finder.failures, ignored=finder.ignored)
+    plan = Schedule(settled=finder.failures, ignored=finder.ignored)
     for job in jobs:
         if skip_existing and all(names.identity(name) for _, name in job.files_written):
             plan.settled.append(FileResult("skipped", job.input, job.output))
@@ -93,6 +96,8 @@ def _check_shared_files(template: Job) -> None:
 
 def _job(source: Source, template: Job, to: Destinations, reference: str | None) -> Job:
     relative = source.relative
+    if records.only_describes(source.name):
+        to, reference = replace(to, plot_dir=None), None
     if template.suffix is not None:
         relative = relative.with_suffix(template.suffix)
     return replace(

@@ -14,6 +14,8 @@ class FileResult:
     output: str | None = None
     outcome: Outcome | None = None
     error: str | None = None
+    #: Whether it was skipped for having no samples, and copied.
+    is_copy: bool = False
 
     def to_dict(self) -> dict[str, Any]:
         """The file's line of JSON: the report of `run`, if there is one, with a status."""

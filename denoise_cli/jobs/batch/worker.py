@@ -11,8 +11,9 @@ from denoise_cli.jobs import scratch
 from denoise_cli.jobs.process import prepare_process
 
 
-def serve() -> None:
+def serve(parent: str) -> None:
     prepare_process()
+    scratch.working_for.set(parent)
     from denoise_cli.jobs.batch.executor import attempt
 
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
