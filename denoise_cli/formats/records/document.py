@@ -144,9 +144,8 @@ class RecordSink(Sink):
         for number, before, after in zip(stream.numbers, old.T, new.T, strict=True):
             channel = self._record.channels[number]
             low, high = self._bounds[number]
-            self._saturated[channel.label or f"channel {number + 1}"] += np.count_nonzero(
-                (after < low) | (after > high)
-            )
+            outside = int(np.count_nonzero((after < low) | (after > high)))
+            self._saturated[channel.label or f"channel {number + 1}"] += outside
             np.clip(after, low, high, out=after)
             start = (stream.piece.frames.start + channel.skew) * channel.samples_per_frame + self._written[track]
             room = max(self._record.frames * channel.samples_per_frame - start, 0)
@@ -162,7 +161,7 @@ class RecordSink(Sink):
     def finish(self) -> None:
         files = self._path, self._name, self._signal_files
         self.warnings += self._record.write(*files, self._apply_changes, self._cutoffs)
-        self.clipped = int(self._saturated.total())
+        self.clipped = self._saturated.total()
         if self.clipped:
             self.warnings.append(
                 f"{self.clipped:,} samples of {listing(list(+self._saturated))} do not fit the range that "

@@ -16,6 +16,7 @@ from denoise_cli.extras import require
 from denoise_cli.jobs import scratch
 from denoise_cli.jobs.batch.executor import attempt
 from denoise_cli.jobs.batch.result import FileResult, failure
+from denoise_cli.jobs.command_line import job_command
 from denoise_cli.jobs.job import Job
 
 # Seconds. A scheduler that is up answers at once.
@@ -105,7 +106,7 @@ class Cluster:
         if result.outcome is None:
             return replace(result, input=job.input, output=result.output and job.output)
         outcome = replace(result.outcome, input=job.input, output=job.output, residual=job.residual, plot=job.plot)
-        return FileResult("ok", job.input, job.output, outcome)
+        return FileResult("ok", job.input, job.output, replace(outcome, command=job_command(job)))
 
 
 def _portable(job: Job, threads: int) -> Job:
