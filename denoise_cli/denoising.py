@@ -9,6 +9,7 @@ from denoise_cli.core.defaults import complete_operators
 from denoise_cli.core.plan import Plan, plan_run
 from denoise_cli.measure.denoiser import Denoiser
 from denoise_cli.measure.estimate import unknown_snr
+from denoise_cli.measure.removal import RemovalMeter
 from denoise_cli.measure.tally import Totals
 from denoise_cli.report import Report
 from denoise_cli.settings import Settings
@@ -63,6 +64,16 @@ def _denoise(
     plan: Plan, settings: Settings, write: Callable[[Array, Array], None], threads: int | None, estimate_snr: bool
 ) -> Denoised:
     denoiser = Denoiser(plan, [settings], threads, estimate_snr=estimate_snr)
-    denoiser.run(lambda noisy, results: write(noisy, results[..., 0]))
+    removal = RemovalMeter(plan.stream.rate or 0) if plan.analyser.judges_sound else None
+
+    def written(noisy: Array, results: Array) -> None:
+        write(noisy, results[..., 0])
+        if removal:
+            removal.add(noisy, results[..., 0])
+
+    denoiser.run(written)
     (totals,) = denoiser.totals
-    return Denoised(totals.report(), totals.whole.noise_density(plan.stream.rate))
+    report = totals.report()
+    if removal:
+        report = replace(report, warnings=(*report.warnings, *removal.warnings(settings.keep)))
+    return Denoised(report, totals.whole.noise_density(plan.stream.rate))

@@ -25,6 +25,8 @@ from denoise_cli.stream import Array, Window
 ESTIMATED_WINDOWS = 6
 #: A signal this far under the noise, in dB, is within the error of the noise estimate.
 NO_SIGNAL_DB = -10.0
+#: One sample in this many is enough to show that nearly any result differs from its input.
+PROBE_STEP = 1000
 
 
 @dataclass(frozen=True)
@@ -76,7 +78,7 @@ class Baseline:
         if not self.channels:
             yield from [Energies()] * cleaned.shape[1]
         for result, (noisy, best, energies) in zip(cleaned[self.core].T, self.channels, strict=False):
-            if np.array_equal(result, noisy, equal_nan=True):
+            if all(np.array_equal(result[::step], noisy[::step], equal_nan=True) for step in (PROBE_STEP, 1)):
                 yield replace(energies, error=energies.noise)
             else:
                 yield replace(energies, error=energies.error + _energy_present(result - best))

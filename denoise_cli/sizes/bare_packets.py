@@ -1,7 +1,6 @@
 """`packet` with no model, for a classical rule, absolute units or a signal: a coefficient's size is its magnitude."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from denoise_cli.noise.spectrum import NoiseSpectrum
 from denoise_cli.operators import Thresholds, uses_rule
 from denoise_cli.shrink import Analysis, Sizes
-from denoise_cli.sizes.base import COMPLEX_CEILING
+from denoise_cli.sizes.base import COMPLEX_CEILING, Group
 from denoise_cli.sizes.packets import PacketAnalyser, Transformed
 from denoise_cli.stream import Array
 from denoise_cli.transforms.packet import OVERLAP
@@ -30,18 +29,19 @@ class BarePacketAnalyser(PacketAnalyser):
     is_textbook = True
     ceiling, best = COMPLEX_CEILING, Thresholds(soft=1.3, beta=1.4, alpha=3.5, hard=2.1)
 
-    def analyse(self, channels: Sequence[Array], known: Sequence[NoiseSpectrum | None], core: slice) -> list[Analysis]:
+    def analyse_group(self, group: Group) -> list[Analysis]:
+        centred = (self.centred(*channel, group.core) for channel in zip(group.channels, group.known, strict=True))
         return [
-            self._analysis(channel)
-            if (channel := self.transformed(samples, noise, core, self.rate))
+            self._analysis(transformed)
+            if channel and (transformed := channel.transformed(self.rate))
             else Analysis(samples)
-            for samples, noise in zip(channels, known, strict=True)
+            for samples, channel in zip(group.channels, centred, strict=True)
         ]
 
     def _analysis(self, channel: Transformed) -> Analysis:
         bands, pair = channel.bands, channel.bands.pair
         magnitudes = [np.abs(part) + LEAST for part in (bands.fine, bands.coarse)]
-        noise = channel.known or NoiseSpectrum(pair.coarse.frequencies, _floor(magnitudes[1], channel.live))
+        noise = channel.known or NoiseSpectrum(pair.coarse.frequencies, _floor(magnitudes[1], channel.active))
         rms = np.sqrt(noise(pair.coarse.frequencies)) + LEAST
         units = np.broadcast_to(self.unit(rms * channel.scale), rms.shape)  # type: ignore[arg-type]
         nearest = (np.arange(len(bands.fine)) + RATIO // 2) // RATIO
@@ -60,8 +60,8 @@ class BarePacketAnalyser(PacketAnalyser):
         return replace(channel.analysis(sizes, FINE_SHARE, noise), band_thresholds=thresholds)
 
 
-def _floor(magnitudes: Array, live: Array) -> Array:
+def _floor(magnitudes: Array, active: Array) -> Array:
     """Each band's noise power. That of noise alone is exponentially distributed, which scales the quantile."""
-    quiet = np.quantile(magnitudes[:, ::RATIO][:, live], QUIET_SHARE, axis=1).astype(float) ** 2
+    quiet = np.quantile(magnitudes[:, ::RATIO][:, active], QUIET_SHARE, axis=1).astype(float) ** 2
     around = sliding_window_view(np.pad(quiet, NEIGHBOURS // 2, "reflect"), NEIGHBOURS)
     return np.median(around, axis=1) / -math.log(1 - QUIET_SHARE)

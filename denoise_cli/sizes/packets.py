@@ -13,7 +13,7 @@ from denoise_cli.settings import Settings
 from denoise_cli.shrink import Analysis, Sizes
 from denoise_cli.sizes.base import Analyser, normalised
 from denoise_cli.stream import LOWEST_SOUND_RATE, Array, Stream, Tiling, sound_rate
-from denoise_cli.transforms.packet_pair import PacketPair, PairBands
+from denoise_cli.transforms.packet_pair import PacketPair, PairBands, Ramp
 
 #: The default limit on attenuation in dB. The noise that is left masks what the operator does to it.
 REDUCE = 28.0
@@ -23,6 +23,32 @@ CORE, MARGIN, FADE = 10.0, 0.2, 0.1
 SILENCE = 0.01
 
 
+class Centred(NamedTuple):
+    """One channel, ready for its transform. All but `samples` is divided by `scale`."""
+
+    samples: Array
+    scale: float
+    centred: Array
+    #: Its runs of digital silence.
+    silences: Array
+    known: NoiseSpectrum | None
+    #: Whether it has too little context on one side to do without a reflection there.
+    has_end: bool
+
+    def transformed(self, rate: float, most_bands: int | None = None) -> "Transformed | None":
+        """The bands are those of sound at `rate`. None where all is digital silence."""
+        pair = PacketPair(len(self.samples), rate, self.has_end)
+        active = self.active(pair)
+        if not active.any():
+            return None
+        return Transformed(self.samples, self.scale, pair.forward(self.centred, most_bands), active, self.known)
+
+    def active(self, pair: PacketPair) -> Array:
+        if not len(self.silences):
+            return np.ones(pair.fine.steps, bool)
+        return ~pair.fine.along(covered(self.silences, len(self.samples)), pair.fine.steps)
+
+
 class Transformed(NamedTuple):
     """One channel. All but `samples` is divided by `scale`."""
 
@@ -30,10 +56,12 @@ class Transformed(NamedTuple):
     scale: float
     bands: PairBands
     #: The fine time steps that are not digital silence.
-    live: Array
+    active: Array
     known: NoiseSpectrum | None
 
-    def analysis(self, sizes: Sequence[Sizes], fine_share: Array, noise: NoiseSpectrum) -> Analysis:
+    def analysis(
+        self, sizes: Sequence[Sizes], fine_share: Array, noise: NoiseSpectrum, ramp: Ramp | None = None
+    ) -> Analysis:
         """`sizes` has the fine bands', then the coarse bands' in parts. There a row may stand for several bands."""
         samples, scale, bands = self.samples, self.scale, self.bands
 
@@ -48,7 +76,7 @@ class Transformed(NamedTuple):
 
         def synthesise(shrunk: Iterator[Array]) -> Array:
             removed = map(Sizes.share_removed, sizes, shrunk)
-            taken = bands.inverse(next(removed), by_band(removed), fine_share).astype(samples.dtype, copy=False)
+            taken = bands.inverse(next(removed), by_band(removed), fine_share, ramp).astype(samples.dtype, copy=False)
             taken *= scale
             return np.subtract(samples, taken, out=taken)
 
@@ -71,17 +99,14 @@ class PacketAnalyser(Analyser):
         filled = PacketPair(core + 2 * (margin + fade), self.rate, has_end=False).padding.length
         self.tiling = Tiling(filled - 2 * (margin + fade) - 1, margin, fade, channels=2 if stream.channels == 2 else 1)
 
-    def transformed(self, samples: Array, known: NoiseSpectrum | None, core: slice, rate: float) -> Transformed | None:
-        """The bands are those of sound at `rate`. None where there is nothing to remove."""
+    def centred(self, samples: Array, known: NoiseSpectrum | None, core: slice) -> Centred | None:
+        """None where there is nothing to remove."""
         centred, scale = normalised(samples, np.float32)
         known = known.divided(scale) if known and scale else None
         if not scale or (known and not known.variance and self.settings.units != "absolute"):
             return None
-        pair = PacketPair(len(samples), rate, has_end=core.start == 0 or core.stop == len(samples))
-        live = np.ones(pair.fine.steps, bool)
-        if len(runs := flat_runs(samples, self.silence)):
-            live = ~pair.fine.along(covered(runs, len(samples)), pair.fine.steps)
-        return Transformed(samples, scale, pair.forward(_detrended(centred)), live, known) if live.any() else None
+        has_end = min(core.start, len(samples) - core.stop) < self.tiling.margin
+        return Centred(samples, scale, _detrended(centred), flat_runs(samples, self.silence), known, has_end)
 
 
 def _detrended(centred: Array) -> Array:

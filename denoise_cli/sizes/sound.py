@@ -7,23 +7,39 @@ from dataclasses import replace
 import numpy as np
 
 from denoise_cli.findings import Findings
+from denoise_cli.models.sound import cells
+from denoise_cli.models.sound.features import quietest
+from denoise_cli.models.sound.modes import Mode
 from denoise_cli.models.sound.network import ALPHA, BETA
-from denoise_cli.models.sound.sizing import Sizing, sizing
+from denoise_cli.models.sound.sizing import WEIGHTS, Heard, Sizing, sizing
+from denoise_cli.noise.known import NoiseSource
 from denoise_cli.noise.spectrum import NoiseSpectrum
 from denoise_cli.operators import Thresholds
+from denoise_cli.settings import Settings
 from denoise_cli.shrink import Analysis, Sizes
 from denoise_cli.sizes import stereo, ultrasound
-from denoise_cli.sizes.packets import PacketAnalyser, Transformed
-from denoise_cli.stream import Array
+from denoise_cli.sizes.base import Group
+from denoise_cli.sizes.packets import Centred, PacketAnalyser, Transformed
+from denoise_cli.sizes.quiet_floor import QuietFloor
+from denoise_cli.stream import Array, Stream
+from denoise_cli.transforms.packet_pair import PacketPair, Ramp
 
+#: The default limit on attenuation with --keep voice, in dB. Its pauses are to be silent rather than natural.
+VOICE_REDUCE = 40.0
+#: Music under a voice is mentioned from this many seconds of it in one window.
+ACCOMPANIED_SECONDS = 2.0
+MUSIC_KEPT = "music under a voice was kept: --keep voice removes it"
+MUSIC_AND_ECHO_KEPT = "music under a voice was kept, and so was the echo there: --keep voice removes both"
 #: Noise is named where the result is expected to be at least this many dB cleaner.
 NOTABLE_DB = 1.0
 #: It is rumble if most of it lies under the first frequency in Hz, and hiss if a third lies over the second.
 RUMBLE_HERTZ, HISS_HERTZ = 100, 2500
 
+Sized = tuple[Transformed, Sizing]
+
 
 class SoundAnalyser(PacketAnalyser):
-    error_is_free = True
+    error_is_free = judges_sound = True
     #: 24 dB down. Dense music hides a good deal.
     unseen = 0.004
     #: The model changes even clean sound, some 50 dB down. That must not pass for noise removed, which counts from 40.
@@ -31,43 +47,71 @@ class SoundAnalyser(PacketAnalyser):
     #: The hard threshold stands where the firm one's gain is 0.4.
     ceiling, best = 1.9, Thresholds(soft=1.0, beta=BETA, alpha=ALPHA, hard=1.55, spare=14.0)
 
-    def analyse(self, channels: Sequence[Array], known: Sequence[NoiseSpectrum | None], core: slice) -> list[Analysis]:
-        heard = self._sized(channels, known, core, self.rate)
-        has_ultrasound = self.rate > ultrasound.HIGHEST_PLAIN_RATE
-        slowed = self._sized(channels, known, core, ultrasound.SLOW_RATE) if has_ultrasound else [None] * len(heard)
+    def __init__(self, stream: Stream, settings: Settings, noise_source: NoiseSource) -> None:
+        super().__init__(stream, settings, noise_source)
+        self._mode = Mode(settings.keep, settings.dereverb, exact=noise_source == "sigma")
+        self.surveyor = self._quiet = QuietFloor(self._quietest)
+        if settings.keep == "voice":
+            self.reduce = VOICE_REDUCE
+
+    def analyse_group(self, group: Group) -> list[Analysis]:
+        channels = [self.centred(*channel, group.core) for channel in zip(group.channels, group.known, strict=True)]
+        heard = self._sized(channels, self.rate, self._mode, [self._quiet.of(number) for number in group.numbers])
+        slowed: Sequence[Sized | None] = [None] * len(heard)
+        if self.rate > ultrasound.HIGHEST_PLAIN_RATE:
+            slowed = self._sized(
+                channels, ultrasound.SLOW_RATE, self._mode._replace(dereverb=False), [None] * len(heard)
+            )
         return [
             self._analysis(*one, slow) if one else Analysis(samples)
-            for samples, one, slow in zip(channels, heard, slowed, strict=True)
+            for samples, one, slow in zip(group.channels, heard, slowed, strict=True)
         ]
 
     def _sized(
-        self, channels: Sequence[Array], known: Sequence[NoiseSpectrum | None], core: slice, rate: float
-    ) -> Sequence[tuple[Transformed, Sizing] | None]:
-        transformed = [self.transformed(*channel, core, rate) for channel in zip(channels, known, strict=True)]
-        exact = self.noise_source == "sigma"
-        sized = [one and (one, sizing(one.bands, one.live, one.known, exact)) for one in transformed]
-        if len(both := [one for one in sized if one]) == 2:
-            left, right = (20 * math.log10(one.scale) + _decibels(its.error + its.removed) for one, its in both)
-            stereo.link(both[0][1], both[1][1], left - right)
-        return sized
+        self, channels: Sequence[Centred | None], rate: float, mode: Mode, floors: Sequence[Array | None]
+    ) -> Sequence[Sized | None]:
+        transformed = [channel and channel.transformed(rate, cells.BANDS) for channel in channels]
+        heard = [
+            Heard.of(one.bands, one.active, one.scale, one.known, quiet)
+            for one, quiet in zip(transformed, floors, strict=True)
+            if one
+        ]
+        if len(heard) == 2:
+            found = stereo.sized_together(heard[0], heard[1], mode)
+        else:
+            found = [its for one in heard for its in sizing(one, mode, [one])]
+        for sizes in {id(sizes): sizes for its in found for sizes in its.sizes}.values():
+            sizes *= self.unit(1)
+        return [one and (one, found.pop(0)) for one in transformed]
 
-    def _analysis(self, channel: Transformed, found: Sizing, slowed: tuple[Transformed, Sizing] | None) -> Analysis:
+    def _quietest(self, samples: Array) -> Array | None:
+        """The RMS of each coarse row in its quietest moments."""
+        channel = self.centred(samples, None, slice(0, len(samples))) if len(samples) >= self.shortest else None
+        pair = PacketPair(len(samples), self.rate, has_end=True)
+        if channel is None or not (active := channel.active(pair)).any():
+            return None
+        bands = range(min(pair.coarse.count, cells.BANDS))
+        grids = cells.coarse_grids(pair.coarse.analyse(pair.padding.spectrum(channel.centred), bands))
+        return np.sqrt(quietest(*grids, active), dtype=float) * channel.scale
+
+    def _analysis(self, channel: Transformed, found: Sizing, slowed: Sized | None) -> Analysis:
         """The default operator is close to the best there is, so the noise is what it removes plus what it leaves."""
         pair = channel.bands.pair
         if slowed:
-            found = ultrasound.joined_powers(found, slowed[1], pair)
+            found = ultrasound.joined_powers(found, slowed[1], pair.coarse.count)
         frequencies, power = pair.coarse.frequencies, (found.error + found.removed).astype(float)
         noise = NoiseSpectrum(frequencies, np.append(power, power[-1]))
         if self.noise_source == "sigma" and channel.known:
             noise = channel.known
 
-        def analysed(one: Transformed, its: Sizing) -> Analysis:
-            sizes = [Sizes(np.multiply(values, self.unit(1), out=values), weight) for values, weight in its.parts]
-            return one.analysis(sizes, its.fine_share, noise)
+        def analysed(one: Transformed, its: Sizing, ramp: Ramp | None = None) -> Analysis:
+            return one.analysis(list(map(Sizes, its.sizes, WEIGHTS)), its.fine_share, noise, ramp)
 
-        analysis = analysed(channel, found)
         if slowed:
-            analysis = ultrasound.joined(analysis, analysed(*slowed), pair)
+            low, high = ultrasound.crossover(pair.coarse.count)
+            analysis = ultrasound.joined(analysed(channel, found, (high, low)), analysed(*slowed, (low, high)))
+        else:
+            analysis = analysed(channel, found)
 
         def expected_error(result: Array) -> float:
             taken = (channel.samples - result) / channel.scale
@@ -75,7 +119,11 @@ class SoundAnalyser(PacketAnalyser):
             return analysis.noise_variance * (left / (left + removed) if removed else 1)
 
         kinds = _kinds(found, frequencies[:-1] * self.rate)
-        return replace(analysis, expected_error=expected_error, findings=Findings(kinds))
+        is_kept = (
+            self._mode.keep == "auto" and found.accompanied * len(channel.samples) > ACCOMPANIED_SECONDS * self.rate
+        )
+        warnings = (MUSIC_AND_ECHO_KEPT if self._mode.dereverb else MUSIC_KEPT,) if is_kept else ()
+        return replace(analysis, expected_error=expected_error, findings=Findings(kinds, warnings))
 
 
 def _decibels(power: Array) -> float:

@@ -13,7 +13,6 @@ from denoise_cli.models.sound.cells import BANDS
 from denoise_cli.models.sound.sizing import Sizing
 from denoise_cli.shrink import Analysis
 from denoise_cli.stream import Array
-from denoise_cli.transforms.packet_pair import PacketPair
 
 #: Up to the first rate the model sees every band. The slowed sound has the second.
 HIGHEST_PLAIN_RATE, SLOW_RATE = 50_000, 48_000
@@ -21,29 +20,30 @@ HIGHEST_PLAIN_RATE, SLOW_RATE = 50_000, 48_000
 CROSSOVER = (BANDS - 80, BANDS - 10)
 
 
-def joined(heard: Analysis, slowed: Analysis, pair: PacketPair) -> Analysis:
-    """`pair` is the transform at the true rate."""
+def crossover(bands: int) -> tuple[float, float]:
+    """In cycles a sample, where the true rate has so many coarse bands."""
+    return CROSSOVER[0] / (2 * bands), CROSSOVER[1] / (2 * bands)
+
+
+def joined(heard: Analysis, slowed: Analysis) -> Analysis:
+    """Each removes only what lies on its side of the crossover."""
 
     def synthesise(shrunk: Iterator[Array]) -> Array:
         assert heard.synthesise and slowed.synthesise
-        low, high = heard.synthesise(shrunk), slowed.synthesise(shrunk)
-        difference = pair.padding.spectrum(low - high)
-        difference *= _heard_share(np.linspace(0, pair.coarse.count, len(difference)))
-        return high + pair.padding.samples(difference)
+        both = heard.synthesise(shrunk)
+        both -= heard.samples
+        both += slowed.synthesise(shrunk)
+        return both
 
     return replace(heard, sizes=[*heard.sizes, *slowed.sizes], synthesise=synthesise)
 
 
-def joined_powers(heard: Sizing, slowed: Sizing, pair: PacketPair) -> Sizing:
-    """`heard`, with an error and a removed power for every coarse band of `pair`."""
-    bands = np.arange(pair.coarse.count)
+def joined_powers(heard: Sizing, slowed: Sizing, count: int) -> Sizing:
+    """`heard`, with an error and a removed power for each of the `count` coarse bands of the true rate."""
+    bands = np.arange(count)
 
     def blend(low: Array, high: Array) -> Array:
-        high = high[bands * len(high) // len(bands)]
-        return high + _heard_share(bands) * (np.pad(low, (0, len(bands) - len(low))) - high)
+        high = high[bands * len(high) // count]
+        return high + np.interp(bands, CROSSOVER, (1, 0)) * (np.pad(low, (0, count - len(low))) - high)
 
     return heard._replace(error=blend(heard.error, slowed.error), removed=blend(heard.removed, slowed.removed))
-
-
-def _heard_share(bands: Array) -> Array:
-    return np.interp(bands, CROSSOVER, (1, 0))

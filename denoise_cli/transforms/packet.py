@@ -34,7 +34,7 @@ class Padding:
         return fourier.rfft(self.reflected(samples))
 
     def samples(self, spectrum: Array) -> Array:
-        return np.fft.irfft(spectrum)[self.inside]
+        return fourier.irfft(spectrum)[self.inside]
 
 
 class Packet(Transform):

@@ -21,6 +21,9 @@ FINE_BANDS = RATIO * LOW_BANDS
 #: Seconds reflected at an end: the reach of a fine band's wavelet, with its neighbours.
 MARGIN = 0.2
 
+#: A crossover filter: the frequency at which it is shut and the one at which it is open, in cycles a sample.
+Ramp = tuple[float, float]
+
 
 class PacketPair:
     """The two transforms for one length and rate."""
@@ -31,19 +34,20 @@ class PacketPair:
         self.padding = Padding(length, round(MARGIN * rate) if has_end else 0, RATIO * count)
         self.coarse, self.fine = Packet(self.padding, count), Packet(self.padding, RATIO * count)
 
-    def forward(self, samples: Array) -> "PairBands":
-        return PairBands(self, self.padding.spectrum(samples))
+    def forward(self, samples: Array, most: int | None = None) -> "PairBands":
+        """With no more than `most` coarse bands, and the one that ends them."""
+        return PairBands(self, self.padding.spectrum(samples), min(most or self.coarse.count, self.coarse.count))
 
 
 class PairBands:
     """One channel's coefficients, shaped (bands, time)."""
 
-    def __init__(self, pair: PacketPair, spectrum: Array) -> None:
+    def __init__(self, pair: PacketPair, spectrum: Array, count: int) -> None:
         self.pair, self._bins = pair, len(spectrum)
-        self.coarse = pair.coarse.analyse(spectrum, range(pair.coarse.count + 1))
+        self.coarse = pair.coarse.analyse(spectrum, range(count + 1))
         self.fine = pair.fine.analyse(spectrum, range(min(FINE_BANDS, pair.fine.count + 1)))
 
-    def inverse(self, fine: Array, coarse: Iterable[Array], fine_share: Array) -> Array:
+    def inverse(self, fine: Array, coarse: Iterable[Array], fine_share: Array, ramp: Ramp | None = None) -> Array:
         """The samples that the coefficients hold once each is multiplied by its factor.
 
         The coarse factors come in parts, from the lowest band up. `fine_share` is the fine transform's share in the
@@ -61,4 +65,9 @@ class PairBands:
         middles = (np.arange(len(fine_share)) + 0.5) * (span / len(fine_share))
         change *= np.interp(np.arange(len(change)), middles, fine_share).astype(np.float32)
         spectrum[:span] += change
+        if ramp:
+            shut, open = (round(cycles * pair.padding.length) for cycles in ramp)
+            low, high = sorted((shut, open))
+            spectrum[slice(low) if shut < open else slice(high, None)] = 0
+            spectrum[low:high] *= np.linspace(shut > open, shut < open, high - low, dtype=np.float32)
         return pair.padding.samples(spectrum)

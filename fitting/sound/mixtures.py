@@ -7,7 +7,7 @@ import numpy as np
 from scipy import fft
 
 from denoise_cli.models.sound import cells
-from denoise_cli.models.sound.features import Hints, features, quietest
+from denoise_cli.models.sound.features import SWITCH, Hints, features, quietest
 from denoise_cli.noise.spectrum import NoiseSpectrum
 from denoise_cli.stream import Array
 from denoise_cli.transforms.packet import Packet, Padding
@@ -69,32 +69,33 @@ class Mixer:
         clean = sum(part for part in (scene.speech, scene.other) if part is not None)
         clean, noise, echo = _band_limited(studio, clean, scene.noise, scene.echo)
         known = _noise_clip(studio, scene, clean, noise) if scene.has_clip else None
-        noise, sounding = noise + echo, np.ones(self._steps, bool)
+        noise, active = noise + echo, np.ones(self._steps, bool)
         if studio.chance(0.08):
             envelope = _level_control(studio, clean)
             clean, noise = (studio.faded(part, envelope) for part in (clean, noise))
-            sounding = envelope[(np.arange(self._steps) * studio.length) // self._steps] > 0
+            active = envelope[(np.arange(self._steps) * studio.length) // self._steps] > 0
         elif studio.chance(0.4):
             clean, noise = _with_ends(studio, clean, noise)
-        return self._analysed(studio, scene, clean, noise, sounding, known)
+        return self._analysed(studio, scene, clean, noise, active, known)
 
     def _analysed(
-        self, studio: Studio, scene: Scene, clean: Array, noise: Array, sounding: Array, known: Array | None
+        self, studio: Studio, scene: Scene, clean: Array, noise: Array, active: Array, known: Array | None
     ) -> Example:
         count = round(studio.rate / (2 * COARSE_HERTZ))
         padding = Padding(studio.length, 0, RATIO * count)
         spectra = [part.astype(np.complex64, copy=False) for part in (clean + noise, clean)]
         fine, fine_kept = (Packet(padding, RATIO * count).analyse(part, range(FINE_BANDS)) for part in spectra)
         noisy, kept = (Packet(padding, count).analyse(part, range(count)) for part in spectra)
-        power = cells.gridded(cells.power(fine), cells.power(noisy))
-        coarse = [(part[:LOW_BANDS], cells.upper_grid(part)) for part in map(cells.power, (kept, noisy - kept))]
-        quiet = _quiet_floor(studio, scene, *(quietest(*part, sounding) for part in coarse)) if scene.is_long else None
-        moving, fixed, unit = features(fine, power, sounding, Hints(known, quiet, scene.switch), self._wide)
+        power = cells.gridded(fine, noisy)
+        coarse = [cells.coarse_grids(part) for part in (kept, noisy - kept)]
+        quiet = _quiet_floor(studio, scene, *(quietest(*part, active) for part in coarse)) if scene.is_long else None
+        moving, fixed, unit = features(fine, power, active, Hints(known, quiet), self._wide)
+        fixed[:, SWITCH] = scene.switch
         upper = np.stack([power.upper, *(grid for _, grid in coarse)])
         coefficients = (part * np.float32(unit**-0.5) for part in (fine, noisy[:LOW_BANDS], kept[:LOW_BANDS]))
         fine_power = np.stack([cells.power(part) for part in (fine_kept, fine - fine_kept)])
         powers = (part * np.float32(1 / unit) for part in (fine_power, upper))
-        presence = _presence(studio, scene, self._steps) * sounding
+        presence = _presence(studio, scene, self._steps) * active
         return Example(moving, fixed, *coefficients, *powers, np.float32(scene.is_speech), presence)
 
 

@@ -1,30 +1,27 @@
-"""The PyTorch side. These skip without it."""
-
-import sys
+"""The tasks for sound, in PyTorch. These skip without it."""
 
 import numpy as np
 import pytest
 import soundfile
 
 from denoise_cli.models.sound import cells
-from denoise_cli.models.sound.features import Features
-from denoise_cli.models.sound.network import ALPHA, BETA, WEIGHTS, predict, shipped_weights
+from denoise_cli.models.sound.features import IS_KNOWN, QUIETER, SWITCH, Features
+from denoise_cli.models.sound.network import ALPHA, BETA, predict
+from denoise_cli.models.weights import shipped_weights
 from denoise_cli.prox import Abs
 from denoise_cli.transforms.packet_pair import LOW_BANDS, PacketPair
 from tests.material import RATE, chord, coloured, music, speech, white
 
 torch = pytest.importorskip("torch")
 
-from fitting.export import export  # noqa: E402
-from fitting.fit import Fit  # noqa: E402
-
-from fitting import __main__ as command  # noqa: E402
-from fitting.muon import Muon  # noqa: E402
-from fitting.sound import batches, recordings, scores  # noqa: E402
-from fitting.sound.loss import FLOOR, FirmGain  # noqa: E402
+from fitting.sound import batches, recordings, rooms, scenes, scores  # noqa: E402
+from fitting.sound.loss import FirmGain  # noqa: E402
 from fitting.sound.mixtures import Mixer  # noqa: E402
-from fitting.sound.network import Network  # noqa: E402
+from fitting.sound.studio import Studio  # noqa: E402
 from fitting.sound.synthesis import low_result  # noqa: E402
+from fitting.sound.task import SoundTask, VoiceTask  # noqa: E402
+from fitting.trainer import Trainer  # noqa: E402
+from fitting.weights import Recipe, with_weights  # noqa: E402
 
 STEPS = 60
 
@@ -38,6 +35,7 @@ def data(tmp_path_factory):
         "music": music(),
         "notes": chord(1),
         "other": chord(),
+        "rooms": white(RATE) * np.exp(-10 * np.arange(RATE) / RATE),
     }
     for kind, samples in sounds.items():
         (folder / kind).mkdir()
@@ -52,19 +50,20 @@ def without_fluidsynth(monkeypatch):
 
 
 @pytest.fixture
-def examples(data, tmp_path):
-    mixer = Mixer(recordings.load(data, tmp_path)[0], STEPS, np.random.default_rng(0))
-    return [mixer.example() for _ in range(12)]
+def library(data, tmp_path):
+    return recordings.load(data, tmp_path)[0]
 
 
-def test_the_two_forward_passes_agree_on_the_shipped_weights(examples):
-    network = Network().requires_grad_(False)
-    network.load_state_dict({name: torch.from_numpy(value) for name, value in shipped_weights().items()})
+@pytest.mark.parametrize("kind", [SoundTask, VoiceTask])
+def test_the_two_forward_passes_agree_on_the_shipped_weights(kind, data, library, tmp_path):
+    task, mixer = kind(data, tmp_path), Mixer(library, kind.script, kind.wide, STEPS, np.random.default_rng(0))
+    examples = [mixer.example() for _ in range(30)]
+    for hint in (IS_KNOWN, QUIETER, SWITCH):
+        assert any(example.fixed[:, hint].any() for example in examples)
     batch = batches.stacked([batches.prepared(example, torch.float32) for example in examples])
-    snr, *rest = network(batch.moving, batch.fixed)
-    assert any(example.fixed[:, 5].any() for example in examples), "one should have known noise"
+    snr, *rest = with_weights(task.network(), task.weights).requires_grad_(False)(batch.moving, batch.fixed)
     for index, example in enumerate(examples):
-        ours = predict(Features(example.moving, example.fixed, 1.0), shipped_weights())
+        ours = predict(Features(example.moving, example.fixed, 1.0), shipped_weights(task.weights))
         for one, other in zip(ours, (torch.cat(snr, 1), *rest), strict=True):
             assert np.allclose(one, other[index], atol=5e-3)
 
@@ -72,8 +71,8 @@ def test_the_two_forward_passes_agree_on_the_shipped_weights(examples):
 def test_the_loss_goes_through_the_papers_operator():
     snr = np.linspace(-8, 8, 200, dtype=np.float32)
     size = np.sqrt(1 + np.exp(snr))
-    exact = np.maximum(Abs().prox(size, ALPHA, BETA) / size, FLOOR)
-    assert np.allclose(FirmGain.apply(torch.from_numpy(snr)), exact, atol=1e-6)
+    exact = np.maximum(Abs().prox(size, ALPHA, BETA) / size, 0.025)
+    assert np.allclose(FirmGain.apply(torch.from_numpy(snr), 0.025), exact, atol=1e-6)
 
 
 def test_the_loss_is_on_the_sound_that_the_package_would_write():
@@ -86,39 +85,30 @@ def test_the_loss_is_on_the_sound_that_the_package_would_write():
     assert np.abs(low_result(*(torch.from_numpy(part)[None] for part in parts))[0, :-2].numpy() - written).max() < 0.01
 
 
-def test_a_few_steps_lower_the_loss(examples):
-    fit, batch = Fit(), batches.stacked([batches.prepared(example) for example in examples[:4]])
-    before = fit.lesson(batch).loss
-    for _ in range(25):
-        fit.step([fit.lesson(batch)], 0)
-    assert fit.lesson(batch).loss < before - 1
-
-
-def test_muon_takes_the_steps_of_pytorchs_own():
+@pytest.mark.parametrize("kind", [SoundTask, VoiceTask])
+def test_a_few_steps_raise_the_gain_on_held_out_sources(kind, data, tmp_path):
+    task = kind(data, tmp_path)
+    task.shapes, task.validation = ((STEPS, 2),), (3, STEPS)
     torch.manual_seed(0)
-    ours, theirs = (torch.zeros(24, 16, requires_grad=True) for _ in range(2))
-    optimisers = Muon([ours], 0.1), torch.optim.Muon([theirs], weight_decay=0.1, adjust_lr_fn="match_rms_adamw")
-    for _ in range(5):
-        ours.grad = theirs.grad = torch.randn(24, 16)
-        for optimiser in optimisers:
-            optimiser.param_groups[0]["lr"] = 0.1
-            optimiser.step()
-    assert (ours - theirs).norm() < 0.05 * theirs.norm()
+    trainer = Trainer(task, task.network(), Recipe("", "", 40, 0, 5e-3, 1, None))
+    before = task.validate(trainer.average)
+    assert np.isfinite(list(trainer.losses())).all()
+    after = task.validate(trainer.average)
+    assert set(after) == {scene.__name__ for scene in kind.script}
+    assert sum(map(np.mean, after.values())) > sum(map(np.mean, before.values())) + 1
 
 
-def test_a_fit_can_start_from_the_shipped_weights(tmp_path):
-    fit = Fit()
-    fit.start_from(WEIGHTS)
-    export(fit.network, tmp_path / "weights.npz")
-    with np.load(WEIGHTS) as shipped, np.load(tmp_path / "weights.npz") as again:
-        assert all(np.array_equal(shipped[name], again[name]) for name in shipped)
+def test_only_what_comes_after_50_ms_is_a_rooms_tail(library):
+    studio, split = Studio(library, RATE, 2 * RATE, np.random.default_rng(0)), RATE // 20
+    for _ in range(10):
+        early, tail = np.abs(studio.samples(rooms.room(studio)))
+        assert max(early[split:].max(), tail[:split].max()) < 1e-3 * min(early.max(), tail.max())
 
 
-def test_several_weights_to_start_from_are_averaged(tmp_path):
-    np.savez(tmp_path / "tripled.npz", **{name: 3 * array for name, array in shipped_weights().items()})
-    fit = Fit()
-    fit.start_from(WEIGHTS, tmp_path / "tripled.npz")
-    assert all(np.allclose(ours, 2 * shipped_weights()[name]) for name, ours in fit.network.state_dict().items())
+def test_music_is_wanted_in_a_programme_unless_only_the_voice_is(library):
+    studio = Studio(library, RATE, 2 * RATE, np.random.default_rng(0))
+    assert scenes.programme(studio).other.any()
+    assert all(make(studio).other is None for make in VoiceTask.script)
 
 
 def test_no_source_is_both_fitted_on_and_validated_on(data, tmp_path):
@@ -127,21 +117,3 @@ def test_no_source_is_both_fitted_on_and_validated_on(data, tmp_path):
         ours, theirs = ({recording.source for recording in library[kind]} for library in (fitted, held_out))
         assert theirs
         assert sorted([*ours, *theirs]) == ["1", "2", "3"]
-
-
-def test_a_fit_resumes_and_writes_weights_that_the_package_reads(data, tmp_path, monkeypatch):
-    monkeypatch.setattr(command, "SHAPES", ((STEPS, 2),))
-    monkeypatch.setattr(command, "VALIDATION_BATCHES", 1)
-    monkeypatch.setattr(command, "prepare_process", lambda: None)
-    monkeypatch.setattr(torch, "set_flush_denormal", lambda _: None)
-
-    def steps_after(minutes):
-        options = ["--work", tmp_path, "--weights", tmp_path / "new.npz", "--minutes", minutes]
-        monkeypatch.setattr(sys, "argv", ["fitting", *map(str, [data, *options])])
-        command.main()
-        return torch.load(tmp_path / "checkpoint.pt")
-
-    first = steps_after(1e-6)
-    assert (first["steps"], steps_after(1e-6)["steps"], steps_after(first["minutes"] + 1e-6)["steps"]) == (1, 1, 2)
-    with np.load(tmp_path / "new.npz", allow_pickle=False) as written:
-        assert {name: written[name].shape for name in written} == {n: w.shape for n, w in shipped_weights().items()}

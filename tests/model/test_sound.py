@@ -1,12 +1,15 @@
 """What the shipped model must do, and must never do, on made-up sounds."""
 
+import json
+
 import numpy as np
 import pytest
 from scipy.signal import butter, resample_poly, sosfilt, welch
 
 from denoise_cli import denoise
 from denoise_cli.models.sound import cells
-from denoise_cli.models.sound.network import SOUND_WEIGHTS
+from denoise_cli.models.sound.network import SOUND_WEIGHTS, VOICE_WEIGHTS
+from denoise_cli.models.weights import read_weights
 from tests.material import RATE, coloured, gain, level, lines, music, noisy, snr, speech, white
 
 CD = 44_100
@@ -170,7 +173,9 @@ def test_patches_hold_every_cell_once():
     assert all(map(np.array_equal, cells.unpatched(cells.patched(grids)), grids))
 
 
-def test_the_weights_are_small_plain_arrays():
-    assert SOUND_WEIGHTS.stat().st_size < 1_000_000
-    with np.load(SOUND_WEIGHTS, allow_pickle=False) as weights:
-        assert all(np.isfinite(weights[name]).all() for name in weights)
+def test_the_weights_are_small_plain_arrays_with_their_recipe():
+    assert SOUND_WEIGHTS.stat().st_size + VOICE_WEIGHTS.stat().st_size < 3_000_000
+    for path in (SOUND_WEIGHTS, VOICE_WEIGHTS):
+        assert all(np.isfinite(array).all() for array in read_weights(path).values())
+        with np.load(path, allow_pickle=False) as stored:
+            assert json.loads(stored["recipe"].item())["task"] == path.stem

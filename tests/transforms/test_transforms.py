@@ -79,3 +79,11 @@ def test_a_slope_that_is_carried_past_the_ends_leaves_no_kink(length):
     )
     kink, rest = (np.abs(one.forward(ramp)[:, one.inside]).max() for one in (mirrored, carried))
     assert rest < kink / 3
+
+
+@pytest.mark.parametrize("length", [1000, 1 << 15, 64 * 729, 192 * 625, 96 * 1000, 2 * 3**10])
+def test_long_ffts_are_numpys(length):
+    samples = np.random.default_rng(0).standard_normal(length)
+    spectrum = np.fft.rfft(samples)
+    assert np.abs(fourier.rfft(samples.astype(np.float32)) - spectrum).max() < 1e-5 * length**0.5
+    assert np.abs(fourier.irfft(spectrum.astype(np.complex64)) - samples).max() < 1e-5

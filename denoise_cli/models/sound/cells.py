@@ -41,15 +41,20 @@ def power(coefficients: Array) -> Array:
 
 
 def gridded(fine: Array, coarse: Array) -> Grids:
-    """Each cell's mean, from a real value for each coefficient. Bands above the Nyquist frequency count as zero."""
-    return Grids(_filled(fine, FINE_BANDS), _filled(coarse[:LOW_BANDS], LOW_BANDS), upper_grid(coarse))
+    """Each cell's mean power, from the coefficients. Bands above the Nyquist frequency count as zero."""
+    return Grids(_filled(power(fine), FINE_BANDS), *coarse_grids(coarse))
 
 
-def upper_grid(coarse: Array) -> Array:
-    pairs = coarse[LOW_BANDS:, ::2] + coarse[LOW_BANDS:, 1::2]
-    middle, high = np.split(pairs, [MIDDLE_BANDS - LOW_BANDS])
-    high = high.reshape(-1, POOLED, pairs.shape[1]).sum(axis=1)
-    return _filled(np.concatenate([middle * 0.5, high * (0.5 / POOLED)]), UPPER_ROWS)
+def coarse_grids(coarse: Array) -> tuple[Array, Array]:
+    parts = coarse[LOW_BANDS:].view(coarse.real.dtype)
+    middle, high = np.split(parts, [MIDDLE_BANDS - LOW_BANDS])
+    high = high.reshape(-1, POOLED, parts.shape[1])
+    # A cell is four numbers long: the real and imaginary parts of two coefficients.
+    upper, each = np.zeros((UPPER_ROWS, parts.shape[1] // 4), parts.dtype), np.full(4, 0.5, parts.dtype)
+    np.matmul(np.square(middle).reshape(-1, 4), each, out=upper[: len(middle)].ravel())
+    pooled = np.einsum("rbt,rbt->rt", high, high).reshape(-1, 4)
+    np.matmul(pooled, each / POOLED, out=upper[len(middle) :][: len(high)].ravel())
+    return _filled(power(coarse[:LOW_BANDS]), LOW_BANDS), upper
 
 
 def patched(grids: Grids, out: Array | None = None) -> Array:

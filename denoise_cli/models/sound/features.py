@@ -25,7 +25,8 @@ SPREADS = (2, 3, 2)
 #: Values a patch has at each step, the same with the `_surroundings`, and values a cell has for the whole window.
 MOVING = 2 * cells.PATCH_CELLS + cells.PATCH_CELLS // 2
 WIDE_MOVING, FIXED = MOVING + 2 * cells.PATCH_CELLS, 8
-#: Which of the fixed values is which. All levels but the floor itself are over the floor.
+#: Which of the fixed values is which. All levels but the floor itself are over the floor. The switch is left for the
+#: caller to set. It is the one choice that a set of weights has: --keep all for `sound`, and --dereverb for `voice`.
 FLOOR, LOWEST, MEDIAN, HIGHEST, KNOWN, IS_KNOWN, QUIETER, SWITCH = range(FIXED)
 #: The most that the rest of the file is told to be quieter, 43 dB. More would say nothing new.
 MOST_QUIETER = 10.0
@@ -45,8 +46,6 @@ class Hints(NamedTuple):
     known: Array | None = None
     #: The quiet floor: what `quietest` gives for the quiet parts of the whole file.
     quiet: Array | None = None
-    #: Each set of weights has one choice: --keep all for `sound`, and --dereverb for `voice`.
-    switch: bool = False
 
 
 class Features(NamedTuple):
@@ -59,16 +58,16 @@ class Features(NamedTuple):
     unit: float
 
 
-def features(fine: Array, power: Grids, sounding: Array, hints: Hints, wide: bool) -> Features:
-    """From the fine coefficients and the cells' power. `sounding` marks the steps that are not digital silence."""
+def features(fine: Array, power: Grids, active: Array, hints: Hints, wide: bool) -> Features:
+    """From the fine coefficients and the cells' power. `active` marks the steps that are not digital silence."""
     total = power.low.sum() + 2 * cells.UPPER_ROW_BANDS @ power.upper.sum(axis=1)
-    unit = float(total) / (cells.MIDDLE_BANDS * RATIO * max(int(sounding.sum()), 1)) or 1.0
+    unit = float(total) / (cells.MIDDLE_BANDS * RATIO * max(int(active.sum()), 1)) or 1.0
     relative = Grids(*(grid * np.float32(1 / unit) + np.float32(QUIETEST) for grid in power))
     smoothed = Grids(*(np.log(_mean_of_three(grid, spread)) for grid, spread in zip(relative, SPREADS, strict=True)))
-    by_row = _quantiles(smoothed, sounding)
+    by_row = _quantiles(smoothed, active)
     lowest, floor, median, highest = by_row[:, _ROW_OF_CELL]
 
-    count, steps = cells.PATCH_CELLS, len(sounding)
+    count, steps = cells.PATCH_CELLS, len(active)
     moving = np.zeros((cells.PATCHES, WIDE_MOVING if wide else MOVING, steps), np.float32)
     for start, grids in ((0, Grids(*map(np.log, relative))), (count, smoothed)):
         levels = cells.patched(grids, moving[:, start : start + count])
@@ -86,13 +85,12 @@ def features(fine: Array, power: Grids, sounding: Array, hints: Hints, wide: boo
     if hints.quiet is not None:
         quieter = np.log(hints.quiet / unit + QUIETEST) - by_row[0, FINE_BANDS:]
         fixed[:, QUIETER] = quieter.clip(-MOST_QUIETER, 0)[_COARSE_ROW_OF_CELL]
-    fixed[:, SWITCH] = hints.switch
     return Features(moving, fixed, unit)
 
 
-def quietest(low: Array, upper: Array, sounding: Array) -> Array:
+def quietest(low: Array, upper: Array, active: Array) -> Array:
     """The power that each row of the two coarse grids stays under for a twentieth of a window."""
-    return _quantiles((_mean_of_three(low, SPREADS[1]), _mean_of_three(upper, SPREADS[2])), sounding)[0]
+    return _quantiles((_mean_of_three(low, SPREADS[1]), _mean_of_three(upper, SPREADS[2])), active)[0]
 
 
 def _surroundings(level: Array, smoothed: Array) -> tuple[Array, Array]:
@@ -116,10 +114,10 @@ def _mean_of_three(grid: Array, spread: int) -> Array:
     return total
 
 
-def _quantiles(levels: Iterable[Array], sounding: Array) -> Array:
+def _quantiles(levels: Iterable[Array], active: Array) -> Array:
     """Shaped (quantiles, rows of all the grids). Every second step is enough, since neighbours are alike."""
-    steps = np.flatnonzero(sounding if sounding.any() else ~sounding)[::2]
-    ordered = np.concatenate([grid.take(steps * (grid.shape[1] // len(sounding)), axis=1) for grid in levels])
+    steps = np.flatnonzero(active if active.any() else ~active)[::2]
+    ordered = np.concatenate([grid.take(steps * (grid.shape[1] // len(active)), axis=1) for grid in levels])
     ordered.sort(axis=1)
     return ordered[:, [int(share * len(steps)) for share in QUANTILES]].T
 

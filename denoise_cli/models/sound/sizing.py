@@ -1,14 +1,14 @@
 """From one channel's coefficients to their sizes, its noise and the error that will be left."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from denoise_cli.models.sound import cells
-from denoise_cli.models.sound.features import Hints, features
-from denoise_cli.models.sound.network import ALPHA, BETA, SOUND_WEIGHTS, predict
-from denoise_cli.models.weights import shipped_weights
+from denoise_cli.models.sound.features import Hints
+from denoise_cli.models.sound.modes import Mode, listened
+from denoise_cli.models.sound.network import ALPHA, BETA
 from denoise_cli.noise.spectrum import NoiseSpectrum
 from denoise_cli.prox import Abs
 from denoise_cli.stream import Array
@@ -17,53 +17,71 @@ from denoise_cli.transforms.packet_pair import FINE_BANDS, LOW_BANDS, RATIO, Pai
 
 #: The largest log SNR that is told apart, 104 dB. It keeps sizes finite.
 HIGHEST = 24.0
-#: With `exact` noise, a cell's size stays within this factor of its own smoothed magnitude over that noise.
-LEEWAY = 3.0
+#: The coefficients that a size stands for, in each of `Sizing.sizes`.
+WEIGHTS = (1, 1, 2, 2 * cells.POOLED)
 
 
-class Part(NamedTuple):
-    """Some rows of a grid."""
+class Heard(NamedTuple):
+    """The bands that the model knows, which are those under 24 kHz."""
 
-    #: In noise RMS, so 1 or more.
-    sizes: Array
-    #: The coefficients that each size stands for.
-    weight: int
+    fine: Array
+    coarse: Array
+    power: cells.Grids
+    #: The steps that are not digital silence, and those that are no padding.
+    active: Array
+    inside: slice
+    hints: Hints
+    #: What the samples were divided by.
+    scale: float
+
+    @classmethod
+    def of(
+        cls, bands: PairBands, active: Array, scale: float, known: NoiseSpectrum | None, quiet: Array | None
+    ) -> "Heard":
+        """`known` is divided by the scale already, and `quiet` is not."""
+        fine, coarse = bands.fine, bands.coarse[:-1][: cells.BANDS]
+        power = cells.gridded(fine, coarse)
+        hints = Hints(
+            None if known is None else _by_fine_band(known, bands.pair.fine.count),
+            None if quiet is None else np.square(quiet / scale),
+        )
+        return cls(fine, coarse, power, active, bands.pair.fine.inside, hints, scale)
 
 
 class Sizing(NamedTuple):
-    #: The fine bands', then the coarse bands' from the lowest up.
-    parts: list[Part]
+    #: In noise RMS, so 1 or more. The fine bands', then the coarse bands' in up to three parts from the lowest up.
+    sizes: list[Array]
     fine_share: Array
     #: For each coarse band, the mean power of the error that the default operator will leave, and of what it removes.
     error: Array
     removed: Array
+    #: The share of the time for which there is speech and other wanted sound at once.
+    accompanied: float
 
 
-def sizing(bands: PairBands, live: Array, known: NoiseSpectrum | None, exact: bool) -> Sizing:
-    """For the bands that the model knows, which are those under 24 kHz."""
-    pair, fine, coarse = bands.pair, bands.fine, bands.coarse[:-1][: cells.BANDS]
-    power = cells.gridded(cells.power(fine), cells.power(coarse))
-    seen = features(fine, power, live, Hints(known and _by_fine_band(known, pair.fine.count)), wide=False)
-    snr, fine_share, error, _ = predict(seen, shipped_weights(SOUND_WEIGHTS))
-    if exact:
-        over_noise = seen.moving[:, cells.PATCH_CELLS : 2 * cells.PATCH_CELLS] - seen.fixed[:, 4, :, None]
-        leeway = np.float32(2 * np.log(LEEWAY))
-        snr = np.clip(snr, np.where(over_noise > leeway, over_noise - leeway, -np.inf), over_noise + leeway)
+def sizing(heard: Heard, mode: Mode, channels: Sequence[Heard]) -> list[Sizing]:
+    """For each of the channels that `heard` stands for. They share their sizes."""
+    (snr, fine_share, error, presence), unit = listened(heard.fine, heard.power, heard.active, heard.hints, mode)
     sizes = np.exp(np.minimum(snr, HIGHEST, out=snr), out=snr)
     sizes += 1
-    grids = cells.unpatched(np.sqrt(sizes, out=sizes))
+    grids, inside, bands = cells.unpatched(np.sqrt(sizes, out=sizes)), heard.inside, len(heard.coarse)
+    by_patch = (np.exp(np.minimum(error[:, inside], HIGHEST)) * heard.active[inside]).mean(axis=1) * unit
+    error = by_patch.repeat(cells.PATCH_BANDS)[:bands]
+    accompanied = float(np.mean(presence[:, inside].min(axis=0) > 0))
 
-    inside = pair.fine.inside
-    removed_fine, removed_low, removed_upper = _removed(grids, power, inside)
-    share = fine_share.repeat(LOW_BANDS // len(fine_share))
-    removed_low += share * (removed_fine.reshape(-1, RATIO).mean(axis=1) - removed_low)
-    by_patch = (np.exp(np.minimum(error[:, inside], HIGHEST)) * live[inside]).mean(axis=1) * seen.unit
-    return Sizing(
-        list(_parts(grids, len(fine), len(coarse))),
-        fine_share,
-        by_patch.repeat(cells.PATCH_BANDS)[: len(coarse)],
-        np.concatenate([removed_low, removed_upper.repeat(cells.UPPER_ROW_BANDS)])[: len(coarse)],
-    )
+    lost = list(_lost(grids, inside))
+    removed = [_removed(lost, one.power, fine_share)[:bands] for one in channels]
+    # The error is shared out as the noise is.
+    noises = [
+        float(its.sum()) * (one.scale / heard.scale) ** 2 + 1e-30 for one, its in zip(channels, removed, strict=True)
+    ]
+    shares = [
+        noise / np.mean(noises) * (heard.scale / one.scale) ** 2 for one, noise in zip(channels, noises, strict=True)
+    ]
+    parts = list(_parts(grids, len(heard.fine), bands))
+    return [
+        Sizing(parts, fine_share, error * share, its, accompanied) for share, its in zip(shares, removed, strict=True)
+    ]
 
 
 def _by_fine_band(known: NoiseSpectrum, count: int) -> Array:
@@ -73,22 +91,33 @@ def _by_fine_band(known: NoiseSpectrum, count: int) -> Array:
     return np.where(frequencies <= highest, np.minimum(known(frequencies), 1e20), np.nan)
 
 
-def _removed(sizes: cells.Grids, power: cells.Grids, inside: slice) -> Iterator[Array]:
-    """Each row's mean over the steps `inside`. Coefficients nearer than `OVERLAP` say much the same."""
-    for size, grid in zip(sizes, power, strict=True):
+def _lost(sizes: cells.Grids, inside: slice) -> Iterator[tuple[slice, Array]]:
+    """Some columns of each grid, and the share of their power that the default operator removes.
+
+    Coefficients nearer than `OVERLAP` say much the same.
+    """
+    for size in sizes:
         each = size.shape[1] // sizes.fine.shape[1]
         columns = slice(inside.start * each, inside.stop * each, OVERLAP)
         size = np.ascontiguousarray(size[:, columns])
-        lost = 1 - Abs().prox(size, ALPHA, BETA) / size
-        yield (lost * lost * grid[:, columns]).mean(axis=1)
+        yield columns, np.square(1 - Abs().prox(size, ALPHA, BETA) / size)
 
 
-def _parts(grids: cells.Grids, fine_bands: int, bands: int) -> Iterator[Part]:
+def _removed(lost: Sequence[tuple[slice, Array]], power: cells.Grids, fine_share: Array) -> Array:
+    fine, low, upper = (
+        np.einsum("rt,rt->r", share, grid[:, columns]) / share.shape[1]
+        for (columns, share), grid in zip(lost, power, strict=True)
+    )
+    low += fine_share.repeat(LOW_BANDS // len(fine_share)) * (fine.reshape(-1, RATIO).mean(axis=1) - low)
+    return np.concatenate([low, upper.repeat(cells.UPPER_ROW_BANDS)])
+
+
+def _parts(grids: cells.Grids, fine_bands: int, bands: int) -> Iterator[Array]:
     """The rows that lie under the Nyquist frequency."""
     middle, high = np.split(grids.upper, 2)
-    yield Part(grids.fine[: min(fine_bands, FINE_BANDS)], 1)
-    yield Part(grids.low[:bands], 1)
+    yield grids.fine[: min(fine_bands, FINE_BANDS)]
+    yield grids.low[:bands]
     if bands > LOW_BANDS:
-        yield Part(middle[: bands - LOW_BANDS], 2)
+        yield middle[: bands - LOW_BANDS]
     if bands > cells.MIDDLE_BANDS:
-        yield Part(high[: (bands - cells.MIDDLE_BANDS) // cells.POOLED], 2 * cells.POOLED)
+        yield high[: (bands - cells.MIDDLE_BANDS) // cells.POOLED]

@@ -1,0 +1,83 @@
+"""Which weights listen to a window, and how, for what the user wants kept."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from denoise_cli.models.sound.cells import PATCH_CELLS, Grids
+from denoise_cli.models.sound.features import (
+    IS_KNOWN,
+    KNOWN,
+    LOWEST,
+    MOVING,
+    QUIETER,
+    SWITCH,
+    Features,
+    Hints,
+    features,
+)
+from denoise_cli.models.sound.network import SOUND_WEIGHTS, VOICE_WEIGHTS, Prediction, predict
+from denoise_cli.models.weights import shipped_weights
+from denoise_cli.stream import Array
+
+#: Where the noise is certain, a cell's log SNR stays within this of its own smoothed level over it: 3 times in size.
+LEEWAY = np.float32(2 * np.log(3))
+#: The mean level of steady noise stands this far over its lowest quantile. That of a mean of three cells is 0.27 of it.
+MEAN_OVER_LOWEST = 1.3
+#: Steps on each side, 0.4 s, over which speech and other sound count as still there. Their tails last about as long.
+LINGERING = 15
+
+
+class Mode(NamedTuple):
+    keep: str = "auto"
+    dereverb: bool = False
+    #: Whether the known noise is exact, as with --sigma.
+    exact: bool = False
+
+
+def listened(fine: Array, power: Grids, active: Array, hints: Hints, mode: Mode) -> tuple[Prediction, float]:
+    """The prediction, and the power that its level of 0 stands for."""
+    seen = features(fine, power, active, hints, wide=mode.keep == "voice" or mode.dereverb)
+    if mode.keep == "voice":
+        found = _predicted(seen, voice=True, switch=mode.dereverb)
+        return _bounded(found, seen, mode) if mode.exact and not mode.dereverb else found, seen.unit
+    found = _predicted(seen._replace(moving=seen.moving[:, :MOVING]), voice=False, switch=mode.keep == "all")
+    if mode.exact or mode.keep == "all":
+        found = _bounded(found, seen, mode)
+    if mode.dereverb and (alone := _speech_alone(found.presence)).any():
+        found = _blended(found, _predicted(seen, voice=True, switch=True), alone)
+    return found, seen.unit
+
+
+def _predicted(seen: Features, voice: bool, switch: bool) -> Prediction:
+    seen.fixed[:, SWITCH] = switch
+    return predict(seen, shipped_weights(VOICE_WEIGHTS if voice else SOUND_WEIGHTS))
+
+
+def _bounded(found: Prediction, seen: Features, mode: Mode) -> Prediction:
+    """What stands well over the steady noise stays, whatever it sounds like. If that noise is exact, the rest goes."""
+    fixed = seen.fixed
+    steady = np.where(fixed[:, IS_KNOWN], fixed[:, KNOWN], fixed[:, LOWEST] + fixed[:, QUIETER] + MEAN_OVER_LOWEST)
+    over = seen.moving[:, PATCH_CELLS : 2 * PATCH_CELLS] - steady[..., None]
+    least = np.where(over > LEEWAY, over - LEEWAY, -np.inf)
+    return found._replace(snr=np.clip(found.snr, least, over + LEEWAY if mode.exact else None))
+
+
+def _speech_alone(presence: Array) -> Array:
+    """For each step, from 0 to 1: whether a voice is near and no other wanted sound is."""
+    padded = np.pad(presence, ((0, 0), (LINGERING + 2, LINGERING + 2)), "edge")
+    near = sliding_window_view(padded, 5, axis=1).mean(axis=2)
+    speech, other = sliding_window_view(near, 2 * LINGERING + 1, axis=1).max(axis=2)
+    return np.clip(0.5 + 0.5 * np.minimum(speech, -other), 0, 1)
+
+
+def _blended(usual: Prediction, dry: Prediction, share: Array) -> Prediction:
+    def between(one: Array, other: Array, weight: Array) -> Array:
+        return one + weight * (other - one)
+
+    return usual._replace(
+        snr=between(usual.snr, dry.snr, share),
+        fine_share=between(usual.fine_share, dry.fine_share, share.mean()),
+        error=between(usual.error, dry.error, share),
+    )
