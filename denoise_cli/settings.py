@@ -251,6 +251,8 @@ class Settings:
 
     #: No option: the channels, from 0, that --highpass leaves out, such as a temperature beside an ECG.
     unfiltered: tuple[int, ...] = ()
+    #: No option: channels that --highpass centres on a level other than zero, which their range does not hold.
+    levels_kept: tuple[tuple[int, float], ...] = ()
 
     def __post_init__(self) -> None:
         check_options(self)

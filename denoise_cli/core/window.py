@@ -51,8 +51,11 @@ def analyse(window: Window, plan: Plan) -> list[Channel]:
     """Every step before the operator."""
     columns = list(window.samples.T)
     gaps = list(map(Gaps, columns, window.missing.T))
+    cutoff, levels = plan.cutoff, dict(plan.settings.levels_kept)
     filtered = [
-        highpassed(column, plan.cutoff) if plan.cutoff and number not in plan.settings.unfiltered else column
+        highpassed(column, cutoff) + levels.get(number, 0)
+        if cutoff and number not in plan.settings.unfiltered
+        else column
         for number, column in enumerate(columns, window.first_channel)
     ]
     lines = [find_lines(column, plan) for column in filtered]

@@ -15,10 +15,11 @@ from denoise_cli.jobs import names, scratch
 
 
 @contextmanager
-def open_input(name: str, reading: ReadOptions) -> Iterator[Document]:
+def open_input(name: str, reading: ReadOptions, to_become: str | None = None) -> Iterator[Document]:
+    label = names.input_label(name)
     with (
         seekable(name) as path,
-        closing(open_document(path, name=names.input_label(name), options=reading)) as document,
+        closing(open_document(path, name=label, options=reading, to_become=to_become)) as document,
     ):
         yield document
 

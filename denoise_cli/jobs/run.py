@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import partial
 
 from denoise_cli.blame import blaming
@@ -17,6 +18,7 @@ from denoise_cli.jobs.outcome import Outcome, TrackOutcome
 from denoise_cli.jobs.outputs import Staged, staging
 from denoise_cli.jobs.residual import Residual
 from denoise_cli.jobs.snr import pooled
+from denoise_cli.jobs.suiting import suit
 from denoise_cli.jobs.track import TrackJob, Watcher, run_track
 from denoise_cli.jobs.writer import open_writer
 from denoise_cli.version import __version__
@@ -26,29 +28,31 @@ def run_job(job: Job, progress: Progress = no_progress) -> Outcome:
     """Everything that can be refused is refused before the long work, and nothing is delivered until all is whole."""
     label = names.input_label(job.input)
     with staging(job.writes, job.reads, no_clobber=job.no_clobber) as staged, ExitStack() as stack:
-        document = stack.enter_context(open_input(job.input, job.reading))
+        document = stack.enter_context(open_input(job.input, job.reading, names.suffix_of(job.output) or job.suffix))
         references = stack.enter_context(open_companion(job.reference, as_reference, document, job.reading))
         clips = stack.enter_context(open_companion(job.noise_clip, as_noise, document, job.reading))
         output = stack.enter_context(open_writer(document, job.input, staged[OUTPUT], job.suffix))
         residual = None
         if RESIDUAL in staged:
             residual = Residual(stack.enter_context(open_writer(document, job.input, staged[RESIDUAL], job.suffix)))
+        with blaming(label):
+            suited = suit(document, job.settings, clips, output, chosen=bool(job.reading.columns))
         main = main_track(document.tracks)
         plot = job.plotter(document.tracks[main]) if job.plotter else None
 
         advance = _counter(progress, sum(track.stream.frames for track in document.tracks) * (1 + job.settings.repairs))
         rounds = document.suffix in RECORD_SUFFIXES
         tracks, meters = [], []
-        for index, (track, reference, clip) in enumerate(zip(document.tracks, references, clips, strict=True)):
+        for index, (track, reference, own) in enumerate(zip(document.tracks, references, suited, strict=True)):
             drawn = plot if index == main else None
             watchers: list[Watcher] = [partial(residual.write, index)] if residual else []
             watchers += [drawn.add] if drawn else []
-            settings = job.settings
+            settings = own.settings
             denoise = partial(
                 denoise_stream,
                 track.stream,
                 settings,
-                noise_clip=clip,
+                noise_clip=own.clip,
                 threads=job.threads,
                 estimate_snr=not reference,
                 repair_progress=advance,
@@ -56,13 +60,13 @@ def run_job(job: Job, progress: Progress = no_progress) -> Outcome:
             one = TrackJob(index, track, settings, reference, denoise, rounds, watchers)
             with blaming(label):
                 outcome, denoised, meter = run_track(one, output, advance)
-            tracks.append(outcome)
+            tracks.append(replace(outcome, report=own.amended(outcome.report)))
             meters.append(meter)
             if drawn:
                 _save(drawn, staged[PLOT], label, denoised)
 
     warnings = [*document.warnings, *_track_warnings(tracks), *output.warnings]
-    if output.clipped and any(track.report.repair and track.report.repair.peaks for track in tracks):
+    if output.clipped and not rounds and any(track.report.repair and track.report.repair.peaks for track in tracks):
         warnings.append(f"restored peaks pass the range of {output.label} and were cut again: write .csv or .npy")
     return Outcome(
         input=job.input,

@@ -3,8 +3,11 @@
 import os
 from pathlib import Path
 
+import edfio
 import numpy as np
 import pytest
+import soundfile
+import wfdb
 
 from denoise_cli.jobs.outputs import Staged
 from tests.cli.support import contents, snr, trace, write_table
@@ -67,6 +70,89 @@ def test_a_jump_between_two_pieces_is_not_smoothed(denoise):
     assert report["columns"] == ["piece 1: EEG", "piece 2: EEG"]
     output = first("a.denoised.edf")
     assert output[400:410].mean() - output[390:400].mean() > 0.07
+
+
+@pytest.fixture
+def night(folder):
+    """An ECG in volts above 0, an EEG, and slow readings, one of them at the rate of the other two."""
+    signals = [
+        edfio.EdfSignal(level + size * wave(rate, seed), rate, label=label, physical_range=limits, prefiltering=filters)
+        for seed, (label, rate, level, size, limits, filters) in enumerate(
+            [
+                ("ECG", 100, 1.6, 0.5, (0, 3.3), "HP:0.1Hz LP:40Hz"),
+                ("EEG", 100, 20, 30, (-200, 200), "LP:40Hz"),
+                ("Temp", 100, 36, 1, (30, 42), ""),
+                ("Thorax", 25, 0, 1, (-2, 2), ""),
+                ("X7", 1, 96, 1, (0, 100), ""),
+            ]
+        )
+    ]
+    edfio.Edf(signals).write("a.edf")
+    return signals
+
+
+def test_highpass_spares_slow_readings_keeps_a_level_that_is_needed_and_tells_the_header(denoise, night):
+    report = denoise("run", "a.edf", "--highpass", 2, "--beta", 0, "--json").report
+    ecg, eeg, *slow = after = read_edf("a.denoised.edf").signals
+    assert (ecg.data.mean(), eeg.data.mean()) == pytest.approx((night[0].data.mean(), 0), abs=0.01)
+    assert (ecg.data.std(), eeg.data.std()) == pytest.approx((0.05, 3), rel=0.15)
+    for old, new in zip(night[2:], slow, strict=True):
+        np.testing.assert_array_equal(new.digital, old.digital)
+    assert [one.prefiltering for one in after] == ["HP:2Hz LP:40Hz", "HP:2Hz LP:40Hz", "", "", ""]
+    assert report["clipped"] == 0
+    assert "left out for 'Temp', 'Thorax', 'X7'" in report["warnings"][0]
+    assert "kept the mean of 'ECG'," in report["warnings"][1]
+
+    assert denoise("run", "a.edf", "--highpass", 2, "--column", "Temp", "-o", "t.npy").status == 0
+    assert abs(np.load("t.npy")).max() < 0.5
+
+
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [("HP:5Hz", "HP:5Hz"), ("HP:DC N:50Hz", "HP:2Hz N:50Hz"), ("HP: 0,3 s", "HP:2Hz"), ("Highpass 0.1", None)],
+)
+def test_the_header_names_the_highest_cutoff_or_a_warning_says_that_it_does_not(denoise, before, after):
+    edfio.Edf([edfio.EdfSignal(wave(100), 100, label="EEG", prefiltering=before)]).write("a.edf")
+    warnings = denoise("run", "a.edf", "--highpass", 2, "--beta", 0, "--json").report["warnings"]
+    assert read_edf("a.denoised.edf").signals[0].prefiltering == (after or before)
+    assert any("do not show --highpass" in warning for warning in warnings) == (after is None)
+
+
+def test_a_noise_span_that_is_too_short_for_one_channel_serves_the_others(denoise, night):
+    report = denoise("run", "a.edf", "--noise-span", "0s:2s", "--json").report
+    assert [track["noise"]["source"] for track in report["tracks"]] == ["span", "span", "estimate"]
+    assert "too little of 'X7'" in report["warnings"][0]
+
+
+def test_times_are_the_recordings_own_across_its_pauses(denoise):
+    noise = np.random.default_rng(0).standard_normal(800) * np.repeat([0.3, 0.1, 0.3], [300, 200, 300])
+    break_edf(write_edf("a.edf", {"EEG": noise}), 3)
+    tracks = denoise("run", "a.edf", "--noise-span", "4s:6s", "--json").report["tracks"]
+    assert [track["noise"]["rms"] for track in tracks] == pytest.approx([0.1, 0.1], rel=0.25)
+    for words, rows in (("--only 2s:5s", range(200, 400)), ("--skip 0s:7s", range(600, 800))):
+        assert denoise("run", "a.edf", *words.split()).status == 0
+        changed = np.flatnonzero(first("a.denoised.edf") != first("a.edf"))
+        assert (changed[0], changed[-1]) == (rows[0], rows[-1])
+    assert denoise("run", "a.edf", "--only", "3s:4s").refused(1, "holds 0 samples")
+
+
+def test_a_record_of_one_audio_file_can_become_other_audio(denoise):
+    soundfile.write("r.wav", 0.5 * wave(500), 4000)
+    Path("r.hea").write_text("r 1 4000 4000\nr.wav 16+44 1 16 0\n")
+    assert denoise("run", "r.wav", "-o", "out.flac", "--beta", 0).status == 0
+    np.testing.assert_array_equal(soundfile.read("out.flac")[0], soundfile.read("r.wav")[0])
+
+
+@pytest.mark.parametrize("given", ["in", "in/m.hea"])
+def test_a_batch_makes_a_whole_multi_segment_record(denoise, given):
+    for seed in (1, 2):
+        write_wfdb(f"in/m_{seed}.hea", seed=seed)
+    Path("in/m.hea").write_text("m/4 2 100 1700\nm_layout 0\nm_1 800\n~ 100\nm_2 800\n")
+    Path("in/m_layout.hea").write_text("m_layout 2 100 0\n~ 0 500/mV 16 0 0 0 0 I\n~ 0 500/mV 16 0 0 0 0 V 5\n")
+    assert denoise("batch", given, "--out-dir", "out", "--jobs", 1).status == 0
+    lead = wfdb.rdrecord("out/m").p_signal[:, 0]
+    assert np.isnan(lead[800:900]).all()
+    assert snr(np.tile(wave(100, noise=0), 2), np.delete(lead, range(800, 900))) > 22
 
 
 @pytest.mark.parametrize("name", ["r.hea", "r_1.dat", "r_2.dat"])
