@@ -2,7 +2,6 @@
 
 import math
 import os
-import shlex
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain
 from typing import Any
@@ -11,6 +10,7 @@ from denoise_cli.declaration import options_of
 from denoise_cli.formats import ReadOptions
 from denoise_cli.jobs.job import Job
 from denoise_cli.jobs.text import printable
+from denoise_cli.quoting import quoted
 from denoise_cli.settings import Settings, Time
 
 
@@ -56,6 +56,6 @@ def spell_number(value: float) -> str:
 def _quote(word: str) -> str:
     """What a terminal cannot show is spelled in bytes, in the $'...' form of bash and zsh."""
     if printable(word) == word:
-        return shlex.quote(word)
+        return quoted(word)
     plain = set(range(0x20, 0x7F)) - set(b"'\\")
     return "$'" + "".join(chr(byte) if byte in plain else f"\\x{byte:02x}" for byte in os.fsencode(word)) + "'"
