@@ -83,7 +83,9 @@ def _track_rows(track: TrackOutcome) -> Iterator[Row]:
     report = track.report
     length = counted(track.frames, "sample") + (f" at {track.rate:g} Hz" if track.rate else "")
     if track.kind == "sound" and track.rate:
-        yield "Audio", f"{track.frames / track.rate:,.1f} s, {track.rate} Hz, {counted(track.channels, 'channel')}"
+        # The channels of one track among several are "track 2 left" and so on.
+        label = " ".join(track.columns[0].split()[:2]).capitalize() if track.columns else "Audio"
+        yield label, f"{track.frames / track.rate:,.1f} s, {track.rate} Hz, {counted(track.channels, 'channel')}"
     elif track.columns:
         rest = len(track.columns) - MOST_COLUMNS
         listed = ", ".join(track.columns[:MOST_COLUMNS]) + (f" and {rest} more" if rest > 0 else "")
