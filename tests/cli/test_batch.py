@@ -78,7 +78,7 @@ def test_a_list_on_standard_input_keeps_its_subfolders(batch, archive, ending):
 @pytest.mark.parametrize("encoding", ["utf-16", "utf-16-le", "utf-16-be", "utf-8-sig"])
 def test_a_list_may_be_written_as_windows_writes_text(batch, archive, encoding):
     write_pair("in/é.wav")
-    ran = batch("- --out-dir out --json", stdin="in/a.wav\r\nin/é.wav\r\n".encode(encoding))
+    ran = batch("- --out-dir out --json", stdin="in/a.wav \r\nin/é.wav\r\n \r\n".encode(encoding))
     assert statuses(ran) == {"in/a.wav": "ok", "in/é.wav": "ok"}
 
 

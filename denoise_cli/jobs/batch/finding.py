@@ -86,4 +86,6 @@ def split_listing(listing: bytes) -> list[str]:
             listing = listing.decode(encoding, "replace").encode()
     listing = listing.removeprefix(codecs.BOM_UTF8)
     entries = listing.split(b"\0") if b"\0" in listing else listing.splitlines()
-    return [f"./{name}" if name == names.STANDARD else name for name in map(os.fsdecode, entries) if name]
+    # Windows's `echo a.wav | ...` ends the name with a space, which a real name may do too.
+    given = (name if os.path.lexists(name) else name.rstrip(" \t") for name in map(os.fsdecode, entries))
+    return [f"./{name}" if name == names.STANDARD else name for name in given if name]
