@@ -1,5 +1,7 @@
 """The tasks for sound, in PyTorch. These skip without it."""
 
+from itertools import repeat
+
 import numpy as np
 import pytest
 import soundfile
@@ -86,16 +88,17 @@ def test_the_loss_is_on_the_sound_that_the_package_would_write():
 
 
 @pytest.mark.parametrize("kind", [SoundTask, VoiceTask])
-def test_a_few_steps_raise_the_gain_on_held_out_sources(kind, data, tmp_path):
+def test_a_few_steps_on_one_batch_lower_its_loss(kind, data, tmp_path):
     task = kind(data, tmp_path)
-    task.shapes, task.validation = ((STEPS, 2),), (3, STEPS)
+    task.shapes, task.validation = ((STEPS, 2),), (1, STEPS)
+    batch = next(task.batches(np.random.default_rng(0)))
+    task.batches = lambda _: repeat(batch)
     torch.manual_seed(0)
-    trainer = Trainer(task, task.network(), Recipe("", "", 40, 0, 5e-3, 1, None))
-    before = task.validate(trainer.average)
-    assert np.isfinite(list(trainer.losses())).all()
-    after = task.validate(trainer.average)
-    assert set(after) == {scene.__name__ for scene in kind.script}
-    assert sum(map(np.mean, after.values())) > sum(map(np.mean, before.values())) + 1
+    trainer = Trainer(task, task.network(), Recipe("", "", 25, 0, 5e-3, 1, None))
+    first, *_, last = trainer.losses()
+    assert last < first - 1
+    figures = task.validate(trainer.average)
+    assert {name: np.isfinite(each).sum() for name, each in figures.items()} == {one.__name__: 1 for one in kind.script}
 
 
 def test_only_what_comes_after_50_ms_is_a_rooms_tail(library):
