@@ -64,7 +64,7 @@ def _denoise(
     plan: Plan, settings: Settings, write: Callable[[Array, Array], None], threads: int | None, estimate_snr: bool
 ) -> Denoised:
     denoiser = Denoiser(plan, [settings], threads, estimate_snr=estimate_snr)
-    removal = RemovalMeter(plan.stream.rate or 0) if plan.analyser.judges_sound else None
+    removal = RemovalMeter(plan.stream.rate or 0) if plan.analyser.judges_sound and not settings.live else None
 
     def written(noisy: Array, results: Array) -> None:
         write(noisy, results[..., 0])

@@ -251,6 +251,8 @@ class Settings:
 
     #: No option: the channels, from 0, that --highpass leaves out, such as a temperature beside an ECG.
     unfiltered: tuple[int, ...] = ()
+    #: --live, which belongs to `run` alone.
+    live: bool = False
     #: No option: channels that --highpass centres on a level other than zero, which their range does not hold.
     levels_kept: tuple[tuple[int, float], ...] = ()
 
@@ -343,14 +345,19 @@ class Settings:
         if self.wavelet is not None:
             _check_wavelet(self.wavelet)
 
-    def _check_sound_model(self) -> None:
+    @property
+    def textbook_flag(self) -> str | None:
+        """An option given that turns off the model for sound."""
         textbook = {
             f"--transform {self.transform}": self.transform not in ("auto", "packet"),
             "--wavelet": self.wavelet is not None,
             "--levels": self.levels is not None,
             "--units absolute": self.units == "absolute",
         }
-        if self.for_sound_model and (flag := next(filter(textbook.get, textbook), None)):
+        return next(filter(textbook.get, textbook), None)
+
+    def _check_sound_model(self) -> None:
+        if self.for_sound_model and (flag := self.textbook_flag):
             raise UsageError(f"{self.for_sound_model[0]} needs the model for sound, which {flag} turns off: keep one")
 
 

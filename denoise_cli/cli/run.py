@@ -1,7 +1,8 @@
 """`denoise run`: one file."""
 
 from dataclasses import replace
-from typing import Annotated
+from functools import partial
+from typing import TYPE_CHECKING, Annotated
 
 from denoise_cli.cli import options, terminal
 from denoise_cli.cli.headline import headline
@@ -12,11 +13,18 @@ from denoise_cli.cli.values import parse_suffix
 from denoise_cli.jobs import names, records
 from denoise_cli.jobs.job import Job
 
+if TYPE_CHECKING:
+    from denoise_cli.jobs.outcome import Outcome
+
 Residual = Annotated[
     str | None, option("--residual", "FILE", "Also write what was removed, to check it by ear or eye.")
 ]
 PlotFile = Annotated[
     str | None, option("--plot", "FILE", "Also draw the input, the result and their difference, as PNG, SVG or PDF.")
+]
+Live = Annotated[
+    bool,
+    option("--live", None, "Write sound as it arrives in a pipe, a quarter of a second late.", options.RUNNING_PANEL),
 ]
 
 
@@ -31,6 +39,7 @@ def run(
     settings: options.AllSettings,
     noise_clip: options.NoiseClip = None,
     reading: options.ReadingWithRate,
+    live: Live = False,
     json: options.Json = False,
     quiet: options.Quiet = False,
     no_clobber: options.NoClobber = False,
@@ -56,32 +65,42 @@ def run(
         output=records.output_name(input, output, suffix),
         suffix=suffix,
         residual=residual and records.output_name(input, residual, suffix),
+        plot=plot,
         reference=reference,
         noise_clip=noise_clip,
-        settings=settings,
+        settings=replace(settings, live=live),
         reading=reading,
         no_clobber=no_clobber,
         threads=jobs,
     )
+    report = partial(_report, job, json=json, quiet=quiet)
+    if live:
+        from denoise_cli.cli.live import check_live, run_piped
+
+        check_live(job)
+        if names.is_stream(job.input) or names.is_stream(job.output):
+            return run_piped(job, report)
     if plot is not None:
         from denoise_cli.views.plot import RunPlot
 
-        job = replace(job, plot=plot, plotter=RunPlot)
+        job = replace(job, plotter=RunPlot)
 
     from denoise_cli.jobs.run import run_job
 
-    stdout_taken = any(map(names.is_stdout, job.writes.values()))
     hidden = quiet or any(map(names.is_terminal, job.writes.values()))
     with progress_bar(names.input_label(input), hidden=hidden) as advance:
         outcome = run_job(job, advance)
+    report(outcome)
 
+
+def _report(job: Job, outcome: "Outcome", *, json: bool, quiet: bool) -> None:
     terminal.print_report(
         outcome.to_dict(),
         outcome_rows(outcome),
         outcome.warnings,
         json=json,
         quiet=quiet,
-        stderr=stdout_taken,
-        opening=headline(outcome, settings),
+        stderr=any(map(names.is_stdout, job.writes.values())),
+        opening=headline(outcome, job.settings),
         details=channel_rows(outcome),
     )

@@ -16,11 +16,11 @@ from denoise_cli.stream import Window
 
 
 def complete_operators(plan: Plan, wanted: Sequence[Settings], threads: int | None) -> list[Operator]:
-    noise_rms, largest = _measure(plan, threads) if any(map(_depends_on_sizes, wanted)) else (0.0, 0.0)
+    noise_rms, largest = _measure(plan, threads) if any(map(depends_on_sizes, wanted)) else (0.0, 0.0)
     return [plan.analyser.operator(settings, noise_rms, largest) for settings in wanted]
 
 
-def _depends_on_sizes(settings: Settings) -> bool:
+def depends_on_sizes(settings: Settings) -> bool:
     omitted = settings.beta is None and (not uses_rule(settings) or settings.penalty == "elastic-net")
     return (settings.penalty == "box" and settings.bound is None) or (settings.units == "absolute" and omitted)
 

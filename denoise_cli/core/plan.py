@@ -8,6 +8,7 @@ from denoise_cli.core.context import check_rate, widened
 from denoise_cli.core.highpass import highpassed
 from denoise_cli.core.method import choose_analyser
 from denoise_cli.engine.budget import within_budget
+from denoise_cli.engine.live import endless, live_tiling
 from denoise_cli.errors import DenoiseError
 from denoise_cli.lines.finder import LineFinder
 from denoise_cli.noise.known import KnownNoise, known_noise
@@ -41,12 +42,16 @@ class Plan:
 
 
 def plan_run(stream: Stream, settings: Settings, noise_clip: Stream | None) -> Plan:
+    if settings.live:
+        stream = endless(stream)
     if not stream.frames or not stream.channels:
         raise DenoiseError("there are no samples: give an input that holds some")
     check_rate(stream, settings)
     noise = _filtered(known_noise(stream, settings, noise_clip), settings, stream.channels)
     analyser = choose_analyser(stream, settings, noise)
     tiling = widened(within_budget(replace(analyser.tiling, cost=analyser.cost)), stream, settings)
+    if settings.live:
+        tiling = live_tiling(tiling, stream)
     scope = Scope.of(stream, settings)
     return Plan(stream, settings, noise, analyser, tiling, _line_finder(stream, settings, analyser, tiling), scope)
 
@@ -77,7 +82,9 @@ def _filtered(noise: KnownNoise, settings: Settings, channels: int) -> KnownNois
 
 
 def _looks_for_lines(stream: Stream, settings: Settings, analyser: Analyser) -> bool:
-    """Not where the user asked for the textbook's result, or said that the noise is white."""
+    """Not where the user asked for the textbook's result, or said that the noise is white, nor in live sound."""
+    if settings.live:
+        return False
     exact = analyser.is_textbook or settings.transform == "swt" or settings.sigma is not None
     return bool(stream.rate) and settings.hum != "off" and not exact and not is_complex(stream)
 

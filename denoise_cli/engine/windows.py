@@ -17,11 +17,18 @@ Outcome = TypeVar("Outcome")
 
 
 def map_windows(
-    stream: Stream, tiling: Tiling, work: Callable[[Window], Outcome], threads: int | None
+    stream: Stream,
+    tiling: Tiling,
+    work: Callable[[Window], Outcome],
+    threads: int | None,
+    live: Iterable[Window] | None = None,
 ) -> Generator[tuple[Window, list[Outcome]], None, None]:
-    """Each window in order, with what `work` made of each group of its channels."""
+    """Each window in order, with what `work` made of each group of its channels.
+
+    The windows may be brought `live`. They then get one thread, since more would wait for windows still to come.
+    """
     starts = range(0, stream.channels, tiling.channels)
-    threads = _threads(threads, stream, tiling, tiling.count(stream.frames) * len(starts))
+    threads = _threads(threads, stream, tiling, 1 if live else tiling.count(stream.frames) * len(starts))
 
     def on_group(task: tuple[Window, int]) -> tuple[Window, Outcome]:
         window, first = task
@@ -30,7 +37,7 @@ def map_windows(
         with np.errstate(over="ignore", invalid="ignore"):
             return window, work(group)
 
-    tasks = ((window, first) for window in _cut(stream, tiling) for first in starts)
+    tasks = ((window, first) for window in live or _cut(stream, tiling) for first in starts)
     with closing(map_ahead(on_group, tasks, threads)) as done:
         for window, outcome in done:
             yield window, [outcome, *(next(done)[1] for _ in starts[1:])]
@@ -51,14 +58,18 @@ def map_excerpts(
 
 
 def process(
-    stream: Stream, tiling: Tiling, work: Callable[[Window], tuple[Array, Outcome]], threads: int | None
+    stream: Stream,
+    tiling: Tiling,
+    work: Callable[[Window], tuple[Array, Outcome]],
+    threads: int | None,
+    live: Iterable[Window] | None = None,
 ) -> Generator[tuple[Array, Array, list[Outcome]], None, None]:
     """The stream block by block: as it was, as `work` made it, and what else `work` gave for that window.
 
     `work` gives new samples shaped as the window's, or with further axes after those two.
     """
     tail = None
-    with closing(map_windows(stream, tiling, work, threads)) as done:
+    with closing(map_windows(stream, tiling, work, threads, live)) as done:
         for window, outcomes in done:
             groups = [samples for samples, _ in outcomes]
             result = groups[0] if len(groups) == 1 else np.concatenate(groups, axis=1)

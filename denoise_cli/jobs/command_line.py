@@ -25,7 +25,7 @@ def command_line(input: str, settings: Settings, reading: ReadOptions, more: Map
     """Ready to paste into a shell. It names only what differs from the defaults, and those of `more` that are given."""
     words = ["denoise", "run", f"./{input}" if input.startswith("-") and input != "-" else input]
     given = [(flag, value) for flag, value in more.items() if value is not None]
-    return shell_line(chain(words, *flags(settings), *flags(reading), *given))
+    return shell_line(chain(words, ["--live"] * settings.live, *flags(settings), *flags(reading), *given))
 
 
 def shell_line(words: Iterable[str]) -> str:

@@ -30,8 +30,7 @@ def seekable(name: str) -> Iterator[Path]:
     if not names.is_stream(name):
         yield Path(name)
         return
-    if name == names.STANDARD and (sys.stdin is None or sys.stdin.isatty()):
-        raise UsageError("nothing is piped to standard input: name a file instead of -")
+    check_piped(name)
     path = scratch.create_private()
     try:
         with blaming(names.input_label(name)):
@@ -43,6 +42,11 @@ def seekable(name: str) -> Iterator[Path]:
         yield path
     finally:
         scratch.remove(path)
+
+
+def check_piped(name: str) -> None:
+    if name == names.STANDARD and (sys.stdin is None or sys.stdin.isatty()):
+        raise UsageError("nothing is piped to standard input: name a file instead of -")
 
 
 def _copy(pipe: BinaryIO, path: Path) -> None:

@@ -11,6 +11,7 @@ from denoise_cli.jobs import names
 from denoise_cli.jobs.outputs import Staged
 from denoise_cli.stream import Array
 
+TO_TERMINAL = "standard output is a terminal, and this format is not text: name a file with -o, or pipe it"
 _BINARY = (".npy", ".npz", ".mat", ".xlsx", ".xlsm", ".h5", ".hdf5", ".parquet", ".pq", ".edf", ".rec", ".bdf")
 
 
@@ -48,7 +49,7 @@ def open_writer(document: Document, input: str, output: Staged, suffix: str | No
     if suffix == names.suffix_of(input):
         suffix = None  # Out as in, even if the input's extension misnames its content.
     if names.is_terminal(output.name) and not _is_text(document, suffix):
-        raise UsageError("standard output is a terminal, and this format is not text: name a file with -o, or pipe it")
+        raise UsageError(TO_TERMINAL)
     with blaming(output.label):
         sink = open_sink(document, output.path, suffix, name=output.label)
     with closing(sink):

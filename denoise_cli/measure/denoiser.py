@@ -10,6 +10,7 @@ from denoise_cli.core.defaults import complete_operators
 from denoise_cli.core.plan import Plan, default_plan
 from denoise_cli.core.survey import survey
 from denoise_cli.core.window import analyse, clean
+from denoise_cli.engine.live import live_windows
 from denoise_cli.engine.windows import process
 from denoise_cli.findings import Findings
 from denoise_cli.measure.estimate import SnrEstimator
@@ -22,12 +23,10 @@ from denoise_cli.stream import Array, Window
 
 
 class Denoiser:
-    def __init__(
-        self, plan: Plan, wanted: Sequence[Settings], threads: int | None, *, estimate_snr: bool, whole: bool = True
-    ) -> None:
-        """`wanted` differ in their operators alone. Unless `whole`, the stream is not read: its windows are brought."""
+    def __init__(self, plan: Plan, wanted: Sequence[Settings], threads: int | None, *, estimate_snr: bool) -> None:
+        """`wanted` differ in their operators alone."""
         default = default_plan(plan) if estimate_snr else None
-        if whole:
+        if not plan.settings.live:
             survey([plan, default or plan], threads)
         self._plan, self._threads, self._limits = plan, threads, limits_of(plan.stream)
         self._operators = complete_operators(plan, wanted, threads)
@@ -66,7 +65,9 @@ class Denoiser:
 
     def run(self, write: Callable[[Array, Array], None]) -> None:
         """`write` is given each block of the stream in order, as it was and as `window` makes it."""
-        with closing(process(self._plan.stream, self._plan.tiling, self.window, self._threads)) as blocks:
+        plan = self._plan
+        live = live_windows(plan.stream, plan.tiling, plan.analyser.surveyor) if plan.settings.live else None
+        with closing(process(plan.stream, plan.tiling, self.window, self._threads, live)) as blocks:
             for noisy, results, groups in blocks:
                 write(noisy, results)
                 for tallies in groups:

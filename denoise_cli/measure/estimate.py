@@ -95,7 +95,8 @@ class SnrEstimator:
         self._plan = None if default is plan else default
         is_free = self._plan is None and plan.analyser.error_is_free and self._operator in operators
         self._every = -(-plan.tiling.count(plan.stream.frames) // ESTIMATED_WINDOWS)
-        if is_free or not plan.scope.is_whole:  # A few windows would not stand for the stretches that change.
+        # A few windows would not stand for the stretches that change, nor for sound that has no known end.
+        if is_free or not plan.scope.is_whole or plan.settings.live:
             self._every = 1
 
     def baseline(self, window: Window, channels: Sequence[Channel], done: Cleaned) -> Baseline:

@@ -40,9 +40,9 @@ class Pcm:
                 data = file.read(min(step, audio.size - start))
                 if len(data) < frame:
                     return
-                yield self._decode(np.frombuffer(data, np.uint8, len(data) // frame * frame)).reshape(-1, channels)
+                yield self.decode(np.frombuffer(data, np.uint8, len(data) // frame * frame)).reshape(-1, channels)
 
-    def _decode(self, data: Array) -> Array:
+    def decode(self, data: Array) -> Array:
         if isinstance(self.precision, Companded):
             return self.precision.expand(data)
         if isinstance(self.precision, Float):
