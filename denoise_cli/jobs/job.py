@@ -27,7 +27,7 @@ def no_progress(done: int, total: int) -> None:
 class Plot(Protocol):
     """Watches a track go by and draws it. Pictures are made in `views`, which sits above this package."""
 
-    def add(self, noisy: Array, cleaned: Array) -> None: ...
+    def add(self, noisy: Array, cleaned: Array, clean: Array | None) -> None: ...
 
     def save(
         self,

@@ -46,7 +46,6 @@ def run_job(job: Job, progress: Progress = no_progress) -> Outcome:
         for index, (track, reference, own) in enumerate(zip(document.tracks, references, suited, strict=True)):
             drawn = plot if index == main else None
             watchers: list[Watcher] = [partial(residual.write, index)] if residual else []
-            watchers += [drawn.add] if drawn else []
             settings = own.settings
             denoise = partial(
                 denoise_stream,
@@ -57,7 +56,7 @@ def run_job(job: Job, progress: Progress = no_progress) -> Outcome:
                 estimate_snr=not reference,
                 repair_progress=advance,
             )
-            one = TrackJob(index, track, settings, reference, denoise, rounds, watchers)
+            one = TrackJob(index, track, settings, reference, denoise, rounds, watchers, drawn)
             with blaming(label):
                 outcome, denoised, meter = run_track(one, output, advance)
             tracks.append(replace(outcome, report=own.amended(outcome.report)))

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from denoise_cli.denoising import Denoised
 from denoise_cli.formats.base import Track
 from denoise_cli.jobs.headroom import within_full_scale
+from denoise_cli.jobs.job import Plot
 from denoise_cli.jobs.outcome import TrackOutcome
 from denoise_cli.jobs.writer import Writer
 from denoise_cli.measure.change import ChangeMeter
@@ -30,6 +31,7 @@ class TrackJob:
     #: Whether the output's steps are coarse enough to count in an estimated gain.
     rounds: bool
     watchers: Sequence[Watcher] = ()
+    plot: Plot | None = None
 
 
 def run_track(job: TrackJob, output: Writer, advance: Callable[[int], None]) -> tuple[TrackOutcome, Denoised, SnrMeter]:
@@ -40,12 +42,15 @@ def run_track(job: TrackJob, output: Writer, advance: Callable[[int], None]) -> 
     def write(noisy: Array, cleaned: Array, lowered: Callable[[Array], Array] = lambda block: block) -> None:
         # All that is compared with a lowered output is lowered alike, so that the level does not count as noise.
         noisy, stored = lowered(noisy), output.write(job.index, lowered(cleaned))
-        if clean:
-            meter.add(lowered(clean.take(len(noisy))), noisy, stored)
+        reference = lowered(clean.take(len(noisy))) if clean else None
+        if reference is not None:
+            meter.add(reference, noisy, stored)
         elif job.rounds:
             rounding.add(noisy, cleaned, stored)
         for watch in (change.add, *job.watchers):
             watch(noisy, stored)
+        if job.plot:
+            job.plot.add(noisy, stored, reference)
         advance(len(noisy))
 
     if job.settings.repairs and output.full_scale:

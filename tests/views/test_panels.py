@@ -66,6 +66,26 @@ def test_a_run_is_readable_when_only_the_last_column_was_repaired(figures, tmp_p
     assert [text.get_text() for text in legend.texts] == ["Before", "After", "Reference", "Repaired"]
 
 
+def test_a_run_draws_the_reference_over_the_signal_and_its_close_up(draw):
+    clean, noisy = trace(3000)
+    np.save("noisy.npy", noisy)
+    np.save("clean.npy", clean)
+    signal, _, close_up = draw(f"run noisy.npy --reference clean.npy --beta 1 {BARE}").axes
+    for axes in (signal, close_up):
+        rows, values = lines(axes)[2]
+        np.testing.assert_array_equal(values, clean[rows.astype(int)])
+
+
+def test_a_run_on_sound_draws_the_references_spectrogram(draw):
+    write_pair("noisy.wav", "clean.wav")
+    drawn, alone = (
+        {axes.get_title("left"): axes.images[0].get_array() for axes in draw(line).axes if axes.images}
+        for line in ("run noisy.wav --reference clean.wav", "run clean.wav")
+    )
+    assert (list(drawn), "Reference" in alone) == (["Before", "After", "Removed", "Reference"], False)
+    np.testing.assert_array_equal(drawn["Reference"], alone["Before"])
+
+
 def test_an_overlay_has_each_operator_as_pywavelets_does_and_its_penalty(draw):
     penalties, operators = draw("curve --penalty soft,firm,hard --alpha 2 --beta 1").axes
     _, soft, firm, *hard = lines(operators)
