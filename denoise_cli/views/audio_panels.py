@@ -61,7 +61,7 @@ class AudioPanels:
         axes[0, 1].set_title("Mean spectrum")
         axes[-1, 1].set(xlabel=f"Level ({LEVEL_LABEL})", xlim=(low, high))
         if noise is not None:
-            axes[-1, 1].legend(loc="upper right", fontsize=8, handlelength=1.4, borderaxespad=0)
+            axes[NAMES.index("Removed"), 1].legend(loc="upper right", fontsize=8, handlelength=1.4, borderaxespad=0)
         figure.colorbar(image, ax=axes, label=f"Level ({LEVEL_LABEL})", aspect=45, pad=0.015)
 
 

@@ -74,12 +74,12 @@ def most_different(traces: Sequence[Trace], outputs: Sequence[Array], base: Arra
     # One scale for every trace, at which no square overflows or vanishes.
     scale = max(np.abs(np.nan_to_num(trace.of(base))).max() for trace in traces) or 1.0
     width = min(width, len(base))
-    # The search is for the close-up's middle half, so that a short event is not left at its edge.
-    middle = -(-width // 2)
     with np.errstate(over="ignore", invalid="ignore"):
-        found = [heaviest(np.var([trace.of(one) / scale for one in versions], axis=0), middle) for trace in traces]
+        spreads = (np.var([trace.of(one) / scale for one in versions], axis=0) for trace in traces)
+        # Padded, so that the first and last samples count in full.
+        found = [heaviest(np.pad(spread, width), width) for spread in spreads]
     (_, start), trace = max(zip(found, traces, strict=True), key=lambda each: each[0][0])
-    start = min(max(start - width // 4, 0), len(base) - width)
+    start = min(max(start - width, 0), len(base) - width)
     return trace, slice(start, start + width)
 
 

@@ -7,6 +7,8 @@ from denoise_cli.views.decibels import error_of, source_of, spell_level
 
 # Characters that fit across a picture.
 LONGEST_TITLE = 70
+# How many Latin letters are as wide as one of Chinese or Japanese.
+WIDE_LETTER = 1.6
 
 
 def printable(text: str, longest: int | None = None) -> str:
@@ -15,6 +17,8 @@ def printable(text: str, longest: int | None = None) -> str:
         "\N{REPLACEMENT CHARACTER}" if unicodedata.category(letter) in ("Cc", "Cs", "Cn") else letter
         for letter in " ".join(text.split())
     )
+    if longest and any(unicodedata.east_asian_width(letter) in "WF" for letter in text):
+        longest = round(longest / WIDE_LETTER)
     if longest is None or len(text) <= longest:
         return text
     return f"{text[: longest // 2]}…{text[-(longest // 2 - 1) :]}"

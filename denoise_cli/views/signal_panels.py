@@ -25,6 +25,8 @@ CLOSE_UP_SAMPLES = 400
 LONGEST_NAME = 44
 # The heights of a trace's panels, in inches: the signal, what was removed, and the close-up.
 HEIGHTS = (1.9, 0.7, 1.6)
+# Black would be lost on the result's dark blue.
+CLEAN = REFERENCE._replace(colour="#ff2d87")
 
 
 class SignalPanels:
@@ -68,7 +70,7 @@ class SignalPanels:
             row, column = divmod(number, columns)
             top = sum(map(len, heights[:row]))
             signal, removed = (figure.add_subplot(grid[top + part, column]) for part in (0, 1))
-            for (at, values), pen in zip(lines, (BEFORE, AFTER, REMOVED, REFERENCE), strict=False):
+            for (at, values), pen in zip(lines, (BEFORE, AFTER, REMOVED, CLEAN), strict=False):
                 draw_line(removed if pen is REMOVED else signal, across[np.searchsorted(drawn, at)], values, pen)
             if len(across) > 1:
                 for axes in (signal, removed):
@@ -102,7 +104,7 @@ class SignalPanels:
 
 
 def _draw_close_up(axes: Axes, across: Array, samples: Array) -> None:
-    for values, pen in zip(samples, (BEFORE, AFTER, REFERENCE), strict=False):
+    for values, pen in zip(samples, (BEFORE, AFTER, CLEAN), strict=False):
         draw_line(axes, across, values, pen.wider(1.3))
     axes.set_title("Close-up of the shaded part, where the most was removed", fontsize=9)
     axes.ticklabel_format(axis="x", useOffset=False)

@@ -98,14 +98,19 @@ class Outline:
 
 
 def heaviest(energies: Array, width: int) -> tuple[float, int]:
-    """The greatest sum of `width` energies in a row, and where they start. Gaps count as 0."""
-    running = np.cumsum(np.r_[0, np.nan_to_num(energies)])
-    sums = np.nan_to_num(running[width:] - running[:-width])
+    """The greatest sum of `width` energies in a row, and where they start. Gaps count as 0.
+
+    The weights are a triangle, so that a short event lies in the middle rather than at an end.
+    """
+    sums = energies
+    for length in (width // 2 + 1, width - width // 2):
+        running = np.cumsum(np.r_[0, np.nan_to_num(sums)])
+        sums = np.nan_to_num(running[length:] - running[:-length])
     return (float(sums.max()), int(sums.argmax())) if sums.size else (0.0, 0)
 
 
 class CloseUp:
-    """The `width` samples in a row from which the most energy was removed, found block by block."""
+    """The `width` samples in a row around where the most energy was removed, found block by block."""
 
     def __init__(self, width: int) -> None:
         self._width = width

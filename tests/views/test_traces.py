@@ -50,9 +50,16 @@ def test_the_close_up_is_where_the_most_was_removed_however_the_blocks_fall(bloc
     before = np.random.default_rng(0).standard_normal(1000)
     before[[3, 640]] = np.nan
     after = before * np.where(abs(np.arange(1000) - 640) < 30, 0, 0.9)
-    close_up = CloseUp(50)
+    close_up = CloseUp(51)
     for start in range(0, 1000, block):
         close_up.add(before[start : start + block], after[start : start + block])
-    best = max(range(951), key=lambda start: np.nansum((before - after)[start : start + 50] ** 2))
+    weights = np.bartlett(53)[1:-1]
+    best = max(range(950), key=lambda start: np.nansum(weights * (before - after)[start : start + 51] ** 2))
     assert close_up.start == best
-    np.testing.assert_array_equal(close_up.samples, [before[best : best + 50], after[best : best + 50]])
+    np.testing.assert_array_equal(close_up.samples, [before[best : best + 51], after[best : best + 51]])
+
+
+def test_a_lone_glitch_lies_in_the_middle_of_the_close_up():
+    close_up = CloseUp(400)
+    close_up.add(np.eye(1, 5000, 900)[0], np.zeros(5000))
+    assert 900 - close_up.start in (199, 200)
