@@ -11,12 +11,13 @@ from denoise_cli.version import __version__
 
 if _TYPE_CHECKING:
     from denoise_cli.api import Result, denoise
+    from denoise_cli.labelled import denoised
     from denoise_cli.report import Report
 
-__all__ = ["DenoiseError", "Report", "Result", "UsageError", "__version__", "denoise"]
+__all__ = ["DenoiseError", "Report", "Result", "UsageError", "__version__", "denoise", "denoised"]
 
 # Loaded on first use, so that `denoise --help` and `denoise_cli.prox` do not pay for SciPy.
-_LAZY = {"denoise": "api", "Result": "api", "Report": "report"}
+_LAZY = {"denoise": "api", "denoised": "labelled", "Result": "api", "Report": "report"}
 
 
 def __getattr__(name: str) -> object:

@@ -1,17 +1,21 @@
 """The public function: arrays in, arrays out."""
 
+import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from inspect import Parameter, Signature, signature
 from typing import Any, NamedTuple, get_type_hints
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from denoise_cli.axis import FEW_SAMPLES, as_channels, checked_axis, from_channels, guess_axis
 from denoise_cli.declaration import options_of
 from denoise_cli.denoising import denoise_stream
 from denoise_cli.engine.blas import one_blas_thread
 from denoise_cli.errors import DenoiseError, UsageError
 from denoise_cli.measure.snr import SnrMeter
+from denoise_cli.readings.survey import survey_readings
 from denoise_cli.report import Report
 from denoise_cli.settings import Settings
 from denoise_cli.stream import Array, ArrayStream, Kind
@@ -27,12 +31,14 @@ def denoise(
     rate: float | None = None,
     *,
     kind: Kind | None = None,
+    axis: int | None = None,
     noise_clip: ArrayLike | None = None,
     reference: ArrayLike | None = None,
     jobs: int | None = None,
     **options: Any,
 ) -> Result:
-    """Remove noise from samples shaped (frames,) or (frames, channels).
+    """Remove noise from samples of any shape. They run along `axis`, and by default along the first, with a warning
+    if that looks wrong.
 
     `rate` is in Hz. Alone it means sound, and with `kind="signal"` it is the rate of any other signal. The other
     keywords are the options of `denoise run`. `noise_clip` is noise alone at the same rate, and `reference` the clean
@@ -47,11 +53,14 @@ def denoise(
     rate = _checked_rate(rate, kind)
     denoise.__signature__.bind(samples, **options)  # type: ignore[attr-defined]
     settings = Settings(**options)
-    noisy = _columns(samples, "samples")
-    clean = None if reference is None else _columns(reference, "reference")
+    array = _numbers(samples, "samples")
+    along = checked_axis(axis or 0, array.shape)
+    doubts = _doubts(array) if axis is None else []
+    noisy = as_channels(array, along)
+    clean = None if reference is None else _companion(reference, "reference", along)
     if clean is not None and clean.shape != noisy.shape:
         raise DenoiseError(f"reference is shaped {clean.shape} and samples {noisy.shape}: give the same recording")
-    clip = None if noise_clip is None else ArrayStream(_columns(noise_clip, "noise_clip"), rate, kind)
+    clip = None if noise_clip is None else ArrayStream(_companion(noise_clip, "noise_clip", along), rate, kind)
     result, position = np.empty(noisy.shape, noisy.dtype), 0
 
     def write(_: Array, block: Array) -> None:
@@ -60,13 +69,29 @@ def denoise(
         position += len(block)
 
     stream = ArrayStream(noisy, rate, kind)
+    readings = survey_readings(stream, settings.missing)
     with one_blas_thread():
-        report, *_ = denoise_stream(stream, settings, write, noise_clip=clip, threads=jobs, estimate_snr=clean is None)
+        report, *_ = denoise_stream(
+            stream, settings, write, noise_clip=clip, threads=jobs, estimate_snr=clean is None, readings=readings
+        )
     if clean is not None:
         meter = SnrMeter()
-        meter.add(clean, noisy, result)
+        before, clean, after = readings.comparable(noisy, clean, result)
+        meter.add(clean, before, after)
         report = meter.measured(report)
-    return Result(result.reshape(np.shape(samples)), report)
+    names = [one.name for one in report.per_channel] if stream.channels > 1 else []
+    report = replace(report, warnings=(*doubts, *readings.warnings(names), *report.warnings))
+    return Result(np.ascontiguousarray(from_channels(result, array.shape, along)), report)
+
+
+def _doubts(array: Array) -> list[str]:
+    """The report may never be read, so a wrong axis is a Python warning too."""
+    likely = guess_axis(array).axis
+    if likely == 0 or array.shape[likely] < FEW_SAMPLES:
+        return []
+    doubt = f"samples shaped {array.shape} were denoised along axis 0, but seem to run along axis {likely}: give axis="
+    warnings.warn(doubt + str(likely), stacklevel=3)
+    return [doubt + str(likely)]
 
 
 def _with_options(function: Callable[..., Any]) -> Signature:
@@ -93,12 +118,16 @@ def _checked_rate(rate: float | None, kind: Kind | None) -> float | None:
     return float(rate) if kind == "signal" else round(rate)
 
 
-def _columns(values: ArrayLike, name: str) -> Array:
+def _numbers(values: ArrayLike, name: str) -> Array:
     array = np.asarray(values)
-    if array.dtype.kind not in "biufc" or array.ndim not in (1, 2):
-        raise DenoiseError(
-            f"{name} is {array.dtype} shaped {array.shape}: give numbers shaped (frames,) or (frames, channels)"
-        )
+    if array.dtype.kind not in "biufc" or not array.ndim:
+        raise DenoiseError(f"{name} is {array.dtype} shaped {array.shape}: give an array of numbers")
     if array.dtype not in (np.float32, np.complex64):
         array = array.astype(complex if array.dtype.kind == "c" else float, copy=False)
-    return array[:, None] if array.ndim == 1 else array
+    return array
+
+
+def _companion(values: ArrayLike, name: str, axis: int) -> Array:
+    """Shaped (frames, channels). It runs along the same axis as the samples, unless it has too few: then its last."""
+    array = _numbers(values, name)
+    return as_channels(array, min(axis, array.ndim - 1))

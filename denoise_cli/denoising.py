@@ -11,9 +11,12 @@ from denoise_cli.measure.denoiser import Denoiser
 from denoise_cli.measure.estimate import unknown_snr
 from denoise_cli.measure.removal import RemovalMeter
 from denoise_cli.measure.tally import Totals
+from denoise_cli.readings.survey import Readings, plain_clip
 from denoise_cli.report import Report
 from denoise_cli.settings import Settings
 from denoise_cli.stream import Array, Cursor, Stream
+
+_PLAIN = Readings()
 
 
 class Denoised(NamedTuple):
@@ -33,8 +36,15 @@ def denoise_stream(
     threads: int | None = None,
     estimate_snr: bool = True,
     repair_progress: Callable[[int], None] = lambda _: None,
+    readings: Readings = _PLAIN,
 ) -> Denoised:
-    """Repair and denoise a stream. `write` is given each block of it in order, before and after."""
+    """Repair and denoise a stream. `write` is given each block of it in order, before and after.
+
+    `readings` are its marks and angles, which the caller surveys because it needs them for measuring too.
+    """
+    noise_clip = plain_clip(noise_clip, settings.missing)
+    if readings:
+        stream, write = readings.plain(stream), readings.restoring(stream, write)
     plan = plan_run(stream, settings, noise_clip)  # First, so that wrong options are refused before the long work.
     if not settings.repairs:
         return _denoise(plan, settings, write, threads, estimate_snr)

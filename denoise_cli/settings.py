@@ -81,6 +81,13 @@ def _interval(flag: str, value: Any) -> tuple[float, ...]:
     return ends if len(ends) == 2 else (-ends[0], ends[0])
 
 
+def _marks(flag: str, values: Any) -> tuple[float, ...]:
+    try:
+        return tuple(map(float, values if is_several(values) else [values]))
+    except (TypeError, ValueError):
+        raise UsageError(f"{flag} {values!r} is not understood: give a number, or several") from None
+
+
 def _spans(flag: str, value: Any) -> list[Span]:
     """From one span or several."""
     given = list(value) if is_several(value) else [value]
@@ -155,6 +162,14 @@ class Settings:
         False, None, "Fill short dropouts in audio, and empty cells or NaN in a signal.", REPAIR_PANEL, role="repair"
     )
 
+    missing: tuple[float, ...] = option(
+        (),
+        "VALUE",
+        'A value that means "no reading", such as 0. Repeat it for several. Wild ones such as -9999 are found anyway.',
+        NOISE_PANEL,
+        repeats=True,
+        convert=_marks,
+    )
     noise_span: tuple[Span, ...] | None = option(
         None,
         "START:END",

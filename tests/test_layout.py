@@ -43,5 +43,13 @@ def test_the_engine_knows_no_signal_processing():
 
 
 def test_the_public_names_are_these():
-    assert denoise_cli.__all__ == ["DenoiseError", "Report", "Result", "UsageError", "__version__", "denoise"]
+    assert denoise_cli.__all__ == [
+        "DenoiseError",
+        "Report",
+        "Result",
+        "UsageError",
+        "__version__",
+        "denoise",
+        "denoised",
+    ]
     assert all(hasattr(denoise_cli, name) for name in denoise_cli.__all__)

@@ -54,7 +54,7 @@ def is_barely_changed(track: TrackOutcome) -> bool:
     if repair and repair.samples and snr.source == "estimate":
         # The share removed holds the repairs, but the estimate is of denoising alone.
         return snr.note in (NO_NOISE, TOO_SHORT) if snr.gain_db is None else abs(snr.gain_db) < LEAST_GAIN / 2
-    if track.removed is None:
+    if track.removed is None or _lost_its_scatter(track):
         return False
     if snr.gain_db is None or snr.input_db is None:
         return track.removed < LEAST_SHARE
@@ -63,6 +63,11 @@ def is_barely_changed(track: TrackOutcome) -> bool:
         return abs(snr.gain_db) < LEAST_GAIN + (error_of(track.report) or 0)
     noise_share = 1 / (1 + 10 ** min(snr.input_db / 10, 300))
     return abs(snr.gain_db) < LEAST_GAIN and track.removed < LEAST_SHARE_OF_NOISE * noise_share
+
+
+def _lost_its_scatter(track: TrackOutcome) -> bool:
+    """Faint noise is not heard under loud sound, but a signal's is plain to see between its tallest peaks."""
+    return track.kind == "signal" and (track.is_calmer or track.removed_of_noise >= LEAST_SHARE_OF_NOISE)
 
 
 def counted(count: int, noun: str) -> str:
@@ -114,6 +119,8 @@ def _one(track: TrackOutcome, settings: Settings, repaired: bool) -> Iterator[st
             yield f"Make sure that it is noise alone. {check}"
         elif snr.note == NO_SIGNAL:
             yield f"The input looks like {noise} alone, so {taken} was removed. {check}"
+        elif snr.note == NO_NOISE and _lost_its_scatter(track):
+            yield f"Removed {noise}, which is too small beside the peaks for a gain to be estimated. {check}"
         else:
             yield f"The input lost {taken}, but whether that made it cleaner cannot be told. {check}"
     elif snr.gain_db <= -LEAST_GAIN:
@@ -125,7 +132,7 @@ def _one(track: TrackOutcome, settings: Settings, repaired: bool) -> Iterator[st
     else:
         in_all = " in all" if repaired and error is None else ""
         yield f"Removed {_with_slow(noise, settings.highpass)}: {spell_gain(snr.gain_db, error)} cleaner{in_all}."
-        if snr.input_db is not None and snr.input_db > FAINT_NOISE:
+        if track.kind == "sound" and snr.input_db is not None and snr.input_db > FAINT_NOISE:
             yield "The noise was faint to begin with, so the change is slight."
 
 
@@ -135,7 +142,10 @@ def _in_part(outcome: Outcome, settings: Settings) -> Iterator[str]:
     part = f"the {spell_share(main.report.scope)} of the input that you chose"
     if (outcome.snr.gain_db or 0) <= -LEAST_GAIN:
         yield f"More signal than noise was removed from {part}. {_gentler(main.report, settings)}"
-    elif all((track.removed or 0) < LEAST_SHARE * track.report.scope for track in outcome.tracks):
+    elif all(
+        (track.removed or 0) < LEAST_SHARE * track.report.scope and not _lost_its_scatter(track)
+        for track in outcome.tracks
+    ):
         yield f"Almost nothing was removed from {part}."
     else:
         noise = _listed(noise_names(track.report for track in outcome.tracks)) or "noise"

@@ -24,6 +24,7 @@ UNIT_NAMES = {
     "sigma": "times the noise's RMS",
     "absolute": "in the samples' units",
 }
+DIRECTIONS = {0: "down the columns", 1: "along the rows"}
 TRANSFORM_NAMES = {
     "packet": "wavelet packets",
     "swt": "stationary wavelets",
@@ -92,18 +93,28 @@ def _track_rows(track: TrackOutcome) -> Iterator[Row]:
         yield "Columns", f"{listed} ({length})"
     else:
         yield "Signal", f"{length}, {counted(track.channels, 'channel')}"
+    if track.along is not None and track.channels > 1:
+        yield "Direction", f"{DIRECTIONS.get(track.along, 'along a later dimension')} (--axis {track.along})"
     if report.scope < 1:
         yield "Changed", f"at most {spell_share(report.scope)} of the samples, by --only or --skip"
     if report.repair:
         yield from _repair_rows(report.repair)
     yield from _noise_rows(track)
     yield from _snr_rows(report)
-    yield "Removed", f"{spell_share(track.removed)} of the input's {energy_name(track)}"
+    yield "Removed", f"{spell_share(track.removed)} of the input's {energy_name(track)}" + _beside_noise(track)
     yield "Operator", operator_flags(report.operator)
     yield "Threshold", _threshold(report.operator)
     if report.reduce_db is not None and math.isfinite(report.reduce_db):
         yield "Limit", f"nothing is turned down by more than {report.reduce_db:g} dB"
     yield "Transform", _transform(report.transform)
+
+
+def _beside_noise(track: TrackOutcome) -> str:
+    """Beside tall peaks, all of the noise is next to none of the variance."""
+    is_hidden = track.kind == "signal" and (track.removed or 0) < 0.01 and 0.1 <= track.removed_of_noise < 1.5
+    return (
+        f", or about {min(track.removed_of_noise, 1):.0%} of the noise's" if is_hidden and track.channels == 1 else ""
+    )
 
 
 def _repair_rows(repair: RepairReport) -> Iterator[Row]:

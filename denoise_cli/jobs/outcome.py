@@ -17,10 +17,16 @@ class TrackOutcome:
     report: Report
     #: The share of the input's energy that was removed. It is for the report in words alone.
     removed: float | None
+    #: The same as a share of the noise's energy.
+    removed_of_noise: float = 0.0
+    #: Whether most steps from one sample to the next were halved.
+    is_calmer: bool = False
+    #: The axis of a table or an array that the signal was taken to run along.
+    along: int | None = None
 
     def to_dict(self) -> dict[str, Any]:
         shape = {"columns": list(self.columns), "frames": self.frames, "channels": self.channels, "rate": self.rate}
-        return shape | {"kind": self.kind} | self.report.to_dict()
+        return shape | {"kind": self.kind, "axis": self.along} | self.report.to_dict()
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -21,6 +21,7 @@ from denoise_cli.jobs.snr import pooled
 from denoise_cli.jobs.suiting import suit
 from denoise_cli.jobs.track import TrackJob, Watcher, run_track
 from denoise_cli.jobs.writer import open_writer
+from denoise_cli.readings.survey import survey_readings
 from denoise_cli.version import __version__
 
 
@@ -47,6 +48,8 @@ def run_job(job: Job, progress: Progress = no_progress) -> Outcome:
             drawn = plot if index == main else None
             watchers: list[Watcher] = [partial(residual.write, index)] if residual else []
             settings = own.settings
+            with blaming(label):
+                readings = survey_readings(track.stream, settings.missing)
             denoise = partial(
                 denoise_stream,
                 track.stream,
@@ -55,8 +58,9 @@ def run_job(job: Job, progress: Progress = no_progress) -> Outcome:
                 threads=job.threads,
                 estimate_snr=not reference,
                 repair_progress=advance,
+                readings=readings,
             )
-            one = TrackJob(index, track, settings, reference, denoise, rounds, watchers, drawn)
+            one = TrackJob(index, track, settings, reference, denoise, rounds, readings, watchers, drawn)
             with blaming(label):
                 outcome, denoised, meter = run_track(one, output, advance)
             tracks.append(replace(outcome, report=own.amended(outcome.report)))

@@ -1,7 +1,9 @@
 """Denoises one track of a file into its output, and measures what was stored."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from denoise_cli.denoising import Denoised
 from denoise_cli.formats.base import Track
@@ -12,6 +14,7 @@ from denoise_cli.jobs.writer import Writer
 from denoise_cli.measure.change import ChangeMeter
 from denoise_cli.measure.rounding import RoundingMeter
 from denoise_cli.measure.snr import SnrMeter
+from denoise_cli.readings.survey import Readings
 from denoise_cli.scope import Scope
 from denoise_cli.settings import Settings
 from denoise_cli.stream import Array, Cursor, Stream
@@ -30,6 +33,7 @@ class TrackJob:
     denoise: Callable[[Callable[[Array, Array], None]], Denoised]
     #: Whether the output's steps are coarse enough to count in an estimated gain.
     rounds: bool
+    readings: Readings
     watchers: Sequence[Watcher] = ()
     plot: Plot | None = None
 
@@ -43,14 +47,17 @@ def run_track(job: TrackJob, output: Writer, advance: Callable[[int], None]) -> 
         # All that is compared with a lowered output is lowered alike, so that the level does not count as noise.
         noisy, stored = lowered(noisy), output.write(job.index, lowered(cleaned))
         reference = lowered(clean.take(len(noisy))) if clean else None
-        if reference is not None:
-            meter.add(reference, noisy, stored)
-        elif job.rounds:
-            rounding.add(noisy, cleaned, stored)
-        for watch in (change.add, *job.watchers):
+        before, aim, after = job.readings.comparable(noisy, cleaned if reference is None else reference, stored)
+        if clean:
+            meter.add(aim, before, after)
+        elif job.rounds or (stream.kind == "signal" and _was_made_whole(aim, after)):
+            rounding.add(before, aim, after)
+        change.add(before, after)
+        for watch in job.watchers:
             watch(noisy, stored)
         if job.plot:
-            job.plot.add(noisy, stored, reference)
+            blanked = job.readings.blanked
+            job.plot.add(before, blanked(stored), None if reference is None else blanked(reference))
         advance(len(noisy))
 
     if job.settings.repairs and output.full_scale:
@@ -58,6 +65,20 @@ def run_track(job: TrackJob, output: Writer, advance: Callable[[int], None]) -> 
     else:
         denoised = job.denoise(write)
     report = meter.measured(denoised.report) if clean else rounding.corrected(denoised.report)
-    report = report.named(job.track.names)
+    report = replace(
+        report.named(job.track.names), warnings=(*job.readings.warnings(job.track.names), *report.warnings)
+    )
     shape = stream.frames, stream.channels, stream.rate, stream.kind
-    return TrackOutcome(job.track.names, *shape, report, change.share), denoised._replace(report=report), meter
+    outcome = TrackOutcome(
+        job.track.names, *shape, report, change.share, change.share_of_noise(report), change.is_calmer, job.track.along
+    )
+    return outcome, denoised._replace(report=report), meter
+
+
+@np.errstate(invalid="ignore")
+def _was_made_whole(cleaned: Array, stored: Array) -> bool:
+    """Whether some channel was stored as integers, as Parquet and HDF5 may ask."""
+    if stored is cleaned:
+        return False
+    before, after = (np.any(np.abs(block.real - np.rint(block.real)) > 0, axis=0) for block in (cleaned, stored))
+    return bool(np.any(before & ~after))

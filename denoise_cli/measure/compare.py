@@ -1,9 +1,12 @@
 """Several operators on one stream. Those that can, share one analysis of each window."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
 
 from denoise_cli.core.plan import Plan, plan_key, plan_run
 from denoise_cli.measure.denoiser import Denoiser
+from denoise_cli.readings.survey import Readings, plain_clip, survey_readings
 from denoise_cli.report import Report
 from denoise_cli.settings import Settings
 from denoise_cli.stream import Array, Cursor, Stream
@@ -24,12 +27,27 @@ def compare_operators(
     for settings in watchers:
         groups.setdefault(plan_key(settings), []).append(settings)
     # Every plan comes first, so that what is refused is refused before the long work.
-    plans = [plan_run(stream, group[0], noise_clip) for group in groups.values()]
+    missing = next(iter(watchers)).missing
+    readings, noise_clip = survey_readings(stream, missing), plain_clip(noise_clip, missing)
+    plans = [plan_run(readings.plain(stream), group[0], noise_clip) for group in groups.values()]
     reports: dict[Settings, Report] = {}
     for plan, group in zip(plans, groups.values(), strict=True):
-        found = _share(plan, group, [watchers[settings] for settings in group], reference, threads)
-        reports.update(zip(group, found, strict=True))
+        own = [
+            partial(_restoring, readings, Cursor(stream.blocks()), watchers[one]) if readings else watchers[one]
+            for one in group
+        ]
+        for settings, report in zip(group, _share(plan, group, own, reference, threads), strict=True):
+            reports[settings] = replace(report, warnings=(*readings.warnings(), *report.warnings))
     return reports
+
+
+def _restoring(
+    readings: Readings, originals: Cursor, watch: Watcher, clean: Array | None, plain: Array, cleaned: Array
+) -> None:
+    """Shows a watcher marks as gaps, and angles beside their readings."""
+    noisy = originals.take(len(plain))
+    noisy, result, *rest = readings.comparable(noisy, cleaned, *([] if clean is None else [clean]))
+    watch(rest[0] if rest else None, noisy, result)
 
 
 def _share(

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from denoise_cli.measure.snr import energies, zeroed_gaps
+from denoise_cli.measure.snr import energies, variation, zeroed_gaps
 from denoise_cli.report import ChannelReport, Report, Snr
 from denoise_cli.stream import Array
 
@@ -19,8 +19,10 @@ class RoundingMeter:
         self._sums: Array | None = None
 
     def add(self, noisy: Array, cleaned: Array, stored: Array) -> None:
+        # An estimated SNR leaves out a constant offset, and so must the energy that it is applied to.
+        total = [variation(channel) for channel in noisy.T]
         noisy, cleaned, stored = zeroed_gaps(np.isfinite(noisy) & np.isfinite(stored), noisy, cleaned, stored)
-        sums = np.array([energies(noisy), energies(noisy - stored), energies(stored - cleaned)])
+        sums = np.array([total, energies(noisy - stored), energies(stored - cleaned)])
         self._sums = sums if self._sums is None else self._sums + sums
 
     def corrected(self, report: Report) -> Report:

@@ -218,7 +218,7 @@ def test_a_wrong_option_is_refused_with_the_fix(options, words):
         denoise(white(1000), **options)
 
 
-@pytest.mark.parametrize("samples", [[], np.zeros((5, 0)), np.zeros((4, 4, 4)), ["a"], 3.0])
+@pytest.mark.parametrize("samples", [[], np.zeros((5, 0)), np.zeros((4, 0, 4)), ["a"], 3.0])
 def test_what_is_not_samples_is_refused(samples):
     with pytest.raises(DenoiseError):
         denoise(samples)

@@ -14,10 +14,9 @@ from denoise_cli.formats.rates.timing import find_rate
 from denoise_cli.formats.tables.preamble import stated_rates
 from denoise_cli.formats.tables.styles import NUMBER, TEXT
 from denoise_cli.formats.tables.table import Table
+from denoise_cli.readings.survey import survey_readings
 from denoise_cli.stream import Array, ArrayStream
 
-#: What loggers write for "no reading", and what SCPI instruments write for "overload" and "not a number".
-_NO_READING = (-999.0, -999.25, -999.9, -999.99, -9999.0, -9999.9, -99999.0, 9.9e37, -9.9e37, 9.91e37)
 #: The most channels that are recognised as taking turns, row by row.
 _MOST_INTERLEAVED = 16
 
@@ -109,28 +108,16 @@ def _signals(table: Table, roles: list[Role], taken: list[int], rate: float | No
             f"{len(words):,} of the cells to denoise held no number and stay as they are, "
             f"the first being {grid.place(words.min())}"
         )
-    for channel in samples.T:
-        _blank_placeholders(channel, warnings)
+    names = tuple(table.prefix + table.columns[index].name for index in taken)
+    # Marks become gaps as a table's words do, so that they are gaps to every command and in every export.
+    marks = survey_readings(ArrayStream(samples), angles=False)
+    samples = marks.blanked(samples)
+    warnings += marks.warnings(names)
     axis, spacing = find_axis(table.columns, roles, taken, samples)
     warnings += spacing + _interleaved(table) + _wrapped(samples)
-    names = tuple(table.prefix + table.columns[index].name for index in taken)
     return Signals(
         table, taken, samples, Track(ArrayStream(samples, rate, "signal"), names, axis, int(table.is_turned))
     )
-
-
-@np.errstate(over="ignore")
-def _blank_placeholders(channel: Array, warnings: list[str]) -> None:
-    """Turn -9999 and its like into gaps, where they lie far outside the readings."""
-    marked = np.isin(channel, _NO_READING)
-    readings = channel[~marked & np.isfinite(channel)]
-    if marked.any() and len(readings):
-        marked &= np.abs(channel - np.median(readings)) > 2 * np.ptp(readings)
-        if marked.any():
-            warnings.append(
-                f'{channel[marked][0]:g} was taken to mean "no reading", and stays as it is unless gaps are filled'
-            )
-            channel[marked] = np.nan
 
 
 def _mixed_columns(table: Table) -> list[str]:
