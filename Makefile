@@ -9,7 +9,7 @@ PLAYERS := afplay pw-play paplay 'aplay -q' 'play -q' 'ffplay -nodisp -autoexit 
 # The tests and the benchmarks call `denoise` by name.
 export PATH := $(abspath $(BIN)):$(PATH)
 
-.PHONY: help demo demo-signal demo-repair demo-compare demo-operators demo-batch test lint figures quality bench fit clean
+.PHONY: help demo demo-voice demo-signal demo-repair demo-compare demo-operators demo-batch test lint figures quality bench fit clean
 # Two runs of pip in one environment would corrupt it.
 .NOTPARALLEL:
 
@@ -25,6 +25,10 @@ demo: $(VENV)/has-core | out ## Clean a noisy voice, and play it before and afte
 	done; fi
 	@echo "Listen to sample_data/speech_noisy.wav (before) and out/speech.wav (after)."
 	@echo "The command is in $(BIN). Try it on a file of your own: $(BIN)/denoise run FILE"
+
+demo-voice: $(VENV)/has-plot | out ## Take the echo and the music from a voice, and draw it
+	$(BIN)/denoise run sample_data/speech_room.wav -o out/voice.wav --keep voice --dereverb --reference sample_data/speech_clean.wav --plot out/voice.png
+	@echo "Listen to sample_data/speech_room.wav (before) and out/voice.wav (after), and look at out/voice.png."
 
 demo-signal: $(VENV)/has-plot | out ## Rid an ECG of hum and wander, clean a spectrum, and draw them
 	$(BIN)/denoise run sample_data/ecg_mains_noisy.csv -o out/ecg.csv --highpass 0.5 --reference sample_data/ecg_mains_clean.csv --plot out/ecg.png
@@ -67,9 +71,9 @@ quality: $(VENV)/has-bench ## Score against other denoisers; PAIRS=DIR adds your
 bench: $(VENV)/has-bench ## Time against other denoisers
 	$(BIN)/python -m benchmarks.speed
 
-fit: $(VENV)/has-fit ## Fit the model for sound on the recordings in DATA=DIR, for MINUTES=120; it resumes
-	@[ -n "$(DATA)" ] || { echo "Name the recordings: make fit DATA=DIR (docs/model.md gives the layout)" >&2; exit 1; }
-	$(BIN)/python -m fitting "$(DATA)" $(if $(MINUTES),--minutes $(MINUTES))
+fit: $(VENV)/has-fit ## Fit MODEL=sound, voice or signal on the recordings in DATA=DIR; it resumes
+	@[ -n "$(DATA)" ] || { echo "Name the recordings: make fit DATA=DIR (docs/fitting.md gives the layout)" >&2; exit 1; }
+	$(BIN)/python -m fitting $(or $(MODEL),sound) "$(DATA)" $(if $(STEPS),--steps $(STEPS)) $(if $(START),--start "$(START)")
 
 clean: ## Remove .venv and out
 	rm -rf $(VENV) out

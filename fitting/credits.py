@@ -1,20 +1,20 @@
-"""Print the page that credits the recordings: python -m fitting.credits DATA/sources.tsv > docs/model-credits.md"""
+"""Print the page that credits the recordings: python -m fitting.credits > docs/model-credits.md"""
 
 import csv
 import re
-import sys
 from collections import defaultdict
 from pathlib import Path
 
+SOURCES = Path(__file__).with_name("sources.tsv")
 HEAD = """\
-# Credits for the model
+# Credits for the models
 
-[The model](model.md) was fitted on these recordings, which were cut, resampled, filtered and mixed for it. None of them
-is in this repository or in the package. Each row names the GitHub repository that the files came from, and their
-makers as it credits them. The synthesised music was played with the Fluid (R3) General MIDI sound font by Frank Wen
-(MIT licence).
+The models for [sound](model.md) and for [signals](signal-model.md) were fitted on these recordings, which were cut,
+resampled, filtered and mixed for that. None of them is in this repository or in the package. Each row names the GitHub
+repository that the files came from, and their makers as it credits them. `fitting/sources.tsv` lists every file. The
+synthesised music was played with the Fluid (R3) General MIDI sound font by Frank Wen (MIT licence).
 
-| Source | Kinds | Minutes | Licences | By |
+| Source | Kinds | Files | Licences | By |
 |---|---|---|---|---|"""
 
 
@@ -28,7 +28,7 @@ def page(sources: Path) -> str:
         cells = [
             f"[{repository}](https://github.com/{repository})",
             ", ".join(sorted({row["file"].split("/")[0] for row in rows})),
-            f"{sum(float(row['seconds']) for row in rows) / 60:.1f}",
+            str(len(rows)),
             ", ".join(sorted({row["licence"] for row in rows})),
             "; ".join(dict.fromkeys(name for row in rows for name in _names(row["credit"]))),
         ]
@@ -42,4 +42,4 @@ def _names(credit: str) -> list[str]:
 
 
 if __name__ == "__main__":
-    print(page(Path(sys.argv[1])))
+    print(page(SOURCES))

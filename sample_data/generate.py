@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import soundfile
 from numpy.typing import NDArray
+from scipy.signal import fftconvolve, resample_poly
 
 Samples = NDArray[np.float64]
 
@@ -156,6 +157,19 @@ def damaged(rng: np.random.Generator) -> None:
     soundfile.write(HERE / "music_crackling.wav", record, rate)
 
 
+def room(rng: np.random.Generator) -> None:
+    """The clean speech in a room that rings for 0.7 s, with the clean music playing."""
+    voice, rate = soundfile.read(HERE / "speech_clean.wav")
+    tune, its_rate = soundfile.read(HERE / "music_clean.wav")
+    time = np.arange(rate) / rate
+    # Early reflections are part of a voice, and would stay. Without any, the clean speech is the right reference.
+    response = rng.standard_normal(rate) * 1e-3 ** (time / 0.7) * (time > 0.05)
+    tail = fftconvolve(voice, response * 0.4 / np.linalg.norm(response))[: len(voice)]
+    tune = np.resize(resample_poly(tune.mean(axis=1), rate, its_rate), len(voice))
+    mixed = voice + tail + tune * 0.3 * voice.std() / tune.std()
+    soundfile.write(HERE / "speech_room.wav", with_noise(mixed, 30, rng), rate)
+
+
 MAKERS: dict[str, Callable[[np.random.Generator], None]] = {
     "speech": speech,
     "music": music,
@@ -163,6 +177,7 @@ MAKERS: dict[str, Callable[[np.random.Generator], None]] = {
     "spectrum": spectrum,
     "damaged": damaged,
     "ecg_mains": ecg_mains,
+    "room": room,
 }
 
 

@@ -17,21 +17,21 @@ SIGMA = 0.01
 
 
 @cache
-def _programme() -> Array:
+def _programme(rate: int = RATE) -> Array:
     """Speech and then music, in stereo."""
     parts = []
     for name in ("speech_clean.wav", "music_clean.wav"):
-        samples, rate = soundfile.read(SAMPLE_DATA / name, dtype="float32", always_2d=True)
-        parts.append(resample_poly(samples, RATE, rate) * np.array([0.8, 0.6], np.float32))
+        samples, its_rate = soundfile.read(SAMPLE_DATA / name, dtype="float32", always_2d=True)
+        parts.append(resample_poly(samples, rate, its_rate) * np.array([0.8, 0.6], np.float32))
     return np.concatenate(parts)
 
 
-def recording(path: Path, seconds: float, seed: int = 0, level: float = 1.0) -> Path:
+def recording(path: Path, seconds: float, seed: int = 0, level: float = 1.0, rate: int = RATE) -> Path:
     """16-bit stereo: the programme over and over at `level`, in noise that never repeats."""
-    rng, frames = np.random.default_rng(seed), round(seconds * RATE)
-    with soundfile.SoundFile(path, "w", RATE, 2, "PCM_16") as file:
-        for start in range(0, frames, len(_programme())):
-            block = _programme()[: frames - start]
+    rng, frames, programme = np.random.default_rng(seed), round(seconds * rate), _programme(rate)
+    with soundfile.SoundFile(path, "w", rate, 2, "PCM_16") as file:
+        for start in range(0, frames, len(programme)):
+            block = programme[: frames - start]
             file.write(level * block + SIGMA * rng.standard_normal(block.shape, np.float32))
     return path
 

@@ -11,9 +11,11 @@ from pathlib import Path
 
 import numpy as np
 import pywt
+import soundfile
 
 from benchmarks import peers
 from benchmarks.speed import inputs
+from benchmarks.speed.live import played
 from benchmarks.speed.timing import Command, Cost, side_by_side
 from denoise_cli.prox import Abs
 
@@ -24,7 +26,8 @@ numpy.savetxt(sys.argv[2], numpy.loadtxt(sys.argv[1], delimiter=",", skiprows=1)
 SHELL_LOOP = 'for file in "$1"/*.wav; do "$0" run "$file" -o "$2/${file##*/}" || exit; done'
 HEAVY_IMPORTS = {"scipy", "pywt", "matplotlib"}
 CLIP_SECONDS = 3
-SHORT_SIGNALS = 64
+SHORT_SIGNALS = 2000
+HIGH_RATE, LIVE_RATE = 384_000, 48_000
 # Short commands are noisier and cheaper, so they get this many times the rounds.
 SHORT_ROUNDS = 3
 
@@ -104,8 +107,52 @@ def long(bench: Bench) -> Findings:
     costs = bench.time(commands)
     ours, theirs = costs["denoise run"], costs.get("ffmpeg afwtdn")
     work = f"{minutes:g} minutes: time against ffmpeg afwtdn"
-    race = at_most(work, ours.seconds / theirs.seconds, 1.5) if theirs else Target(work, "1.5×", "no ffmpeg", None)
-    return costs, [race, at_most(f"{minutes:g} minutes: peak memory", ours.megabytes, 300, " MB")]
+    race = at_most(work, ours.seconds / theirs.seconds, 1) if theirs else Target(work, "1×", "no ffmpeg", None)
+    return costs, [race, at_most(f"{minutes:g} minutes: peak memory", ours.megabytes, 200, " MB")]
+
+
+def modes(bench: Bench) -> Findings:
+    """The same kind of file with other options, and at a high rate"""
+    minutes = bench.sizes.minutes
+    plain = bench.denoise(inputs.recording(bench.folder / "long.wav", 60 * minutes))
+    options = ("--keep all", "--keep voice", "--dereverb")
+    high = f"{6 * minutes:g} seconds at {HIGH_RATE // 1000} kHz"
+    commands: dict[str, Command] = {"no option": plain, **{one: [*plain, *one.split()] for one in options}}
+    commands[high] = bench.denoise(inputs.recording(bench.folder / "high.wav", 6 * minutes, rate=HIGH_RATE))
+    costs = bench.time(commands)
+    usual = costs["no option"].seconds
+    return costs, [
+        *(at_most(f"`{one}`: time against no option", costs[one].seconds / usual, 2) for one in options),
+        at_most(f"{high}: peak memory", costs[high].megabytes, 500, " MB"),
+    ]
+
+
+def live(bench: Bench) -> Findings:
+    """--live at 48 kHz"""
+    seconds, targets = max(6 * bench.sizes.minutes, 5), []
+    samples = soundfile.read(inputs.recording(bench.folder / "live.wav", seconds, rate=LIVE_RATE), dtype="int16")[0]
+    for name, channels, most_cores in (("mono", 1, 0.5), ("stereo", 2, 1)):
+        pace = played([DENOISE, "run", "-", "-o", "-", "--live", "-q"], samples[:, :channels], LIVE_RATE)
+        median, late = np.quantile(pace.delays, [0.5, 0.99])
+        targets += [
+            at_most(f"Live {name}: delay of 99 blocks in 100 (median {median:.2f} s)", late, 0.3, " s"),
+            at_most(f"Live {name}: load", pace.cores, most_cores, " cores"),
+        ]
+    minutes = bench.sizes.minutes
+    commands: dict[str, Command] = {
+        f"{length:g} minutes": [
+            DENOISE,
+            "run",
+            inputs.recording(bench.folder / f"{length}.wav", 60 * length),
+            "-o",
+            "-",
+            "--live",
+        ]
+        for length in (minutes / 10, minutes / 2)
+    }
+    costs = bench.time(commands, rounds=1)
+    short, longer = (cost.megabytes for cost in costs.values())
+    return costs, [*targets, at_most("Live: peak memory over five times the length", longer / short, 1.05)]
 
 
 def length(bench: Bench) -> Findings:
@@ -191,20 +238,19 @@ def csv(bench: Bench) -> Findings:
 
 
 def signal(bench: Bench) -> Findings:
-    """One long signal and many short ones, beside release 0.1.0 if DENOISE_0_1_0 names its command"""
-    rows, release = bench.sizes.rows, os.environ.get("DENOISE_0_1_0")
-    sources = {
-        f"{rows:,} samples": inputs.signals(bench.folder / "long.npy", rows, 1),
-        f"{SHORT_SIGNALS} channels of 100 samples": inputs.signals(bench.folder / "short.npy", 100, SHORT_SIGNALS),
-    }
-    commands: dict[str, Command] = {f"denoise run, {name}": bench.denoise(path) for name, path in sources.items()}
+    """One long signal and many short ones, beside release 0.2.0 if DENOISE_0_2_0 names its command"""
+    rows, release = bench.sizes.rows, os.environ.get("DENOISE_0_2_0")
+    long, short = f"{rows:,} samples", f"{SHORT_SIGNALS:,} channels of 100 samples"
+    source = inputs.signals(bench.folder / "long.npy", rows, 1)
+    many = bench.denoise(inputs.signals(bench.folder / "short.npy", 100, SHORT_SIGNALS))
+    commands: dict[str, Command] = {long: bench.denoise(source), short: [*many, "--axis", "0", "--jobs", "1"]}
     if release:
-        commands |= {f"0.1.0, {name}": [release, *bench.denoise(path)[1:]] for name, path in sources.items()}
-    costs, work = bench.time(commands), f"{rows:,} samples of a signal: time against release 0.1.0"
-    if not release:
-        return costs, [Target(work, "at most 1.3×", "no DENOISE_0_1_0", None)]
-    ours, theirs = (costs[f"{who}, {rows:,} samples"].seconds for who in ("denoise run", "0.1.0"))
-    return costs, [at_most(work, ours / theirs, 1.3)]
+        commands[f"0.2.0, {long}"] = [release, *bench.denoise(source)[1:]]
+    costs, work = bench.time(commands), f"{long} of a signal: time against release 0.2.0"
+    race = Target(work, "at most 1×", "no DENOISE_0_2_0", None)
+    if release:
+        race = at_most(work, costs[long].seconds / costs[f"0.2.0, {long}"].seconds, 1)
+    return costs, [race, at_most(f"{short} on one core", costs[short].seconds, 10, " s")]
 
 
 def study(bench: Bench) -> Findings:
@@ -240,5 +286,6 @@ def repair(bench: Bench) -> Findings:
 
 #: A section's docstring is its heading.
 SECTIONS: dict[str, Callable[[Bench], Findings]] = {
-    section.__name__: section for section in (long, length, start, operator, batch, csv, signal, study, repair)
+    section.__name__: section
+    for section in (long, modes, live, length, start, operator, batch, csv, signal, study, repair)
 }

@@ -43,8 +43,8 @@ def check_live(job: Job) -> None:
     for flag, (is_given, fix) in whole.items():
         if is_given:
             raise UsageError(f"{flag} needs the whole recording, which --live does not have: {fix}")
-    if flag := settings.textbook_flag or (not is_symmetric(settings) and "an asymmetric penalty"):
-        raise UsageError(f"--live needs the model for sound, which {flag} turns off: keep one")
+    if cause := settings.textbook_flag or (None if is_symmetric(settings) else "an asymmetric penalty"):
+        raise UsageError(f"--live needs the model for sound, which {cause} turns off: keep one")
     if settings.highpass and REACH / settings.highpass > AHEAD:
         least = REACH / AHEAD
         raise UsageError(

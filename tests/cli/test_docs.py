@@ -53,6 +53,8 @@ def scripts(page):
     "script",
     [
         *scripts("docs/recipes.md"),
+        *scripts("docs/sound.md"),
+        *scripts("docs/live.md"),
         *scripts("docs/repair.md"),
         *scripts("docs/batch.md"),
         *scripts("docs/comparing.md"),
