@@ -8,6 +8,7 @@ from typing import Any, Literal
 #: Why an SNR has no estimate, as `Snr.note` gives it.
 NO_NOISE = "no noise found that is strong enough to measure"
 NO_SIGNAL = "no signal found above the noise"
+LINES_KEPT = "steady lines were kept that outweigh the other noise"
 TOO_SHORT = "too short to tell signal from noise"
 
 

@@ -53,7 +53,9 @@ def plan_run(stream: Stream, settings: Settings, noise_clip: Stream | None) -> P
     if settings.live:
         tiling = live_tiling(tiling, stream)
     scope = Scope.of(stream, settings)
-    return Plan(stream, settings, noise, analyser, tiling, _line_finder(stream, settings, analyser, tiling), scope)
+    return Plan(
+        stream, settings, noise, analyser, tiling, _line_finder(stream, settings, noise, analyser, tiling), scope
+    )
 
 
 def default_plan(plan: Plan) -> Plan:
@@ -61,7 +63,7 @@ def default_plan(plan: Plan) -> Plan:
     stream, settings = plan.stream, plan.settings.with_default_method()
     analyser = choose_analyser(stream, settings, plan.noise)
     if _looks_for_lines(stream, settings, analyser) != plan.lines.automatic:
-        lines = _line_finder(stream, settings, analyser, plan.tiling)
+        lines = _line_finder(stream, settings, plan.noise, analyser, plan.tiling)
         return replace(plan, settings=settings, analyser=analyser, lines=lines)
     return plan if plan.analyser.sizes_as(analyser) else replace(plan, settings=settings, analyser=analyser)
 
@@ -86,9 +88,10 @@ def _looks_for_lines(stream: Stream, settings: Settings, analyser: Analyser) -> 
     if settings.live:
         return False
     exact = analyser.is_textbook or settings.transform == "swt" or settings.sigma is not None
-    return bool(stream.rate) and settings.hum != "off" and not exact and not is_complex(stream)
+    return bool(stream.rate) and not exact and not is_complex(stream)
 
 
-def _line_finder(stream: Stream, settings: Settings, analyser: Analyser, tiling: Tiling) -> LineFinder:
-    given = None if isinstance(settings.hum, str) else float(settings.hum)
-    return LineFinder(stream, given, _looks_for_lines(stream, settings, analyser), tiling.count(stream.frames) == 1)
+def _line_finder(
+    stream: Stream, settings: Settings, noise: KnownNoise, analyser: Analyser, tiling: Tiling
+) -> LineFinder:
+    return LineFinder(stream, tiling, settings.hum, noise, _looks_for_lines(stream, settings, analyser))

@@ -8,7 +8,7 @@ import numpy as np
 
 from denoise_cli.core.gaps import Gaps
 from denoise_cli.core.highpass import highpassed
-from denoise_cli.core.lines import find_lines, known_without, lines_analysis
+from denoise_cli.core.lines import find_lines, kept_variance, known_without, lines_analysis
 from denoise_cli.core.plan import Plan
 from denoise_cli.findings import Findings
 from denoise_cli.noise.silence import covered, flat_runs
@@ -26,6 +26,8 @@ class Channel:
     slow: Array | None
     #: The steady lines that they hold, if any.
     lines: Analysis | None
+    #: The variance of those among them that are kept, though they may be noise.
+    kept_variance: float
     gaps: Gaps
     #: Of the samples without their lines, and with their gaps closed.
     analysis: Analysis
@@ -58,7 +60,7 @@ def analyse(window: Window, plan: Plan) -> list[Channel]:
         else column
         for number, column in enumerate(columns, window.first_channel)
     ]
-    lines = [find_lines(column, plan) for column in filtered]
+    lines = [find_lines(column, number, plan) for number, column in enumerate(filtered, window.first_channel)]
     analyses: dict[int, Analysis] = {}
     for places in _in_step(gaps):
         closed = [gaps[place].closed(lines[place].taken_from(filtered[place])) for place in places]
@@ -74,6 +76,7 @@ def analyse(window: Window, plan: Plan) -> list[Channel]:
             samples=samples,
             slow=None if samples is column else column - samples,
             lines=lines_analysis(line, analyses[place], plan, window.core),
+            kept_variance=kept_variance(line, window.core),
             gaps=gap,
             analysis=analyses[place],
             silence=_silence(samples, analyses[place], plan),

@@ -1,5 +1,5 @@
 """Steady lines: mains hum with its harmonics, and lone tones.
 
-`peaks` says where they may be, `tracking` follows one series of them through time, `search` decides which are
-noise and which are what was recorded, and `finder` does all that for each window of a stream.
+`survey` reads the whole recording once, and keeps what `detection` finds in each stretch of it. From that `verdict`
+decides which lines there are, and which of them are noise. `removal` then has `tracking` follow those in each window.
 """

@@ -1,297 +1,300 @@
 """Follows a fundamental and its harmonics through time.
 
 Harmonic k is Re(a_k(t) · exp(i k φ(t))). All share the phase φ, whose frequency drifts, and each has a complex
-amplitude a_k that changes slowly. Both are fitted by penalised least squares, in which each moment counts by the
-inverse of what else is in the band just then. So a line is read in the pauses, and carried on under what is loud.
+amplitude a_k that changes slowly between change points. Both are fitted by penalised least squares, in which each
+moment counts by the inverse of what else is in the band just then. So a line is read in the pauses, and carried on
+under what is loud.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from operator import itemgetter
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy import fft
+from numpy.lib.stride_tricks import sliding_window_view
 
-from denoise_cli.lines.peaks import PROMINENT, Peaks, folded
-from denoise_cli.smoothing import gaussian, whittaker
+from denoise_cli.lines.changes import CLEANEST, SIGNIFICANT, blend, segments
+from denoise_cli.lines.envelopes import ABSENT, Bands, local_mean, local_power, mean, power, reach_of
+from denoise_cli.lines.spectrum import folded
+from denoise_cli.smoothing import whittaker
 from denoise_cli.stream import Array
-from denoise_cli.transforms import fourier
 
-#: Hertz on each side of a line that are looked at: enough to find the pauses between syllables or heartbeats.
-REACH = 12.0
-#: A buzz may reach this harmonic. Above half the rate, only the first few get past an instrument's filter.
-HARMONICS, ALIASED_HARMONICS = 60, 5
-#: Lines that overlap are fitted in turn this many times.
-ROUNDS = 3
-#: The phase is read from the harmonics up to this one.
-GUIDING = 8
+#: Hum shows in one of its first few harmonics, unless it is a buzz. The phase is first read from twice as many.
+TELLING = 4
+GUIDING = 2 * TELLING
+#: A frequency within this many semitones of the scale at A = 440 Hz may be a note.
+IN_TUNE = 0.12
+#: A buzz may reach the first harmonic, the top of hearing. Above half the rate, few get past an instrument's filter.
+HARMONICS, ALIASED_HARMONICS = 400, 5
 #: In one second, an amplitude is expected to change by this share, and a frequency by this one but at most these Hz.
 AMPLITUDE_DRIFT, FREQUENCY_DRIFT, MOST_DRIFT = 0.04, 4e-4, 0.3
 #: The wow of a tape moves a frequency this many times as fast. That is tried too, and kept if it is the likelier.
 WOW = 10.0
-#: No moment is taken to be cleaner than this share of the line's power. It keeps each notch under about 1 Hz wide.
-CLEANEST = 0.003
-#: In time steps of 1 / (2 · REACH) seconds: the σ over which what else is in a band is averaged, and that of a first
-#: rough mean of the line itself.
-NEARBY, ROUGH = 2.0, 7.0
-#: A line's power over the variance of its estimate. Noise alone passes this once in 160,000 lines.
-SIGNIFICANT = 12.0
-#: A line is missing where its whole band has under this share of its power. One that lasts is missing for no more
-#: than this share of the time, since a note may cancel it for a moment.
+#: The σ of a first rough mean of a line, in values of its envelope: 0.3 s.
+ROUGH = 7.0
+#: A line in sound is missing where its whole band has under this share of its power. It may be missing for this
+#: share of the time, since a note can cancel it for a moment. One that is missing for longer is a note itself.
 MISSING, MOST_MISSING = 0.25, 0.08
+
+LineKind = Literal["hum", "tone"]
+
+
+def in_tune(hertz: Array | float) -> Array:
+    return np.abs((12 * np.log2(hertz / 440) + 0.5) % 1 - 0.5) < IN_TUNE
 
 
 @dataclass(frozen=True)
-class Series:
-    """A fundamental and those of its harmonics that were found. Each array has one value for each of `orders`."""
+class Line:
+    """What to follow: a lone tone, or hum with all its harmonics."""
 
+    kind: LineKind
+    #: The fundamental is within `tolerance` Hz of this.
     hertz: float
+    tolerance: float
+    #: The harmonics that show best. Where those found hold little of their power, the line is taken to be off.
+    guiding: tuple[int, ...] = (1,)
+    #: Whether it may start, stop and change its level at once. Where notes share its frequency, it must not.
+    may_step: bool = True
+    #: Their amplitudes, where those were measured. Only their ratios count, unless the line `is_known`.
+    sizes: tuple[float, ...] = ()
+    #: Whether the user's noise shows it at those sizes, so that it is there even where it is masked.
+    is_known: bool = False
+
+    def orders(self, rate: float, aliased: bool) -> Array:
+        """The harmonics that can be told from the slowest part of the samples."""
+        orders = np.arange(1, 1 + (HARMONICS if self.kind == "hum" else 1))
+        hertz = orders * self.hertz
+        shown = (hertz < rate / 2) | (aliased & (orders <= ALIASED_HARMONICS) & (self.hertz < 2.5 * rate))
+        return orders[shown & (folded(hertz, rate) > reach_of(self.hertz, rate) / 4)]
+
+
+class _Phase(NamedTuple):
+    hertz: float
+    #: In radians, ahead of a steady line at `hertz`.
+    ahead: Array
+    segments: list[slice]
+
+
+@dataclass(frozen=True)
+class Track:
+    """The harmonics that were found. Each array has a row for each of `orders`."""
+
+    phase: _Phase
     orders: Array
-    variances: Array
-    #: The share of the time for which each is the most of its band.
-    clear: Array
-    #: The lowest tenth of each one's amplitude, over its highest tenth.
-    evenness: Array
-    waveform: Array
-    #: The mean square error that is expected of the waveform.
-    error: float
-    #: The variance of the flat floor that the lines stand on.
-    floor: float
-
-
-def harmonics(hertz: float, rate: float, aliased: bool) -> Array:
-    """The orders that may be told apart from the slowest part of the signal."""
-    orders = np.arange(1, HARMONICS + 1)
-    shown = (orders * hertz < rate / 2) | (aliased & (orders <= ALIASED_HARMONICS) & (hertz < 2.5 * rate))
-    return orders[shown & (folded(orders * hertz, rate) > min(REACH, hertz / 4, rate / 4) / 4)]
-
-
-def follow(
-    samples: Array, live: Array, rate: float, peaks: Peaks, hertz: float, orders: Array, lasting: bool
-) -> Series | None:
-    """The series whose fundamental is within a bin of `hertz`, or None if no line of it is significant.
-
-    `lasting` lines are the same from end to end, which tells them from notes. Others may come and go.
-    """
-    bands = _Bands(samples, live, rate, min(REACH, hertz / 4, rate / 4))
-    if np.count_nonzero(bands.presence > 1e-9) < 3:
-        return None
-    # An alias may fall on another line, and a line beside half the rate has its own mirror image for a neighbour.
-    crowded = orders * hertz > rate / 2 - bands.reach / 2
-    guiding = orders[:1] if crowded[0] else orders[~crowded & (orders <= max(GUIDING, orders[0]))]
-    prominence = peaks.prominence(guiding * hertz)
-    # The lower of two equally prominent lines is the less likely to lose count of its cycles.
-    guiding = guiding[np.argsort(-np.minimum(prominence, 100) / guiding, kind="stable")]
-    guiding = guiding[peaks.prominence(guiding * hertz) >= min(PROMINENT, prominence.max())]
-    phase = _phase(bands, hertz, guiding, peaks.resolution)
-    slope = float(np.polyfit(bands.times, phase, 1, w=bands.presence)[0])
-    hertz, phase = hertz + slope / (2 * np.pi), phase - slope * bands.times
-
-    # Backfitting: each crowded line in turn, and all the others together, are fitted to what the rest leave.
-    groups = [group for group in (orders[~crowded], *orders[crowded, None]) if len(group)]
-    fits = [_Fit(group, np.zeros((len(group), 1))) for group in groups]
-    waveform = np.zeros_like(samples)
-    for turn in range(ROUNDS):
-        for index, before in enumerate(fits):
-            if waveform.any():
-                bands = _Bands(samples - waveform, live, rate, bands.reach)
-            fits[index], change = _refit(bands, hertz, phase, before, lasting)
-            if change is not None:
-                waveform += change
-            elif not (turn or index):
-                return None
-        fits = [fit for fit in fits if len(fit.orders)]
-        if not any(np.isin(fit.orders, orders[crowded]).any() for fit in fits):
-            break
-    amplitudes = np.abs(np.concatenate([fit.amplitudes for fit in fits])[:, bands.presence > 1e-9])
-    low, high = np.quantile(amplitudes, [0.1, 0.9], axis=1)
-    return Series(
-        hertz,
-        orders=np.concatenate([fit.orders for fit in fits]),
-        variances=np.mean(amplitudes**2, axis=1) / 2,
-        clear=np.concatenate([fit.clear for fit in fits]),
-        evenness=low / high,
-        waveform=waveform,
-        error=sum(fit.error for fit in fits),
-        floor=peaks.floor,
-    )
-
-
-class _Fit(NamedTuple):
-    orders: Array
-    #: Shaped (orders, steps).
+    #: At each moment: the complex amplitude, and whether the line is the most of its band.
     amplitudes: Array
-    clear: Array = np.empty(0)
-    error: float = 0.0
+    is_clear: Array
+    #: The mean square error that is expected of each.
+    errors: Array
+
+    @property
+    def hertz(self) -> float:
+        return self.phase.hertz
 
 
-class _Bands:
-    """Narrow bands of one channel as complex envelopes, cut from one long FFT."""
+def follow(bands: Bands, line: Line, is_sound: bool, highest: int = HARMONICS) -> Track | None:
+    """None if no harmonic is significant. The line must be within a third of the bands' reach of where it says."""
+    orders = line.orders(bands.rate, aliased=not is_sound)
+    orders = orders[orders <= highest]
+    if np.count_nonzero(bands.presence > ABSENT) < 3 or not len(orders):
+        return None
+    plain = orders[~bands.is_crowded(orders * line.hertz)]
+    guiding = np.intersect1d(plain, line.guiding)
+    if not len(guiding):
+        guiding, line = orders[:1], replace(line, guiding=(int(orders[0]),), sizes=())
+    phase, stiffness = _first_phase(bands, line, guiding)
+    if abs(phase.hertz - line.hertz) > line.tolerance:
+        return None
 
-    def __init__(self, samples: Array, live: Array, rate: float, reach: float) -> None:
-        self.reach, self._live, self._rate = reach, live, rate
-        if not live.all():
-            samples = np.where(live, samples, _slow_part(samples, live, math.ceil(rate / reach)))
-        # The padding is a straight line from the last sample round to the first, so no step leaks into the bands.
-        lead = math.ceil(8 * rate / reach)
-        self._length = length = 4 * fourier.fast_length((len(samples) + 2 * lead) // 4 + 1)
-        self._inside = slice(lead, lead + len(samples))
-        bridge = np.linspace(samples[-1], samples[0], length - len(samples), dtype=samples.dtype)
-        self._spectrum = fourier.rfft(np.concatenate([bridge[-lead:], samples, bridge[:-lead]]))
-        steps = fourier.fast_length(round(2 * reach * length / rate))
-        self._offsets = np.round(fft.fftfreq(steps) * steps).astype(int)
-        self._window = np.sin(np.pi / 2 * np.clip((1 - np.abs(2 * self._offsets / steps)) / 0.75, 0, 1)) ** 2
-        self.step = length / rate / steps
-        self.times = np.arange(steps) * self.step
-        # What a band shows of a steady line at each step: less than all of it near a gap or an end.
-        edges = (np.arange(8 * steps + 1) - 0.5) * (length / (8 * steps)) - lead + 0.5
-        so_far = np.concatenate([[0], np.cumsum(live, dtype=np.int32)])
-        shares = np.diff(np.interp(edges, np.arange(len(so_far)), so_far)) / (length / steps)
-        self._shown = np.maximum(fft.ifft(fft.fft(shares)[self._offsets] * self._window).real, 0.3)
-        #: What each step counts for. Neighbouring steps hold the same noise, so none counts for more than half.
-        self.presence = np.where(self._shown > 0.3, np.minimum(self._shown, 1) ** 4 / 2, 1e-9)
-
-    def envelopes(self, hertz: Array) -> Array:
-        """Shaped (lines, steps). A steady line at exactly its frequency has a constant envelope."""
-        bins, mirrored, turn = self._bins(hertz)
-        values = self._spectrum[bins]
-        values = np.where(mirrored, values.conj(), values) * self._window
-        return fft.ifft(values) * (2 * len(self.times) / self._length / self._shown) / turn
-
-    def samples(self, hertz: Array, envelopes: Array) -> Array:
-        """The inverse, for slow envelopes. It is zero where the samples are not live."""
-        bins, mirrored, turn = self._bins(hertz)
-        # Faded out within the padding, so that the two ends meet.
-        edge = np.minimum(self.times, self.times[-1] - self.times) * self._rate / (0.8 * self._inside.start)
-        values: Array = fft.fft(envelopes * turn * np.sin(np.pi / 2 * np.minimum(edge, 1)) ** 2)
-        values = np.where(mirrored, values.conj(), values) * (self._length / 2 / len(self.times))
-        spectrum = np.zeros_like(self._spectrum)
-        np.add.at(spectrum, bins, values.astype(spectrum.dtype))
-        # The two end bins are their own mirror images.
-        spectrum[[0, -1]] *= 2
-        return fft.irfft(spectrum)[self._inside] * self._live
-
-    def is_mirrored(self, hertz: Array) -> Array:
-        return folded(hertz, self._rate) > self._rate / 2 - self.reach / 8
-
-    def around(self, power: Array) -> Array:
-        """The mean of a power near each step."""
-        return gaussian(power * self.presence, NEARBY, -1 % power.ndim) / gaussian(self.presence, NEARBY, 0) + 1e-30
-
-    def _bins(self, hertz: Array) -> tuple[Array, Array, Array]:
-        """Each band's bins, which of them lie past half the rate, and the turn that rounding to a bin leaves."""
-        exact = hertz * (self._length / self._rate)
-        bins = (np.round(exact).astype(int)[:, None] + self._offsets) % self._length
-        mirrored = bins > self._length // 2
-        turn = np.exp(2j * np.pi * np.outer(exact - np.round(exact), np.arange(len(self.times)) / len(self.times)))
-        return np.where(mirrored, self._length - bins, bins), mirrored, turn
+    # A high harmonic needs an exact phase, and then gives one. So they are taken in, a few octaves at a time.
+    top = 2 * max(GUIDING, int(guiding.max()))
+    track = _fit(bands, phase, orders[orders <= top], line, is_sound)
+    while track and top < orders[-1] and track.orders[-1] > top / GUIDING:
+        if track.orders[-1] > guiding.max() and len(known := np.intersect1d(track.orders, plain)) > len(guiding):
+            envelopes = bands.envelopes(known * phase.hertz)
+            phase = phase._replace(ahead=_refined(bands, envelopes, known, phase, stiffness)[1])
+        top *= 4
+        track = _fit(bands, phase, orders[orders <= top], line, is_sound) or track
+    return track
 
 
-def _slow_part(samples: Array, live: Array, block: int) -> Array:
-    """What a gap is filled with. It leaves no step, and unlike a bridge it holds none of the line."""
-    starts = np.arange(0, len(samples), block)
-    counts, sums = np.add.reduceat(live, starts, dtype=int), np.add.reduceat(samples * live, starts)
-    used = counts > 0
-    return np.interp(np.arange(len(samples)), starts[used] + block / 2, sums[used] / counts[used]).astype(samples.dtype)
+def separate(bands: Bands, line: Line, track: Track, is_sound: bool) -> tuple[Array, float]:
+    """The track's waveform, and the mean square error that is expected of it."""
+    phase, orders = track.phase, line.orders(bands.rate, aliased=not is_sound)
+    plain = ~bands.is_crowded(track.orders * track.hertz)
+    crowded = orders[bands.is_crowded(orders * track.hertz)] if not plain.all() else orders[:0]
+
+    def samples(orders: Array, amplitudes: Array) -> Array:
+        return bands.samples(orders * phase.hertz, amplitudes * _carriers(orders, phase.ahead))
+
+    waveform = samples(track.orders[plain], track.amplitudes[plain])
+    groups = [(track.orders[plain], track.amplitudes[plain], track.errors[plain])] if plain.any() else []
+    done, unguided = len(groups), replace(line, guiding=tuple(orders.tolist()), sizes=())
+    groups += [(order, np.zeros((1, len(phase.ahead)), complex), np.zeros(1)) for order in crowded[:, None]]
+    # Backfitting: each crowded harmonic in turn, and all the others together, are fitted to what the rest leave.
+    for turn in range(done, 3 * len(groups) if len(crowded) else 0):
+        orders, old, errors = groups[turn % len(groups)]
+        if turn < len(groups) or old.any():
+            envelopes = old + bands.without(waveform).envelopes(orders * phase.hertz) / _carriers(orders, phase.ahead)
+            new, _, errors = _amplitudes(envelopes, bands, phase.segments, orders, unguided, is_sound)
+            # A line that overlaps its own mirror image is seen twice, so it takes half steps.
+            change = (new - old) * np.where(bands.is_mirrored(orders * phase.hertz), 0.5, 1)[:, None]
+            groups[turn % len(groups)] = orders, old + change, errors
+            waveform += samples(orders, change)
+    return waveform, float(sum(errors.sum() for *_, errors in groups))
 
 
-def _power(values: Array) -> Array:
-    return values.real**2 + values.imag**2
+def _carriers(orders: Array, phase: Array) -> Array:
+    return np.exp(1j * orders[:, None] * phase)
 
 
-def _mean(values: Array, weights: Array) -> Array:
-    return np.sum(values * weights, axis=-1, keepdims=True) / np.sum(weights, axis=-1, keepdims=True)
-
-
-def _phase(bands: _Bands, hertz: float, orders: Array, doubt: float) -> Array:
-    """The fundamental's phase ahead of `hertz`, which is right to `doubt` Hz. The first of `orders` starts the fit."""
-    envelopes, order = bands.envelopes(orders * hertz), orders[:, None]
-    levelled = envelopes[0] / np.sqrt(bands.around(_power(envelopes[0]))) * bands.presence
-    offsets = fft.fftfreq(8 * len(levelled), bands.step)
-    offset = offsets[np.argmax(np.abs(fft.fft(levelled, len(offsets))) * (np.abs(offsets) <= doubt))]
+def _first_phase(bands: Bands, line: Line, orders: Array) -> tuple[_Phase, float]:
+    """The phase that these harmonics show, and the stiffness of the smoother that suits it."""
+    presence, whole = bands.presence, [slice(0, len(bands.presence))]
+    envelopes = bands.envelopes(orders * line.hertz)
+    levelled = envelopes / np.sqrt(local_power(envelopes, presence))
+    offset, coherence = _strongest(
+        levelled * presence, orders, bands, min(line.tolerance, bands.reach / 3 / orders.max())
+    )
+    # The lower of two equally coherent lines is the less likely to lose count of its cycles.
+    first = np.argmax(coherence / np.sqrt(orders))
     steady = 2 * np.pi * offset * bands.times
-    drifting = steady + np.unwrap(np.angle(gaussian(levelled * np.exp(-1j * steady), ROUGH, 0)))
-    stiffness = 1 / ((2 * np.pi * min(FREQUENCY_DRIFT * hertz, MOST_DRIFT)) ** 2 * bands.step**3)
+    slip = np.unwrap(np.angle(local_mean(levelled[first] * np.exp(-1j * orders[first] * steady), presence, ROUGH)))
+    used = coherence >= min(SIGNIFICANT / 2 * np.sum(presence), coherence[first])
+    envelopes, orders, drifting = envelopes[used], orders[used], steady + slip / orders[first]
+    stiffness = 1 / ((2 * np.pi * min(FREQUENCY_DRIFT * line.hertz, MOST_DRIFT)) ** 2 * bands.interval**3)
 
-    def refined(phase: Array, stiffness: float, variance: Array) -> tuple[float, Array, Array]:
-        """The fit's negative log marginal likelihood, its phase, and what it leaves in each band."""
-        for _ in range(4):
-            turned = envelopes * np.exp(-1j * order * phase)
-            amplitude = _mean(turned, bands.presence / variance)
-            variance = bands.around(_power(turned - amplitude)) + CLEANEST * _power(amplitude)
-            weights = 2 * bands.presence / variance
-            certainty = np.sum(weights * order**2 * _power(amplitude), axis=0) + 1e-9 * stiffness
-            ahead = np.sum(weights * order * (turned * amplitude.conj()).imag, axis=0) / certainty
-            phase = whittaker(phase + ahead, certainty, stiffness, 2)
-        bending = stiffness / 2 * np.sum(np.diff(phase, 2) ** 2)
-        # The log determinant of the smoother: what its freedom costs.
-        freedom = np.sum((certainty / stiffness) ** 0.25) / math.sqrt(2)
-        return float(np.sum(bands.presence * np.log(variance)) + bending + freedom), phase, variance
+    def refined(ahead: Array, parts: list[slice], stiffness: float) -> tuple[float, Array, list[slice], float]:
+        cost, ahead = _refined(bands, envelopes, orders, _Phase(line.hertz, ahead, parts), stiffness)
+        # Each change point costs what it took to be found.
+        return cost + (len(parts) - 1) * 2 * (SIGNIFICANT + len(orders)), ahead, parts, stiffness
+
+    def with_changes(ahead: Array, stiffness: float) -> list[tuple[float, Array, list[slice], float]]:
+        parts = segments(envelopes / _carriers(orders, ahead), presence) if line.may_step else whole
+        return [refined(ahead, parts, stiffness)] if len(parts) > 1 else []
 
     # The drifting start slips a cycle wherever the line is masked, and the steady one fails if it drifts far.
-    whole = bands.around(_power(envelopes))
-    best = min((refined(start / orders[0], stiffness, whole) for start in (steady, drifting)), key=itemgetter(0))
+    fits = [refined(start, whole, stiffness) for start in (steady, drifting)]
+    fits += with_changes(steady, stiffness) + with_changes(drifting, stiffness)
+    best = min(fits, key=itemgetter(0))
     # One line alone that moves so fast is more likely played than recorded off a tape.
     if len(orders) > 1:
-        best = min(best, refined(best[1], stiffness / WOW**2, best[2]), key=itemgetter(0))
-    return best[1]
+        best = min(best, refined(best[1], best[2], stiffness / WOW**2), key=itemgetter(0))
+    _, ahead, parts, stiffness = min([best, *with_changes(best[1], best[3])], key=itemgetter(0))
+
+    # The mean frequency is that of the segments in which the line is strong.
+    levels = _levels(envelopes / _carriers(orders, ahead), np.broadcast_to(presence, envelopes.shape), parts)
+    slope = float(np.average(np.gradient(ahead, bands.interval), weights=presence * power(levels).sum(axis=0) + 1e-30))
+    return _Phase(line.hertz + slope / (2 * np.pi), ahead - slope * bands.times, parts), stiffness
 
 
-def _refit(bands: _Bands, hertz: float, phase: Array, before: _Fit, lasting: bool) -> tuple[_Fit, Array | None]:
-    """Fit some harmonics to bands from which `before` has been taken. Also gives the change in their waveform.
+def _strongest(levelled: Array, orders: Array, bands: Bands, tolerance: float) -> tuple[float, Array]:
+    """The offset in Hz at which the harmonics are most coherent, and the power of each one's sum there."""
+    length = 8 * levelled.shape[1]
+    spacing = 1 / (length * bands.interval)
+    offsets = np.linspace(-tolerance, tolerance, 2 * math.ceil(tolerance * orders.max() / spacing) + 1)
+    bins = np.round(np.outer(orders, offsets) / spacing).astype(int)
+    coherence = np.take_along_axis(power(fft.fft(levelled, length)), bins, axis=1)
+    best = coherence.sum(axis=0).argmax()
+    return float(offsets[best]), coherence[:, best]
 
-    The first time, those that are not significant are dropped.
-    """
-    orders, amplitudes, presence = before.orders, before.amplitudes, bands.presence
-    carriers = np.exp(1j * orders[:, None] * phase)
-    envelopes, clear = amplitudes + bands.envelopes(orders * hertz) / carriers, before.clear
-    if not amplitudes.any():
-        found, amplitudes, clear = _first_guess(bands, envelopes, lasting)
-        if not found.any():
-            return _Fit(orders[found], amplitudes[found]), None
-        orders, carriers, envelopes, amplitudes, clear = (
-            values[found] for values in (orders, carriers, envelopes, amplitudes, clear)
-        )
-    seen: Array | float = 0.0
-    if not lasting:
-        amplitudes, seen = _movement(envelopes, presence)
-    power = _mean(_power(amplitudes), presence) + 1e-30
-    # The variance of an amplitude's relative change in one step. A line that is seen to move faster is allowed to.
-    drift = np.maximum(seen / power, AMPLITUDE_DRIFT**2 * bands.step)[:, 0]
+
+def _levels(envelopes: Array, weights: Array, parts: list[slice]) -> Array:
+    """At each moment, the weighted mean of its segment."""
+    starts = [part.start for part in parts]
+    means = np.add.reduceat(envelopes * weights, starts, axis=1) / np.add.reduceat(weights, starts, axis=1)
+    return means.repeat([part.stop - part.start for part in parts], axis=1)
+
+
+def _refined(bands: Bands, envelopes: Array, orders: Array, phase: _Phase, stiffness: float) -> tuple[float, Array]:
+    """A few Gauss-Newton steps from this phase: the fit's negative log marginal likelihood, and the new phase."""
+    presence, order, ahead = bands.presence, orders[:, None], phase.ahead
+    variance = local_power(envelopes, presence)
+    for _ in range(4):
+        turned = envelopes / _carriers(orders, ahead)
+        level = _levels(turned, presence / variance, phase.segments)
+        variance = local_power(turned - level, presence) + CLEANEST * power(level)
+        weights = 2 * presence / variance
+        certainty = np.sum(weights * order**2 * power(level), axis=0) + 1e-9 * stiffness
+        error = np.sum(weights * order * (turned * level.conj()).imag, axis=0) / certainty
+        ahead = whittaker(ahead + error, certainty, stiffness, 2)
+    bending = stiffness / 2 * np.sum(np.diff(ahead, 2) ** 2)
+    # The log determinant of the smoother: what its freedom costs.
+    freedom = np.sum((certainty / stiffness) ** 0.25) / math.sqrt(2)
+    return float(np.sum(presence * np.log(variance)) + bending + freedom), ahead
+
+
+def _fit(bands: Bands, phase: _Phase, orders: Array, line: Line, is_sound: bool) -> Track | None:
+    envelopes = bands.envelopes(orders * phase.hertz) / _carriers(orders, phase.ahead)
+    amplitudes, is_clear, errors = _amplitudes(envelopes, bands, phase.segments, orders, line, is_sound)
+    sizes = np.abs(amplitudes).max(axis=1)
+    found = sizes > 0
+    if is_sound and line.kind == "hum":
+        # A high harmonic that is in tune, and twice the size of all those around it, is a note.
+        around = sliding_window_view(np.pad(sizes, TELLING), 2 * TELLING + 1) * (np.arange(-TELLING, TELLING + 1) != 0)
+        found &= (orders <= TELLING) | ~in_tune(orders * phase.hertz) | (sizes < 2 * around.max(axis=1))
+    return Track(phase, orders[found], amplitudes[found], is_clear[found], errors[found]) if found.any() else None
+
+
+def _amplitudes(
+    envelopes: Array, bands: Bands, parts: list[slice], orders: Array, line: Line, is_sound: bool
+) -> tuple[Array, Array, Array]:
+    """The last three fields of a `Track`. A harmonic is zero in the segments where it is not significant."""
+    amplitudes, is_clear = np.zeros_like(envelopes), np.zeros(envelopes.shape, bool)
+    errors, known = np.zeros(len(orders)), dict(zip(line.guiding, line.sizes, strict=False))
+    sizes = np.array([known.get(order, 0.0) for order in orders.tolist()])
+    for part in parts:
+        seen, presence = envelopes[:, part], bands.presence[part]
+        level, certainty, found, is_clear[:, part] = _constant(seen, presence, is_sound)
+        share = presence.sum() / bands.presence.sum()
+        # A line that is known to be there need not be significant. What is more than its size is what masks it.
+        is_masked = line.is_known & (sizes > 0) & ~(found & (is_clear[:, part].mean(axis=1) > 1 / 2))
+        gains = np.minimum(sizes / (np.abs(level[:, 0]) + 1e-30), 1)
+        amplitudes[is_masked, part] = (level * gains[:, None])[is_masked]
+        errors += share * is_masked * np.minimum(1 / certainty, sizes**2) / 2
+        is_on = found[np.isin(orders, line.guiding)].any() and sizes[found] @ sizes[found] >= MISSING * sizes @ sizes
+        if is_on and (found := found & ~is_masked).any():
+            amplitudes[found, part], error = _smoothed(seen[found], level[found], presence, bands.interval, is_sound)
+            errors[found] += share * error
+    blend(amplitudes, envelopes, bands.presence, [part.start for part in parts[1:]])
+    return amplitudes, is_clear, errors
+
+
+def _constant(envelopes: Array, presence: Array, is_sound: bool) -> tuple[Array, Array, Array, Array]:
+    """For each line: its mean amplitude, the inverse of that one's variance, whether it is there, and when clear."""
+    variance = whole = local_power(envelopes, presence)
+    for _ in range(2):
+        # A line in sound shows best at quiet moments. One in a signal may fade, and would be missed there.
+        level = mean(envelopes, presence / variance if is_sound else presence)
+        variance = local_power(envelopes - level, presence) + CLEANEST * power(level)
+    certainty = np.sum(presence / variance, axis=1)
+    found = power(level[:, 0]) * certainty > SIGNIFICANT
+    if is_sound:
+        found &= mean(whole < MISSING * power(level), presence)[:, 0] <= MOST_MISSING
+    return level, certainty, found, variance < power(level)
+
+
+def _smoothed(envelopes: Array, level: Array, presence: Array, interval: float, is_sound: bool) -> tuple[Array, Array]:
+    """The amplitudes within one segment, and the mean square error of each one's waveform."""
+    amplitudes, seen = (level, np.zeros(1)) if is_sound else _movement(envelopes, presence)
+    strength = mean(power(amplitudes), presence) + 1e-30
+    # The variance of an amplitude's relative change in one interval. A line that is seen to move faster is allowed to.
+    drift = np.maximum(seen / strength, AMPLITUDE_DRIFT**2 * interval)[:, 0]
     for _ in range(3):
-        misfit = bands.around(_power(envelopes - amplitudes)) / power + 1e-12
+        misfit = local_power(envelopes - amplitudes, presence) / strength + 1e-12
         weights = presence / (misfit + CLEANEST)
         amplitudes = np.array([whittaker(*line, order=1) for line in zip(envelopes, weights, 1 / drift, strict=True)])
-    # The noise that a smoother of this width lets in, and as much again for its lag. It is never wider than the window.
+    # The noise that a smoother of this width lets in, and as much again for its lag.
     width = np.minimum(2 / np.sqrt(drift * weights.mean(axis=1)), len(presence))
-    unsure = 1 / (width * np.mean(presence / misfit, axis=1))
-    old = before.amplitudes if before.amplitudes.any() else 0
-    # A line that overlaps its own mirror image is seen twice, so it takes half steps.
-    change = (amplitudes - old) * np.where(bands.is_mirrored(orders * hertz), 0.5, 1)[:, None]
-    fit = _Fit(orders, old + change, clear, float(unsure @ power[:, 0]) / 2)
-    return fit, bands.samples(orders * hertz, change * carriers)
+    return amplitudes, strength[:, 0] / 2 / (width * np.mean(presence / misfit, axis=1))
 
 
 def _movement(envelopes: Array, presence: Array) -> tuple[Array, Array]:
     """A running mean of each envelope, and the variance of the steps of a random walk that would move it so."""
-    rough = gaussian(envelopes * presence, ROUGH, 1) / gaussian(presence, ROUGH, 0)
+    rough = local_mean(envelopes, presence, ROUGH)
     # Under a Gaussian mean, the squared slope is 1 / (2√π σ) of a walk's steps, and 1 / (4√π σ³) of white noise.
-    # The noise counts twice because neighbouring steps share it, and twice again to be safe.
-    slopes = _mean(_power(np.diff(rough)), presence[1:]) * (2 * math.sqrt(math.pi) * ROUGH)
-    return rough, slopes - 2 * _mean(_power(envelopes - rough), presence) / ROUGH**2
-
-
-def _first_guess(bands: _Bands, envelopes: Array, lasting: bool) -> tuple[Array, Array, Array]:
-    """For each line: whether it is there, its amplitude, and the share of the time for which it is clear."""
-    presence = bands.presence
-    variance = whole = bands.around(_power(envelopes))
-    for _ in range(2):
-        # What lasts shows best at quiet moments. What comes and goes would be missed there.
-        level = _mean(envelopes, presence / variance if lasting else presence)
-        variance = bands.around(_power(envelopes - level)) + CLEANEST * _power(level)
-    found = _power(level[:, 0]) * np.sum(presence / variance, axis=1) > SIGNIFICANT
-    clear = _mean(variance < _power(level), presence)[:, 0]
-    if lasting:
-        found &= _mean(whole < MISSING * _power(level), presence)[:, 0] <= MOST_MISSING
-    return found, level, clear
+    # The noise counts twice because neighbouring values share it, and twice again to be safe.
+    slopes = mean(power(np.diff(rough)), presence[1:]) * (2 * math.sqrt(math.pi) * ROUGH)
+    return rough, slopes - 2 * mean(power(envelopes - rough), presence) / ROUGH**2

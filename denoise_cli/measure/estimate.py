@@ -16,7 +16,7 @@ from denoise_cli.core.plan import Plan
 from denoise_cli.core.window import Channel, Cleaned, analyse, clean
 from denoise_cli.measure.snr import energy, ratio_db, variation
 from denoise_cli.operators import Operator
-from denoise_cli.report import NO_NOISE, NO_SIGNAL, Snr
+from denoise_cli.report import LINES_KEPT, NO_NOISE, NO_SIGNAL, Snr
 from denoise_cli.shrink import Shrunk, shrink
 from denoise_cli.sizes.base import Analyser
 from denoise_cli.stream import Array, Window
@@ -40,6 +40,8 @@ class Energies:
     error: float = 0.0
     #: The least `noise` that can be measured.
     faintest: float = 0.0
+    #: Of the steady lines that were kept. They are in neither `noise` nor `error`, and are counted as both.
+    kept: float = 0.0
 
     def __add__(self, other: "Energies") -> "Energies":
         return Energies(*map(add, vars(self).values(), vars(other).values()))
@@ -51,12 +53,14 @@ class Energies:
         return replace(self, error=self.noise + share * (self.error - self.noise))
 
     def snr(self) -> Snr:
-        signal = self.total - self.noise
+        signal = self.total - self.noise - self.kept
         if not math.isfinite(self.total + self.noise):
             return unknown_snr("the samples are too large to square")
+        if self.kept > self.noise:
+            return unknown_snr(LINES_KEPT)
         if self.total > 0 and signal <= self.noise * 10 ** (NO_SIGNAL_DB / 10):
             return unknown_snr(NO_SIGNAL)
-        before, after = ratio_db(signal, self.noise), ratio_db(signal, self.error)
+        before, after = ratio_db(signal, self.noise + self.kept), ratio_db(signal, self.error + self.kept)
         if before is None or after is None or self.noise < self.faintest:
             return unknown_snr(NO_NOISE)
         return Snr(before, after, after - before, "estimate")
@@ -127,8 +131,8 @@ class SnrEstimator:
             error += 4 * _energy_present(highpassed(channel.slow, self._cutoff)[core])
         error = max(error, min(self._own_error * total, noise))
         # Lines are measured on their own, as closely in sound as in a signal.
-        faintest = Analyser.faintest if channel.lines else self._faintest
-        return Energies(total, noise, error, faintest * total)
+        faintest = Analyser.faintest if channel.lines and channel.lines.noise_variance else self._faintest
+        return Energies(total, noise, error, faintest * total, channel.kept_variance * channel.length)
 
 
 def _energy_present(samples: Array) -> float:

@@ -9,6 +9,7 @@ import numpy as np
 from denoise_cli.core.plan import Plan
 from denoise_cli.core.window import Channel
 from denoise_cli.findings import Findings
+from denoise_cli.lines.verdict import NEAR_GIVEN
 from denoise_cli.measure.estimate import Energies, unknown_snr
 from denoise_cli.noise.spectrum import NoiseSpectrum
 from denoise_cli.operators import Operator
@@ -88,7 +89,8 @@ class Totals:
         if plan.stream.frames < analyser.shortest:
             warnings = [f"too short to denoise, so passed through unchanged: it needs {analyser.shortest} samples"]
             snr = replace(snr, note=TOO_SHORT)
-        if not isinstance(hum := plan.settings.hum, str) and "hum" not in whole.findings.kinds:
+        hum = plan.settings.hum
+        if not isinstance(hum, str) and all(abs(line / hum - 1) > 2 * NEAR_GIVEN for line in whole.findings.lines):
             warnings.append(f"--hum {hum:g} removed nothing: no steady line was found near that frequency")
         if plan.cutoff and snr.gain_db is not None:
             snr = replace(snr, note="what --highpass removed is counted as noise")
