@@ -1,6 +1,5 @@
 """Imports of optional packages, with the install command when one is missing."""
 
-import shlex
 import sys
 from importlib import import_module
 from importlib.util import find_spec
@@ -8,6 +7,7 @@ from pathlib import Path
 from types import ModuleType
 
 from denoise_cli.errors import DenoiseError
+from denoise_cli.quoting import quoted
 
 #: What brings each optional module, as the extras in pyproject.toml list it.
 REQUIREMENTS = {
@@ -36,9 +36,9 @@ def _installer() -> str:
 
     It is given the package rather than our extra, since we are on no index and the clone may be gone.
     """
-    prefix, python = Path(sys.prefix), shlex.quote(sys.executable)
+    prefix, python = Path(sys.prefix), quoted(sys.executable)
     if (prefix / "pipx_metadata.json").exists():
-        return f"pipx inject {shlex.quote(prefix.name)}"
+        return f"pipx inject {quoted(prefix.name)}"
     if find_spec("pip"):
         return f"{python} -m pip install"
     settings = prefix / "pyvenv.cfg"
