@@ -10,6 +10,8 @@ NO_NOISE = "no noise found that is strong enough to measure"
 NO_SIGNAL = "no signal found above the noise"
 LINES_KEPT = "steady lines were kept that outweigh the other noise"
 TOO_SHORT = "too short to tell signal from noise"
+#: The most repairs that a report lists.
+MOST_PLACES = 1000
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,19 @@ class NoiseReport:
 
 
 @dataclass(frozen=True)
+class Place:
+    """Where one repair was made. Channels and frames are counted from 0."""
+
+    #: "peak", "click" or "gap".
+    kind: str
+    channel: int
+    start: int
+    frames: int
+    #: The time of `start`, where the rate is known.
+    seconds: float | None
+
+
+@dataclass(frozen=True)
 class RepairReport:
     """What was repaired, over all channels. A count is None where its option was not given."""
 
@@ -73,6 +88,10 @@ class RepairReport:
     samples: int
     #: How far the whole output was turned down, so that its format does not clip the restored peaks.
     lowered_db: float = 0.0
+    #: The earliest repairs, up to `MOST_PLACES` of them.
+    places: tuple[Place, ...] = ()
+    #: How many faults were found and not repaired. A warning says why.
+    left: int = 0
 
 
 @dataclass(frozen=True)

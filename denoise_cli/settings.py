@@ -154,9 +154,11 @@ class Settings:
         convert=_spans,
     )
 
-    declip: bool = option(False, None, "Restore peaks that were cut off flat.", REPAIR_PANEL, role="repair")
+    declip: bool = option(
+        False, None, "Restore peaks that were cut off flat, or wrapped round.", REPAIR_PANEL, role="repair"
+    )
     declick: bool = option(
-        False, None, "Remove clicks and crackle, or glitches of a few samples.", REPAIR_PANEL, role="repair"
+        False, None, "Remove clicks, crackle and thumps, or glitches of a few samples.", REPAIR_PANEL, role="repair"
     )
     fill_gaps: bool = option(
         False, None, "Fill short dropouts in audio, and empty cells or NaN in a signal.", REPAIR_PANEL, role="repair"

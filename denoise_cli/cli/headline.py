@@ -33,7 +33,8 @@ def headline(outcome: Outcome, settings: Settings) -> Iterator[str]:
     main, repair, highpass = outcome.tracks[outcome.main], outcome.repair, settings.highpass
     repaired = bool(repair and repair.samples)
     if repair:
-        yield f"Repaired {repair_counts(repair, found_only=True)}." if repaired else "Found nothing to repair."
+        nothing = "Found nothing that could be repaired." if repair.left else "Found nothing to repair."
+        yield f"Repaired {repair_counts(repair, found_only=True)}." if repaired else nothing
     if cause := _turned_off(main.report):
         if highpass:
             yield f"Removed all that is slower than {highpass:g} Hz, and no other noise, since {cause} is 0."

@@ -1,9 +1,10 @@
 """What became of a job."""
 
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, replace
+from itertools import accumulate
 from typing import Any
 
-from denoise_cli.report import RepairReport, Report, Snr
+from denoise_cli.report import MOST_PLACES, RepairReport, Report, Snr
 from denoise_cli.stream import Kind
 
 
@@ -49,13 +50,21 @@ class Outcome:
 
     @property
     def repair(self) -> RepairReport | None:
-        """Over every track."""
-        repairs = [astuple(track.report.repair) for track in self.tracks if track.report.repair]
+        """Over every track, with the channels numbered on from one to the next."""
+        repairs = [track.report.repair for track in self.tracks if track.report.repair]
         if not repairs:
             return None
-        *counts, lowered = zip(*repairs, strict=True)
-        totals: list[Any] = [None if None in column else sum(column) for column in counts]
-        return RepairReport(*totals, lowered_db=max(lowered))  # type: ignore[misc]
+        counts = zip(*((one.peaks, one.clicks, one.gaps) for one in repairs), strict=True)
+        peaks, clicks, gaps = (None if None in column else sum(column) for column in counts)
+        firsts = accumulate((track.channels for track in self.tracks), initial=0)
+        places = [
+            replace(place, channel=first + place.channel)
+            for first, repair in zip(firsts, repairs, strict=False)
+            for place in repair.places
+        ]
+        samples, left = sum(one.samples for one in repairs), sum(one.left for one in repairs)
+        lowered = max(one.lowered_db for one in repairs)
+        return RepairReport(peaks, clicks, gaps, samples, lowered, tuple(places[:MOST_PLACES]), left)
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON report."""
