@@ -12,7 +12,7 @@ _ROUNDING = 1e-3
 #: Shares of a turn. An angle's usual step is under the first, and its usual step across the seam under the second.
 #: Steps of independent readings are a quarter of a turn, and those of noise that merely fits the dial nearly half.
 _USUAL_STEP, _SEAM_STEP = 1 / 6, 1 / 3
-#: The seam must be crossed at least this share of the times that the steps would lead one to expect.
+#: The seam must be crossed at least this share of the times that the scatter would lead one to expect.
 _CROSSINGS = 0.25
 #: Readings whose mean direction says which turn the middle one is on, so that one stray reading adds no turn.
 _NEIGHBOURS = 5
@@ -64,9 +64,10 @@ def wraps(samples: Array, dial: Dial) -> bool:
         return False
     # Long steps cross more often than short ones, and a few crossings may all be long by chance.
     longest = min(np.quantile(moves, 0.95) * (1 + count**-0.5), _SEAM_STEP * dial.turn)
-    # Half of the steps go toward the seam. A trace that is clipped there stays beside it and does not cross.
-    room = np.abs(dial.shortest(values[:-1] - dial.start))[steps > 0]
-    expected = np.sum(1 - np.searchsorted(moves, room, "right") / len(moves)) / 2
+    # Half of the scatter is toward the seam. A trace that is clipped there stays beside it and does not cross.
+    course = _course(values, dial)
+    scatter, room = np.sort(np.abs(dial.shortest(values - course))), np.abs(dial.shortest(course - dial.start))
+    expected = np.sum(1 - np.searchsorted(scatter, room[1:][steps > 0], "right") / len(scatter)) / 2
     is_steady = np.median(steps) < _USUAL_STEP * dial.turn
     return bool(is_steady and np.median(steps[crosses]) <= longest and count >= _CROSSINGS * expected)
 
@@ -76,13 +77,19 @@ def unwrapped(samples: Array, dial: Dial, before: float | None) -> tuple[Array, 
     known = np.flatnonzero(np.isfinite(samples))
     if not len(known):
         return samples, before
-    values, scale = samples[known].astype(float), 2 * math.pi / dial.turn
-    arrows = np.exp(1j * scale * values)
-    # A shaft turns too far within a few readings to be averaged, so its steady pace is taken out first.
-    pace = np.angle(np.sum(arrows[1:] * arrows[:-1].conj())) * np.arange(len(values))
-    sums = np.convolve(arrows * np.exp(-1j * pace), np.ones(_NEIGHBOURS))[_NEIGHBOURS // 2 :][: len(values)]
-    course = (np.unwrap(np.angle(sums)) + pace) / scale
+    values = samples[known].astype(float)
+    course = _course(values, dial)
     course += dial.turn * np.rint(((values[0] if before is None else before) - course[0]) / dial.turn)
     result = samples.astype(float)
     result[known] += dial.turn * np.rint((course - values) / dial.turn)
     return result, float(course[-1])
+
+
+def _course(values: Array, dial: Dial) -> Array:
+    """The mean direction around each reading, running on from turn to turn."""
+    scale = 2 * math.pi / dial.turn
+    arrows = np.exp(1j * scale * values)
+    # A shaft turns too far within a few readings to be averaged, so its steady pace is taken out first.
+    pace = np.angle(np.sum(arrows[1:] * arrows[:-1].conj())) * np.arange(len(values))
+    sums = np.convolve(arrows * np.exp(-1j * pace), np.ones(_NEIGHBOURS))[_NEIGHBOURS // 2 :][: len(values)]
+    return (np.unwrap(np.angle(sums)) + pace) / scale

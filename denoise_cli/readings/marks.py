@@ -63,7 +63,9 @@ def _stands_out(value: float, bottom: float, top: float) -> bool:
     if is_spelled(value):
         # With no spread, the two levels of a clean square wave would do.
         return distance > _FAR * spread and (spread > 0 or is_certain(value))
-    is_rail = abs(value) <= _HIGHEST_RAIL or value in _CONVERTER_RAILS
+    # Under readings that are all positive, -1 is a mark. The rail of a wave about zero mirrors its other level.
+    is_token = value < 0 and bottom > 2 * -value
+    is_rail = (abs(value) <= _HIGHEST_RAIL or value in _CONVERTER_RAILS) and not is_token
     return not is_rail and distance > _WILD * spread > 0
 
 
@@ -75,7 +77,8 @@ def is_spelled(value: float) -> bool:
 
 def is_certain(value: float) -> bool:
     """Whether it is a mark even if it comes once. A lone peak may well be 99 or 999 high."""
-    return abs(value) >= _HUGE or (value <= -999 and is_spelled(value) and "999" in f"{value:.7g}")
+    nines = "999" if value < 0 else "9999"
+    return abs(value) >= _HUGE or (abs(value) >= 999 and is_spelled(value) and nines in f"{value:.7g}")
 
 
 def confirmed(candidates: tuple[float, ...], samples: Array) -> tuple[float, ...]:
@@ -86,7 +89,7 @@ def confirmed(candidates: tuple[float, ...], samples: Array) -> tuple[float, ...
     found = []
     for value in candidates:
         places = np.flatnonzero(samples == value)
-        is_plain = is_spelled(value) and abs(value) >= 999 and abs(value) not in (32767, 32768, 65535)
+        is_plain = is_spelled(value) and (value < 0 or value >= 999) and abs(value) not in (32767, 32768, 65535)
         if is_certain(value) or (len(places) > 1 and (is_plain or not (is_sparse or _is_regular(places)))):
             found.append(value)
     return tuple(found)

@@ -42,6 +42,10 @@ def test_a_wild_value_that_repeats_is_a_mark(mark, dtype):
     assert survey(marked(LEVEL, mark).astype(dtype)).marks == {0: (dtype(mark),)}
 
 
+def test_minus_one_is_a_mark_under_positive_readings_but_zero_is_not():
+    assert [survey(marked(1000 + LEVEL, mark)).marks for mark in (-1, 0)] == [{0: (-1,)}, {}]
+
+
 def test_marks_are_found_on_both_sides_in_any_block_and_in_their_own_channel():
     values = np.column_stack([np.resize(LEVEL, 140_000), 1e5 * np.resize(white(), 140_000)])
     values[[5, 6, 70_000, 139_000, 139_500, 139_501], 0] = [-9999, -8888, -8888, 99999, 99999, np.inf]
@@ -78,6 +82,7 @@ def test_missing_takes_numbers_alone():
 TURNS = [(0, 360), (-180, 360), (0, 2 * np.pi), (-np.pi, 2 * np.pi)]
 COURSES = {
     "wavering across the seam": (0.04 * np.sin(T / 150) + 0.02 * np.sin(T / 47), 0.014),
+    "straying across now and then": (0.055 + 0.02 * np.sin(T / 150), 0.014),
     "crossing once": (0.2 * np.tanh((T - 700) / 200), 0.004),
     "a turning shaft": (T / 23, 0.01),
     "a gusty wind": (0.3 * np.sin(T / 100), 0.08),
