@@ -123,6 +123,15 @@ def spectrum(rng: np.random.Generator) -> None:
     write_table("spectrum", "Raman shift (1/cm),Intensity (counts)", "%.1f,%.1f", shift, clean, rng, snr_db=18)
 
 
+def raman_map(rng: np.random.Generator) -> None:
+    """Photon counts at each position of a stage, under a header of shifts that leaves the stage's columns unnamed."""
+    shift, stage = np.arange(950, 1250, 1.5), np.mgrid[0:10:2.5, 0:10:2.5].reshape(2, -1).T
+    lines = sum(height / (1 + ((shift - centre) / width) ** 2) for centre, height, width in SPECTRUM_LINES)
+    counts = rng.poisson(60 + np.outer(np.exp(-np.sum((stage - 4) ** 2, axis=1) / 30), lines) / 3)
+    header = "\t".join(["", "", *(f"{value:.1f}" for value in shift)])
+    np.savetxt(HERE / "raman_map.txt", np.hstack([stage, counts]), "%g", "\t", header=header, comments="")
+
+
 def with_noise(clean: Samples, snr_db: float, rng: np.random.Generator) -> Samples:
     noise = rng.standard_normal(clean.shape)
     return clean + noise * np.linalg.norm(clean) / np.linalg.norm(noise) * 10 ** (-snr_db / 20)
@@ -178,6 +187,7 @@ MAKERS: dict[str, Callable[[np.random.Generator], None]] = {
     "damaged": damaged,
     "ecg_mains": ecg_mains,
     "room": room,
+    "raman_map": raman_map,
 }
 
 
