@@ -16,9 +16,9 @@ from fitting.signal.examples import Truth
 #: No real shrinking leaves less than about this share of the noise, which is 20 dB down.
 LEAST_ERROR = 0.01
 #: A decibel of harm costs this many more than a decibel of gain earns.
-HARM = 1.0
+HARM = 2.5
 #: The weights, beside those decibels, of the distance from the true levels, and of the figures for the report.
-DISTANCE, KINDS, MISSED, DOUBT = 2.0, 1.0, 0.15, 0.5
+DISTANCE, KINDS, MISSED, DOUBT = 2.5, 1.0, 0.15, 0.5
 #: `Prediction.doubt` is this quantile. `missed` errs a little on the side of claiming less.
 DOUBT_QUANTILE, MISSED_QUANTILE = 0.9, 0.6
 
@@ -51,7 +51,9 @@ def outcome(predicted: Prediction, truth: Truth) -> Outcome:
     error, least = left(believed), left(truth.noise)
     gain, best = -10 * error.log10(), -10 * least.log10()
     # Its growth slows, so that a level that cannot be known pulls little.
-    distance = (weight * (believed / truth.noise + 1e-9).log().abs().log1p()).sum((1, 2))
+    distance = (believed / truth.noise + 1e-9).log().abs().log1p()
+    # Half of it counts by time and frequency, and half by the noise's energy.
+    distance = (weight * (1 + truth.noise / noise[:, None, None]) / 2 * distance).sum((1, 2))
     odds = torch.stack([predicted.coloured, predicted.moves, predicted.grows], 1)
     kinds = binary_cross_entropy_with_logits(odds, truth.kinds, reduction="none").sum(1)
     claimed = -10 * (least + predicted.missed.clamp(max=5).exp()).log10()

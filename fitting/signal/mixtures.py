@@ -21,6 +21,8 @@ NOISES = ("white", "coloured", "filtered", "muscle", "moving", "counts", "propor
 ON_SHAPED, ON_HEARTS, ON_RANDOM = (42, 15, 10, 4, 12, 13, 4), (25, 15, 5, 38, 17, 0, 0), (87, 6, 1, 0, 5, 1, 0)
 #: The shares of the signals that are random rather than shaped, and recorded rather than made up.
 RANDOM_SHARE, RECORDED_SHARE = 0.38, 0.45
+#: Vibration is recorded at length. Under this many samples it is drawn less often.
+LONG_VIBRATION = 1000
 #: Added noise is at least this many times a recording's own, which is only known roughly.
 OVER_OWN = 2.5
 #: Kinds of recording that are drawn as spectra are, and may be counted.
@@ -47,6 +49,8 @@ def drawn_signal(random: Generator, length: int, recordings: Recordings, is_rand
                 return excerpt
     families = shapes.RANDOM if is_random else shapes.SHAPED
     family = list(families)[_choice(random, tuple(families.values()))]
+    if family is shapes.vibration and random.random() > length / LONG_VIBRATION:
+        family = shapes.autoregressive
     samples = standardised(family(random, length))
     if not is_random and random.random() < 0.15:
         other = list(families)[_choice(random, tuple(families.values()))]
@@ -77,12 +81,14 @@ def mixed(random: Generator, excerpt: Excerpt, noise: str, is_random: bool) -> M
     if is_random and random.random() < 0.3:
         # The instrument's own filter. What it let through is all signal.
         clean, floor, least = standardised(_through(clean, _instrument(random, len(clean)))), 0, 0
-    is_faint = random.random() < (0.35 if is_random else 0.13) and noise in ("white", "coloured", "filtered")
-    variance = 10 ** (-(30 + min(random.exponential(22), 90) if is_faint else random.uniform(-3, 30)) / 10)
+    # Coloured noise with little beside it is more likely the signal.
+    lowest = 2 if noise in ("coloured", "filtered") else -3
+    is_faint = random.random() < (0.35 if is_random else 0.13) and noise != "muscle"
+    variance = 10 ** (-(30 + min(random.exponential(22), 90) if is_faint else random.uniform(lowest, 30)) / 10)
     if noise == "muscle":
         variance = 10 ** (-random.uniform(2, 22) / 10)
     variance = max(variance, least * random.uniform(1, 2))
-    if variance > 3:
+    if variance > 10 ** (-lowest / 10):
         return None
     if noise == "white" and not is_random and random.random() < 0.015:
         clean, floor = 0 * clean, 0
@@ -123,6 +129,8 @@ def _moving(random: Generator, clean: Array, noise: str, variance: float, least:
             profile[start : start + width] = random.lognormal(0, 0.4) * (1 if kind < 0.8 else np.hanning(width))
     profile /= profile.mean()
     calm = max(variance * log_uniform(random, 0.003, 0.3 if noise == "muscle" else 0.6), least)
+    if noise == "moving" and random.random() < 0.08:  # Nothing at all between the bursts.
+        calm, profile = max(variance * log_uniform(random, 1e-16, 1e-4), least), np.where(profile > 1e-6, profile, 0)
     if noise == "muscle" and random.random() < 0.5:
         calm = max(variance * log_uniform(random, 3e-4, 0.03), least / 8)
     if noise == "muscle" or random.random() < 0.15:

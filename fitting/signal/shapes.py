@@ -255,9 +255,16 @@ def bursts(random: Generator, length: int) -> Array:
 def autoregressive(random: Generator, length: int) -> Array:
     """An index, a price or the weather: each value is most of the last, plus a shock."""
     shocks = random.standard_normal(length) if random.random() < 0.6 else random.standard_t(4, length)
-    return signal.lfilter([1], [1, log_uniform(random, 0.001, 0.35) - 1], shocks)
+    return signal.lfilter([1], [1, max(random.uniform(-0.2, 0.6), log_uniform(random, 0.001, 0.2)) - 1], shocks)
+
+
+def band_limited(random: Generator, length: int) -> Array:
+    """Waves, or a muscle at steady work: just like filtered noise, but with no other signal beside it."""
+    frequencies, cutoff = fft.rfftfreq(length), log_uniform(random, 0.03, 0.35)
+    low = cutoff * random.choice([1e-6, random.uniform(0.1, 0.7)])
+    return gaussian(random, length, lowpass(random, frequencies, cutoff) * frequencies**2 / (frequencies**2 + low**2))
 
 
 #: Each family, and how often it is drawn.
 SHAPED: dict[Family, float] = {peaks: 5, pieces: 3.5, beats: 2.5, tones: 3, waveform: 1.2, smooth: 2}
-RANDOM: dict[Family, float] = {power_law: 5, vibration: 4.5, bursts: 2.2, autoregressive: 1}
+RANDOM: dict[Family, float] = {power_law: 5, vibration: 4.5, bursts: 2.2, autoregressive: 2.2, band_limited: 1.3}

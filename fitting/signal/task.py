@@ -23,7 +23,7 @@ from fitting.signal.recordings import Excerpt
 #: The widths of the layers that read the summary, and of those that read a block.
 WIDTH, BLOCK_WIDTH = 160, 40
 #: An example costs more to make than to learn from. So each step makes a few, and draws its batch from the latest.
-BATCH, FRESH, KEPT = 256, 32, 60_000
+BATCH, FRESH, KEPT = 256, 24, 60_000
 #: Examples of one length are made together.
 ALIKE = 8
 #: PyWavelets' test signals that validate the model. It is fitted on none of them.
@@ -64,7 +64,7 @@ class Network(nn.Module):
 
 
 class SignalTask:
-    weights, steps, rate = WEIGHTS, 12_000, 2.5e-3
+    weights, steps, rate = WEIGHTS, 9_000, 2e-3
 
     def __init__(self, data: Path, work: Path) -> None:
         shaped, unshaped = (recordings.load(data / "signals" / folder) for folder in ("shaped", "random"))
