@@ -78,13 +78,15 @@ def _recording(samples: Array, rate: int, source: str) -> Recording:
 
 
 def _cached(path: Path, recordings: Iterable[Recording]) -> list[Recording]:
+    """The samples lie beside `path` and are mapped into memory, so that several fits can share them."""
     if not path.exists():
         if not (recordings := list(recordings)):
             return []
         samples, rates, sources = zip(*recordings, strict=True)
+        np.save(path.with_suffix(".npy"), np.concatenate(samples))
         ends, partial = np.cumsum([len(one) for one in samples]), path.with_suffix(".partial.npz")
-        np.savez(partial, samples=np.concatenate(samples), ends=ends, rates=rates, sources=sources)
+        np.savez(partial, ends=ends, rates=rates, sources=sources)
         partial.replace(path)
     with np.load(path) as stored:
-        pieces = np.split(stored["samples"], stored["ends"][:-1])
+        pieces = np.split(np.asarray(np.load(path.with_suffix(".npy"), mmap_mode="r")), stored["ends"][:-1])
         return [*map(Recording, pieces, stored["rates"].tolist(), stored["sources"].tolist())]

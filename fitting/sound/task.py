@@ -21,15 +21,15 @@ class SoundTask:
     """The default, which keeps speech and music, and --keep all."""
 
     weights, wide = SOUND_WEIGHTS, False
-    steps, rate = 6000, 7e-4
+    steps, rate = 5400, 7e-4
     script: Script = {  # noqa: RUF012 - never changed
-        scenes.talk: Role(33, 0.65),
-        scenes.passing_noise: Role(5, 0.5),
-        scenes.music: Role(27, 0.25),
+        scenes.talk: Role(28, 0.65),
+        scenes.passing_noise: Role(14, 0.5),
+        scenes.music: Role(26, 0.25),
         scenes.rain_with_clip: Role(1, 0.25),
         scenes.talk_over_music: Role(8, 0.35),
-        scenes.programme: Role(19, 0.45),
-        scenes.everything: Role(8, 0.45),
+        scenes.programme: Role(17, 0.45),
+        scenes.everything: Role(7, 0.45),
     }
     #: Steps of an example and examples in a batch, taken in turn: 3.2, 6.4 and 9.6 seconds. Real windows vary too.
     shapes: tuple[tuple[int, int], ...] = ((120, 11), (240, 6), (120, 11), (360, 4))
