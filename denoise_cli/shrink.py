@@ -41,8 +41,6 @@ class Analysis:
     #: Given the operator's result on each of `sizes` in turn: the samples, less what that takes from the coefficients.
     synthesise: Callable[[Iterator[Array]], Array] | None = None
     noise_variance: float = 0.0
-    #: False where nothing looked like noise, and `noise_variance` is only a cautious guess.
-    noise_found: bool = True
     #: Given the default operator's result: the error that is expected to be left in it.
     expected_error: Callable[[Array], float] = lambda _: 0.0
     #: For the report: what a rule chose for each band, and the noise that a plot draws.

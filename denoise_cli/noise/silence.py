@@ -38,6 +38,3 @@ def active_samples(samples: Array) -> Array:
     """A mask of the samples that are neither a gap nor digital silence."""
     present, runs = np.isfinite(samples), flat_runs(samples)
     return present & ~covered(runs, len(samples)) if len(runs) else present
-
-
-live_samples = active_samples
