@@ -112,7 +112,7 @@ EXPORTS: dict[str, tuple[str | bytes, list[np.ndarray]]] = {
     "a first reading under the limit": ("conc\n<0.5\n" + rows("{a}", 1), [gapped(A, 0)]),
     "a first reading under the limit, and no name": ("< 0.5\n" + rows("{a}", 1), [gapped(A, 0)]),
     "a lone column that warms up": ("pH\nwarming up\nwarming up\n" + rows("{a}", 2), [gapped(A, 0, 1)]),
-    "any words beside the first timestamp": ("when,a\n12:00:00,heater on\n" + rows("{clock},{a}", 1), [gapped(A, 0)]),
+    "any words beside the first timestamp": ("when,a\n12:00:00,heater on\n\n" + rows("{clock},{a}", 1), [gapped(A, 0)]),
     "any words beside the first time": (
         "t,a,b\n0,heater on,lamp off\n" + rows("{t},{a},{b}", 1),
         [gapped(A, 0), gapped(B, 0)],

@@ -31,6 +31,7 @@ SAMPLE_NAMES = [f"leaf {n}" for n in range(90)]
 MAPS = {
     "bare": frame().to_csv(index=False, header=False),
     "a header of wavelengths": frame().to_csv(index=False),
+    "a spoilt cell in the header": frame().to_csv(index=False).replace(str(WAVES[20]), "#REF!", 1),
     "pandas' index": frame().to_csv(),
     "pandas' numbering": frame(None).to_csv(),
     "numbered names": frame([f"V{n + 1}" for n in range(48)]).to_csv(index=False),
@@ -159,6 +160,14 @@ def test_a_map_in_long_form_has_one_signal_for_each_position(tmp_path, count, co
     assert (names(document)[:2], document.warnings) == (["Counts:1", "Counts:2"], [])
     result = pd.read_csv(written(document, tmp_path / "out", nudged))
     pd.testing.assert_frame_equal(result, table.assign(Counts=table.Counts + 0.125))
+
+
+def test_the_positions_of_a_long_map_stay_labels_in_spite_of_gaps(tmp_path):
+    table = long_map(3)
+    table.loc[1, "X"] = np.nan
+    assert_array_equal(samples(opened(tmp_path, table.to_csv(index=False))), SPECTRA[:3].T)
+    with pytest.raises(DenoiseError, match="looks like a measurement"):
+        opened(tmp_path, table.drop(columns="Counts").to_csv(index=False))
 
 
 def test_a_long_map_may_end_in_mid_scan(tmp_path):

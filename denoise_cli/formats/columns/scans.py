@@ -23,7 +23,7 @@ def find_scans(columns: Sequence[Column], roles: list[Role]) -> tuple[int, int] 
         if _wraps(column.values[:length], list(labels.values())) or not (labels or is_spectral(column.name)):
             continue
         for label in labels:
-            roles[label] = Role.CONSTANT
+            roles[label] = Role.TEXT
         return index, length
     return None
 
@@ -37,10 +37,11 @@ def _period(values: Array) -> int:
 
 def _labels(column: Column, length: int) -> Array | None:
     """One value a scan, if the column changes between scans and never within one."""
-    if column.values is None or not np.isfinite(column.values).all():
+    if column.values is None:
         return None
-    changes = np.flatnonzero(np.diff(column.values)) + 1
-    return column.values[::length] if len(changes) and not np.any(changes % length) else None
+    rows = np.flatnonzero(np.isfinite(column.values))
+    moved = np.diff(column.values[rows]) != 0
+    return column.values[::length] if moved.any() and np.all(np.diff(rows // length)[moved]) else None
 
 
 def _wraps(run: Array, labels: Sequence[Array]) -> bool:

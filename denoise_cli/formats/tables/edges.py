@@ -46,17 +46,20 @@ def trimmed(lines: Lines, rows: Array) -> Array:
     ):
         return rows[header:]
     rows = np.concatenate([_flawed_first_rows(lines, rows), rows])
-    top = rows[0]
-    while top and not lines.solid[top - 1] and (_is_timed(lines, top - 1, rows) or _holds_no_names(lines, top - 1)):
-        top -= 1
-    return np.concatenate([np.arange(top, rows[0]), rows])
+    first: list[int] = []
+    for line in np.flatnonzero(~lines.blank[: rows[0]])[::-1]:
+        following = first[-1] if first else rows[0]
+        if lines.solid[line] or not (_is_timed(lines, line, following, rows) or _holds_no_names(lines, line)):
+            break
+        first.append(line)
+    return np.concatenate([np.array(first[::-1], rows.dtype), rows])
 
 
-def _is_timed(lines: Lines, line: int, rows: Array) -> bool:
-    """Whether a line's time leads up to that of the `rows`. It is then a row, even with words for all its readings."""
+def _is_timed(lines: Lines, line: int, following: int, rows: Array) -> bool:
+    """Whether a line's time leads up to the next as those of the `rows` do. It is then a row, even if all words."""
     if not lines.keyed[line] or lines.lone or len(rows) < FEW_ROWS:
         return False
-    steps = lines.key_steps(np.concatenate([[line, line + 1], rows[:FEW_ROWS]]))
+    steps = lines.key_steps(np.concatenate([[line, following], rows[:FEW_ROWS]]))
     with np.errstate(divide="ignore"):
         return bool(0 < steps[0] / np.median(steps[2:]) <= _FIRST_STEPS)
 

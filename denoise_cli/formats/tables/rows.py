@@ -90,7 +90,7 @@ def signals_as_rows(lines: Lines, axis: int | None) -> tuple[Rows | None, Guess]
     guess = Guess(ALONG) if axis == ALONG else _guess(lines, found, header, is_wide)
     if guess.axis == DOWN:
         return None, guess
-    if header and lines.numbers[header.line] >= found.length:
+    if header and 2 * lines.numbers[header.line] > found.length:
         found = Rows(np.append(header.line, rows), np.append(header.run.start, found.offsets), found.length)
     return found, guess
 
@@ -145,8 +145,10 @@ def _numbered(grid: Grid, line: int) -> tuple[slice, Array]:
     cells = grid.line(line)
     numbers = np.flatnonzero(grid.kinds[cells] == NUMBER)
     if 2 * len(numbers) > len(cells):
-        run = max(np.split(numbers, np.flatnonzero(np.diff(numbers) > 1) + 1), key=len)
-        return slice(int(run[0]), int(run[-1]) + 1), read_values(grid, cells[run])
+        # One spoilt cell does not end the run.
+        longest = max(np.split(numbers, np.flatnonzero(np.diff(numbers) > 2) + 1), key=len)
+        run = slice(int(longest[0]), int(longest[-1]) + 1)
+        return run, read_values(grid, cells[run])
     return numbered_run([grid.words(cell) for cell in cells] if len(cells) <= _MOST_HEADINGS else [])
 
 
