@@ -15,7 +15,7 @@ from denoise_cli.denoising import denoise_stream
 from denoise_cli.engine.blas import one_blas_thread
 from denoise_cli.errors import DenoiseError, UsageError
 from denoise_cli.measure.snr import SnrMeter
-from denoise_cli.readings.survey import survey_readings
+from denoise_cli.readings.survey import readings_for
 from denoise_cli.report import Report
 from denoise_cli.settings import Settings
 from denoise_cli.stream import Array, ArrayStream, Kind
@@ -69,7 +69,7 @@ def denoise(
         position += len(block)
 
     stream = ArrayStream(noisy, rate, kind)
-    readings = survey_readings(stream, settings.missing)
+    readings = readings_for(stream, settings)
     with one_blas_thread():
         report, *_ = denoise_stream(
             stream, settings, write, noise_clip=clip, threads=jobs, estimate_snr=clean is None, readings=readings

@@ -21,7 +21,7 @@ from denoise_cli.jobs.snr import pooled
 from denoise_cli.jobs.suiting import suit
 from denoise_cli.jobs.track import TrackJob, Watcher, run_track
 from denoise_cli.jobs.writer import open_writer
-from denoise_cli.readings.survey import survey_readings
+from denoise_cli.readings.survey import readings_for
 from denoise_cli.version import __version__
 
 
@@ -49,7 +49,7 @@ def run_job(job: Job, progress: Progress = no_progress) -> Outcome:
             watchers: list[Watcher] = [partial(residual.write, index)] if residual else []
             settings = own.settings
             with blaming(label):
-                readings = survey_readings(track.stream, settings.missing)
+                readings = readings_for(track.stream, settings)
             denoise = partial(
                 denoise_stream,
                 track.stream,

@@ -20,9 +20,9 @@ _FAR, _WILD = 1.5, 20.0
 _HIGHEST_RAIL = 100
 _CONVERTER_RAILS = {sign * (2**bits - less) for bits in range(7, 15) for less in (0, 1) for sign in (1, -1)}
 #: Nines or eights in a row, as in 99.0, -999.25, 6999 and -8888, and the ends of 16 and 32-bit integers.
-_SPELLED = re.compile(r"99(\.9+)?|\d?(999|888)\d*(\.\d+)?|3276[678]|6553[45]|214748364[78]|4294967295")
-#: Nothing is measured in such numbers beside small ones. SCPI's overload is 9.9e37, and NetCDF fills with 9.97e36.
-_HUGE = 1e20
+_SPELLED = re.compile(r"99(\.9+)?|\d?(9{3,}|8{3,})(\.(9+|8+|25))?|3276[678]|6553[45]|214748364[78]|4294967295")
+#: Nothing is measured in such numbers beside ones that are this many times smaller. SCPI's overload is 9.9e37.
+_HUGE, _DWARFS = 1e20, 1e6
 #: Stretches whose spacing varies by less than this share belong to a square wave or to pulses.
 _REGULAR = 0.1
 
@@ -60,6 +60,8 @@ def suspects(low: list[float], high: list[float]) -> tuple[float, ...]:
 
 def _stands_out(value: float, bottom: float, top: float) -> bool:
     distance, spread = max(bottom - value, value - top), top - bottom
+    if abs(value) >= _HUGE:
+        return abs(value) / _DWARFS > max(abs(bottom), abs(top))
     if is_spelled(value):
         # With no spread, the two levels of a clean square wave would do.
         return distance > _FAR * spread and (spread > 0 or is_certain(value))
@@ -75,20 +77,25 @@ def is_spelled(value: float) -> bool:
     return abs(value) >= _HUGE or _SPELLED.fullmatch(text) is not None
 
 
+def is_placeholder(value: float) -> bool:
+    return abs(value) >= _HUGE or (value <= -999 and is_spelled(value) and "999" in f"{value:.7g}")
+
+
 def is_certain(value: float) -> bool:
     """Whether it is a mark even if it comes once. A lone peak may well be 99 or 999 high."""
-    nines = "999" if value < 0 else "9999"
-    return abs(value) >= _HUGE or (abs(value) >= 999 and is_spelled(value) and nines in f"{value:.7g}")
+    return is_placeholder(value) or (value >= 9999 and is_spelled(value) and "9999" in f"{value:.7g}")
 
 
-def confirmed(candidates: tuple[float, ...], samples: Array) -> tuple[float, ...]:
-    """Those of the suspects that come in a channel's `samples` as marks do."""
+def confirmed(candidates: tuple[float, ...], samples: Array, shortest: int = 1) -> tuple[float, ...]:
+    """Those of the suspects that come in a channel's `samples` as marks do, once at least `shortest` in a row."""
     readings = samples[np.isfinite(samples) & ~np.isin(samples, candidates)]
     # Counts that are mostly zero have next to no range, so any burst is far from them.
     is_sparse = len(readings) > 0 and np.mean(readings == np.median(readings)) > 0.5
     found = []
     for value in candidates:
         places = np.flatnonzero(samples == value)
+        if not np.any(places[shortest - 1 :] - places[: max(len(places) - shortest + 1, 0)] == shortest - 1):
+            continue
         is_plain = is_spelled(value) and (value < 0 or value >= 999) and abs(value) not in (32767, 32768, 65535)
         if is_certain(value) or (len(places) > 1 and (is_plain or not (is_sparse or _is_regular(places)))):
             found.append(value)

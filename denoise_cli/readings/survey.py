@@ -8,12 +8,15 @@ import numpy as np
 
 from denoise_cli.readings.angles import Dial, fitting_dial, jumps, unwrapped, wraps
 from denoise_cli.readings.marks import Extremes, confirmed, suspects
+from denoise_cli.settings import Settings
 from denoise_cli.stream import BLOCK_FRAMES, Array, Cursor, Stream, StreamView
 
 #: Samples of all channels together that are held to judge a suspicion by.
 _EVIDENCE = 1 << 20
 #: Marks and channels that a warning lists.
 _LISTED = 4
+#: The most samples in a row that --declick takes for a glitch.
+WIDEST_GLITCH = 5
 
 
 @dataclass(frozen=True)
@@ -107,8 +110,16 @@ class _Plain(StreamView):
             yield block
 
 
+def readings_for(stream: Stream, settings: Settings) -> Readings:
+    """Whoever asks for glitches to go wants a brief wild value gone, whether or not it is a mark."""
+    brief = WIDEST_GLITCH if settings.declick and not settings.fill_gaps else 0
+    return survey_readings(stream, settings.missing, shortest=brief + 1)
+
+
 @np.errstate(over="ignore", invalid="ignore")
-def survey_readings(stream: Stream, missing: Sequence[float] = (), *, angles: bool = True) -> Readings:
+def survey_readings(
+    stream: Stream, missing: Sequence[float] = (), *, angles: bool = True, shortest: int = 1
+) -> Readings:
     """One pass over a signal, and another for each suspicion. Sound and complex samples have only what is `missing`."""
     given = Readings(tuple(one for one in missing if any(_equals(block, [one]).any() for block in stream.blocks())))
     if stream.kind == "sound" or stream.dtype.kind == "c":
@@ -120,7 +131,7 @@ def survey_readings(stream: Stream, missing: Sequence[float] = (), *, angles: bo
 
     wild = {channel: found for channel, (low, high) in enumerate(ends) if (found := suspects(low, high))}
     seen = _evidence(stream, given, list(wild), lambda channel, part: _equals(part, wild[channel]).any())
-    marks = {channel: found for channel in wild if (found := confirmed(wild[channel], seen[channel]))}
+    marks = {channel: found for channel in wild if (found := confirmed(wild[channel], seen[channel], shortest))}
     marked = Readings(given.missing, marks)
 
     fitting = {}

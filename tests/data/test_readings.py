@@ -6,7 +6,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import signal
 
 from denoise_cli import UsageError, denoise
-from denoise_cli.readings.survey import survey_readings
+from denoise_cli.readings.survey import WIDEST_GLITCH, survey_readings
+from denoise_cli.repair import glitches
 from denoise_cli.stream import ArrayStream, Cursor
 
 T = np.arange(1500)
@@ -66,6 +67,20 @@ def test_marks_are_filled_on_request_and_count_in_no_figure():
     assert_allclose(denoise(noisy, fill_gaps=True).samples[500:503], clean[500:503], atol=0.6)
     gapped = np.where(noisy < 0, np.nan, noisy)
     assert denoise(noisy, reference=clean).report.snr == denoise(gapped, reference=clean).report.snr
+
+
+@pytest.mark.parametrize("wild", [65535, -999, 1e30])
+def test_declick_removes_a_brief_wild_value_and_leaves_a_long_one(wild):
+    values = LEVEL.copy()
+    values[[100, 700, 1200]] = wild
+    assert_allclose(denoise(values, declick=True, reduce=0).samples, LEVEL, atol=2)
+    values[300 : 301 + glitches.WIDEST] = wild
+    assert_array_equal(denoise(values, declick=True, reduce=0).samples == wild, values == wild)
+    assert WIDEST_GLITCH == glitches.WIDEST
+
+
+def test_a_huge_value_among_huge_readings_is_no_mark():
+    assert not survey(1e200 * np.where(T == 70, -90, LEVEL))
 
 
 def test_a_noise_clip_may_have_marks_too():
@@ -144,6 +159,7 @@ def lookalikes(seed):
     for mean in (0.01, 0.1, 1, 2):
         yield f"sparse counts of {mean}", random.poisson(mean, len(T)).astype(float)
     yield "equal pulses among sparse counts", np.where(bursts, 500.0, random.poisson(0.1, len(T)))
+    yield "one dip under a level of a million", 1e6 + np.where(T == 70, -3, 0.01 * noise)
     yield "one tall peak", np.where(T == 70, 999, LEVEL)
     yield "noise that fits a dial", np.clip(noise, -3.1, 3.1)
     yield "a fast sine that fits a dial", 3 * np.sin(2.8 * T) + 0.03 * noise

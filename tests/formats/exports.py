@@ -118,6 +118,7 @@ EXPORTS: dict[str, tuple[str | bytes, list[np.ndarray]]] = {
         [gapped(A, 0), gapped(B, 0)],
     ),
     "one word for all the first readings": ("a,b\nheating,heating\n" + rows("{a},{b}", 1), [A[1:], B[1:]]),
+    "dashes for units": ("a,b\n-,-\n" + rows("{a},{b}"), [A, B]),
     "classes of size for names": ("time,<0.5,>0.5\n" + rows("{t},{a},{b}"), [A, B]),
     "tabs doubled in the header": ("#t\t\t#a\t\t#b\n" + rows("{t}\t{a}\t{b}"), [A, B]),
     "only gaps in the first row": ("t,a\nNaN,NaN\n" + rows("{t},{a}", 1), [gapped(A, 0)]),

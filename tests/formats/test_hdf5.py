@@ -79,6 +79,7 @@ def test_column_names_a_dataset_by_its_path(tmp_path, name):
 @pytest.mark.parametrize("along", [0, 1, 2])
 def test_a_map_comes_out_the_same_however_it_is_cut_into_tracks(tmp_path, monkeypatch, room, along):
     monkeypatch.setattr("denoise_cli.formats.arrays.hdf5._TRACK_SAMPLES", room)
+    monkeypatch.setattr("denoise_cli.formats.arrays.hdf5._WHOLE_SAMPLES", room)
     cube = np.moveaxis(CUBE[:33], 2, along)
     document = opened(tmp_path, hdf5(lambda root: root.create_dataset("map", data=cube, chunks=(2, 2, 2))))
     assert names(document) == [f"/map:{n}" for n in range(1, 100)]

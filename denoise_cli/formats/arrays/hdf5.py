@@ -27,8 +27,8 @@ h5py = require("h5py", "reading an HDF5 file")
 
 #: What h5py raises when the library cannot make sense of a file.
 _DAMAGE = (OSError, RuntimeError, ValueError, TypeError, LookupError, OverflowError)
-#: Samples in a window of one track. A dataset with more channels than fit is cut into several tracks.
-_TRACK_SAMPLES = 1 << 21
+#: A dataset of more samples than the first is cut into tracks, whose windows hold as many as the second.
+_WHOLE_SAMPLES, _TRACK_SAMPLES = 1 << 22, 1 << 20
 #: Frames that count as one window: about what the denoiser holds of a long signal at a time.
 _WINDOW_FRAMES = 1 << 18
 #: Attributes that give the value for "no reading", as NetCDF and the CF conventions name them.
@@ -52,7 +52,7 @@ class _Dataset(Variable):
         self.frames = self.shape[self.direction.axis]
         self.channels = dataset.size // self.frames
         self.is_excerpt = self.frames > BLOCK_FRAMES
-        is_small = self.channels * min(self.frames, BLOCK_FRAMES) <= _TRACK_SAMPLES
+        is_small = self.channels * min(self.frames, BLOCK_FRAMES) <= _WHOLE_SAMPLES
         is_table = is_small and sum(size > 1 for size in self.shape) <= 2
         most = [size if is_table else 1 for size in self.shape]
         most[self.direction.axis] = BLOCK_FRAMES
@@ -157,6 +157,7 @@ class _Hdf5Sink(Sink):
 def _slabs(source: _Dataset, choice: Choice) -> Iterator[tuple[_Slab, tuple[str, ...]]]:
     """Boxes of consecutive channels, each small enough to denoise at once, and the channels' names."""
     shape, room = list(source.shape), _TRACK_SAMPLES // min(source.frames, _WINDOW_FRAMES)
+    room = source.channels if source.dataset.size <= _WHOLE_SAMPLES else room
     shape[source.direction.axis] = 1
     steps = [max(1, room // math.prod(shape[axis + 1 :])) for axis in range(len(shape))]
     taken, first = np.array(choice.taken), 0

@@ -41,6 +41,8 @@ def trimmed(lines: Lines, rows: Array) -> Array:
         return rows[:0]
     stop = solid[-1] + 1
     rows = rows[solid[0] : stop + _ragged_rows(lines, rows[stop - 1], rows[stop:])]
+    if len(rows) > 1 and not lines.lone and re.fullmatch(rb"\W*-\W*", lines.grid.line_words(rows[0])):
+        rows = rows[1:]  # A rule, or a row of units that gives none.
     if len(rows) > FEW_ROWS and (
         header := _before_axis(lines, rows) or _start_and_rate(lines, rows) or int(_is_numeric_header(lines, rows))
     ):

@@ -14,7 +14,8 @@ from denoise_cli.formats.rates.timing import find_rate
 from denoise_cli.formats.tables.preamble import stated_rates
 from denoise_cli.formats.tables.styles import NUMBER, TEXT
 from denoise_cli.formats.tables.table import Table
-from denoise_cli.readings.survey import survey_readings
+from denoise_cli.readings.marks import is_placeholder
+from denoise_cli.readings.survey import Readings, survey_readings
 from denoise_cli.stream import Array, ArrayStream
 
 #: The most channels that are recognised as taking turns, row by row.
@@ -109,8 +110,7 @@ def _signals(table: Table, roles: list[Role], taken: list[int], rate: float | No
             f"the first being {grid.place(words.min())}"
         )
     names = tuple(table.prefix + table.columns[index].name for index in taken)
-    # Marks become gaps as a table's words do, so that they are gaps to every command and in every export.
-    marks = survey_readings(ArrayStream(samples), angles=False)
+    marks = _placeholders(samples)
     samples = marks.blanked(samples)
     warnings += marks.warnings(names)
     axis, spacing = find_axis(table.columns, roles, taken, samples)
@@ -118,6 +118,13 @@ def _signals(table: Table, roles: list[Role], taken: list[int], rate: float | No
     return Signals(
         table, taken, samples, Track(ArrayStream(samples, rate, "signal"), names, axis, int(table.is_turned))
     )
+
+
+def _placeholders(samples: Array) -> Readings:
+    """Marks such as -9999, which no glitch resembles. Like a table's words, they are gaps to every command."""
+    found = survey_readings(ArrayStream(samples), angles=False).marks
+    sure = {channel: tuple(filter(is_placeholder, marks)) for channel, marks in found.items()}
+    return Readings(marks={channel: marks for channel, marks in sure.items() if marks})
 
 
 def _mixed_columns(table: Table) -> list[str]:
