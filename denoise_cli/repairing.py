@@ -1,6 +1,5 @@
 """The pass that repairs a whole stream before it is denoised, so that noise is measured on mended samples."""
 
-from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, replace
@@ -10,8 +9,12 @@ import numpy as np
 from denoise_cli.engine.spool import Spool
 from denoise_cli.engine.windows import process
 from denoise_cli.repair.channel import repair_channel, repair_operator
-from denoise_cli.repair.limits import Limits, limits_of
+from denoise_cli.repair.damage import Fault
+from denoise_cli.repair.ledger import Ledger
+from denoise_cli.repair.limits import limits_of
+from denoise_cli.repair.rays import without_rays
 from denoise_cli.report import RepairReport, Report
+from denoise_cli.scope import Scope
 from denoise_cli.settings import Settings
 from denoise_cli.stream import Array, ArrayStream, Stream, Window
 
@@ -40,17 +43,27 @@ def repair_stream(
     stream: Stream, settings: Settings, threads: int | None, progress: Callable[[int], None]
 ) -> Iterator[Repaired]:
     """`progress` is told the length of each block that is done."""
-    operator, limits = repair_operator(settings), limits_of(stream)
+    operator, limits, scope = repair_operator(settings), limits_of(stream), Scope.of(stream, settings)
 
-    def repair_window(window: Window) -> tuple[Array, Counter[str]]:
-        samples, counts = window.samples.copy(), Counter[str]()
+    compares = settings.declick and getattr(settings, "together", False) and not limits.sound_rate
+    tiling = replace(limits.tiling, channels=stream.channels) if compares else limits.tiling
+
+    def repair_window(window: Window) -> tuple[Array, Ledger]:
+        samples, ledger = window.samples.copy(), Ledger()
+        allowed = np.ones(len(samples), bool) if scope.is_whole else scope.allowed(window.start, len(samples))
+        if not allowed.any():
+            return samples, ledger
         # The two parts of a complex signal come from two converters, and each clips by itself.
         for part in (samples.real, samples.imag) if np.iscomplexobj(samples) else (samples,):
-            part[:, 0], found = repair_channel(part[:, 0], window.core, settings, operator, limits)
-            counts += found
-        return samples, counts
+            for channel, column in enumerate((without_rays(part) if compares else part).T):
+                rays = (column != part[:, channel]) & np.isfinite(column)
+                mended, faults = repair_channel(column, window.core, settings, operator, limits)
+                faults[Fault.CLICK] = faults.get(Fault.CLICK, False) | rays
+                np.copyto(part[:, channel], mended, where=allowed)
+                ledger += Ledger.of({fault: mask & allowed for fault, mask in faults.items()}, window, channel)
+        return samples, ledger
 
-    counts, position = Counter[str](), 0
+    ledger, position = Ledger(), 0
     marks = np.zeros((min(STRETCHES, stream.frames), stream.channels), bool)
     with ExitStack() as stack:
         kept: Spool | ArrayStream
@@ -58,28 +71,13 @@ def repair_stream(
             kept = ArrayStream(np.empty(stream.samples.shape, stream.samples.dtype), stream.rate, stream.kind)
         else:
             kept = stack.enter_context(closing(Spool(stream)))
-        for before, after, found in stack.enter_context(
-            closing(process(stream, limits.tiling, repair_window, threads))
-        ):
+        for before, after, found in stack.enter_context(closing(process(stream, tiling, repair_window, threads))):
             if isinstance(kept, Spool):
                 kept.append(after)
             else:
                 kept.samples[position : position + len(after)] = after
             frames, channels = np.nonzero((before != after) & np.isfinite(after))
             marks[(position + frames) * len(marks) // stream.frames, channels] = True
-            counts, position = sum(found, counts), position + len(after)
+            ledger, position = sum(found, ledger), position + len(after)
             progress(len(after))
-        report = RepairReport(
-            peaks=counts["peaks"] if settings.declip else None,
-            clicks=counts["clicks"] if settings.declick else None,
-            gaps=counts["gaps"] if settings.fill_gaps else None,
-            samples=counts["samples"],
-        )
-        yield Repaired(kept, report, _warnings(counts["gaps_left"], limits), marks)
-
-
-def _warnings(left: int, limits: Limits) -> tuple[str, ...]:
-    rate, longest = limits.sound_rate, limits.longest_gap
-    most = f"{1000 * longest / rate:.0f} ms" if rate else f"{longest} sample{'s' * (longest > 1)}"
-    gaps = "1 gap was" if left == 1 else f"{left:,} gaps were"
-    return (f"{gaps} not filled: too long (over {most}) or at an end",) if left else ()
+        yield Repaired(kept, ledger.report(settings, stream.rate), ledger.warnings(limits, stream.rate), marks)

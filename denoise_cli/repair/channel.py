@@ -1,29 +1,38 @@
-"""Repairs one channel of one window: clipping, then gaps, then clicks, since the first two would pass for clicks."""
+"""Repairs one channel of one window. Clicks in sound come last, since all other damage would pass for them."""
 
-from collections import Counter
+from collections import defaultdict
 
 import numpy as np
 
+from denoise_cli.bridging import bridged
 from denoise_cli.noise.silence import covered, true_runs
 from denoise_cli.operators import Operator, Thresholds, choose_operator
 from denoise_cli.repair.clicks import find_clicks
 from denoise_cli.repair.clipping import find_clipping
-from denoise_cli.repair.damage import Damage
-from denoise_cli.repair.gaps import cautious_fill, find_dropouts
+from denoise_cli.repair.damage import Damage, Fault
+from denoise_cli.repair.filling import fill
+from denoise_cli.repair.gaps import find_dropouts
 from denoise_cli.repair.glitches import find_glitches
 from denoise_cli.repair.limits import Limits
+from denoise_cli.repair.pops import find_pops
 from denoise_cli.repair.prediction import smoothest
 from denoise_cli.repair.runs import indices, lengths
 from denoise_cli.repair.solver import Schedule, solve, sparsest_frame
+from denoise_cli.repair.thumps import find_rings
+from denoise_cli.repair.wraps import unwrapped
 from denoise_cli.settings import Settings
 from denoise_cli.stream import Array
 
 #: Only their ratios count, since the solver sets the threshold. Firm is best with α from 3β to 8β.
 THRESHOLDS = Thresholds(soft=1.0, beta=1.0, alpha=5.0, hard=1.0)
 #: The steps, and the first and last thresholds. More steps gain under 0.2 dB. Clicks start from a good guess.
-CLIPPING, GAPS, CLICKS = (210, 0.22, 5e-5), (45, 0.3, 1e-3), (10, 0.04, 0.002)
-#: In seconds: the frame for clicks, and the two with which a gap in sound is filled.
-CLICK_FRAME, GAP_FRAMES = 0.04, (0.045, 0.18)
+CLIPPING, GAPS, CLICKS = (150, 0.25, 1e-4), (45, 0.3, 1e-3), (8, 0.04, 0.002)
+#: A gap in sound needs fewer steps, since prediction takes it on from there.
+SOUND_GAPS = 12, 0.3, 2e-3
+#: In seconds: the frames for clicks and for gaps in sound.
+CLICK_FRAME, GAP_FRAME = 0.04, 0.18
+#: In Hz: a band that holds a harmonic or two of a voice.
+BAND = 250
 #: A signal that is sparsest in frames this short is made of pulses. A spline can span this many samples of one's top.
 PULSE_FRAME, PULSE_TOP = 256, 40
 
@@ -37,31 +46,40 @@ def repair_operator(settings: Settings) -> Operator:
 
 def repair_channel(
     samples: Array, core: slice, settings: Settings, operator: Operator, limits: Limits
-) -> tuple[Array, Counter[str]]:
-    """The samples, bit for bit but for the damaged ones, and counts of the damage that begins in the core."""
-    counts: Counter[str] = Counter()
-    missing = ~np.isfinite(samples)
+) -> tuple[Array, dict[Fault, Array]]:
+    """The samples, bit for bit but for the damaged ones, and a mask for each kind of fault."""
+    missing, rate = ~np.isfinite(samples), limits.sound_rate
+    faults: dict[Fault, Array] = defaultdict(lambda: np.zeros_like(missing))
     if np.count_nonzero(~missing) < 2:
-        return samples, counts
+        return samples, {}
     # A power of two, so that equal samples stay equal and no square overflows.
     exponent = np.frexp(np.abs(samples[~missing]).max())[1]
-    work = _bridged(np.ldexp(samples.astype(float), -exponent), missing)
-    peaks = clicks = gaps = np.zeros_like(missing)
+    work = scaled = bridged(np.ldexp(samples.astype(float), -exponent), missing)
     if settings.fill_gaps:
-        gaps, left = _find_gaps(work, missing, core, limits)
-        counts["gaps_left"] = _begun_in(core, left)
+        faults[Fault.GAP], faults[Fault.LONG_GAP] = _find_gaps(work, missing, core, limits)
     if settings.declip:
-        work, peaks = _declipped(work, missing | gaps, operator, limits)
-    if gaps.any():
-        work = _filled(work, gaps, operator, limits)
-    if settings.declick:
-        work, clicks = _declicked(work, operator, limits)
-        clicks &= ~(missing | gaps)
+        work, faults[Fault.DOUBTFUL_WRAP] = unwrapped(work, limits.longest_top)
+        faults[Fault.PEAK] = (work != scaled) & ~missing
+    lost = faults[Fault.GAP]
+    if settings.declick and not rate:
+        # Before declipping, which would take a glitch for a sample to be trusted.
+        faults[Fault.CLICK] = find_glitches(work) & ~missing
+        work, lost = bridged(work, faults[Fault.CLICK] | missing), lost | faults[Fault.CLICK]
+    if settings.declip:
+        damage, faults[Fault.LONG_TOP] = find_clipping(work, limits)
+        unknown = missing | faults[Fault.GAP]
+        if (clipped := damage.mask & ~unknown).any():
+            lost = lost & ~clipped
+            work = _declipped(damage.with_lost(missing | lost), clipped, operator, limits)
+            faults[Fault.PEAK] |= clipped
+    if lost.any():
+        work = _filled(work, lost, operator, limits)
+    if settings.declick and rate:
+        work, clicks, faults[Fault.DOUBTFUL_POP] = _declicked(work, operator, rate)
+        faults[Fault.CLICK] = clicks & ~(missing | lost)
 
-    repaired = peaks | gaps | clicks
-    counts.update(peaks=_begun_in(core, peaks), gaps=_begun_in(core, gaps), clicks=_begun_in(core, clicks))
-    counts["samples"] = int(np.count_nonzero(repaired[core]))
-    return np.where(repaired, np.ldexp(work, exponent).astype(samples.dtype), samples), counts
+    repaired = faults[Fault.PEAK] | faults[Fault.GAP] | faults[Fault.CLICK]
+    return np.where(repaired, np.ldexp(work, exponent).astype(samples.dtype), samples), faults
 
 
 def _find_gaps(samples: Array, missing: Array, core: slice, limits: Limits) -> tuple[Array, Array]:
@@ -76,38 +94,45 @@ def _find_gaps(samples: Array, missing: Array, core: slice, limits: Limits) -> t
     return covered(runs[fillable], length), covered(runs[~fillable], length)
 
 
-def _declipped(samples: Array, lost: Array, operator: Operator, limits: Limits) -> tuple[Array, Array]:
-    damage = find_clipping(samples, limits.longest_top)
-    if damage is None or not (clipped := damage.mask & ~lost).any():
-        return samples, np.zeros_like(lost)
-    frame = _best_frame(samples, clipped, limits)
-    restored = np.where(clipped, solve(damage.with_lost(lost), operator, Schedule(_frames(frame), *CLIPPING)), samples)
+def _declipped(damage: Damage, clipped: Array, operator: Operator, limits: Limits) -> Array:
+    frame, rate = _best_frame(damage.start, clipped, limits), limits.sound_rate
+    schedule = Schedule(_frames(frame), *CLIPPING, band=BAND / rate if rate else 0)
+    restored = np.where(clipped, solve(damage, operator, schedule), damage.start)
     runs = true_runs(clipped)
-    if not limits.sound_rate and frame <= PULSE_FRAME and len(where := indices(runs[lengths(runs) <= PULSE_TOP])):
+    if not rate and frame <= PULSE_FRAME and len(where := indices(runs[lengths(runs) <= PULSE_TOP])):
         # The solver makes a lone pulse too sharp, and a spline makes it too blunt.
         spline = smoothest(restored, where).clip(damage.lower[where], damage.upper[where])
         restored[where] = (restored[where] + spline) / 2
-    return restored, clipped
+    return restored
 
 
 def _filled(samples: Array, lost: Array, operator: Operator, limits: Limits) -> Array:
     damage, rate = Damage(samples, samples, samples).with_lost(lost), limits.sound_rate
     if not rate:
         return solve(damage, operator, Schedule(_frames(_best_frame(samples, lost, limits)), *GAPS))
+    runs = true_runs(lost)
     # Even the shortest frame must reach past the gap.
-    frames = [_power_of_two(max(seconds * rate, 2 * lengths(true_runs(lost)).max())) for seconds in GAP_FRAMES]
-    short, long = (solve(damage, operator, Schedule(_frames(frame), *GAPS)) for frame in frames)
-    return cautious_fill(short, long, true_runs(lost), rate)
+    frame = _power_of_two(max(GAP_FRAME * rate, 2 * lengths(runs).max()))
+    return fill(samples, solve(damage, operator, Schedule(_frames(frame), *SOUND_GAPS)), runs, rate)
 
 
-def _declicked(samples: Array, operator: Operator, limits: Limits) -> tuple[Array, Array]:
-    if not limits.sound_rate:
-        glitches = find_glitches(samples)
-        return _filled(_bridged(samples, glitches), glitches, operator, limits) if glitches.any() else samples, glitches
-    if damage := find_clicks(samples, limits.sound_rate):
-        schedule = Schedule((_power_of_two(CLICK_FRAME * limits.sound_rate),), *CLICKS)
-        return solve(damage, operator, schedule), damage.mask
-    return samples, np.zeros(len(samples), bool)
+def _declicked(samples: Array, operator: Operator, rate: float) -> tuple[Array, Array, Array]:
+    """The samples, and masks of the clicks that went and of the pops that stayed."""
+    mended, pops = samples, find_pops(samples, rate)
+    cracks = covered(pops.runs, len(samples))
+    if len(pops.runs):
+        mended = fill(samples, bridged(samples, cracks), pops.runs, rate, pops.noise)
+    if damage := find_clicks(mended, rate):
+        mended = solve(damage, operator, Schedule((_power_of_two(CLICK_FRAME * rate),), *CLICKS))
+        cracks |= damage.mask
+    runs = true_runs(cracks)
+    # What was mostly clicks has gone with them.
+    stay = np.array([cracks[start:stop].mean() < 0.25 for start, stop in pops.doubtful], bool)
+    left = covered(pops.doubtful[stay], len(samples))
+    if not len(runs):
+        return samples, cracks, left
+    rings = find_rings(mended, samples - mended, runs, rate)
+    return mended - rings, cracks | (rings != 0), left
 
 
 def _best_frame(samples: Array, damaged: Array, limits: Limits) -> int:
@@ -122,15 +147,3 @@ def _frames(middle: int) -> tuple[int, ...]:
 
 def _power_of_two(length: float) -> int:
     return int(2 ** round(np.log2(length)))
-
-
-def _begun_in(core: slice, mask: Array) -> int:
-    starts = true_runs(mask)[:, 0]
-    return int(np.count_nonzero((starts >= core.start) & (starts < core.stop)))
-
-
-def _bridged(samples: Array, lost: Array) -> Array:
-    """With a straight line across each run of lost samples."""
-    if not lost.any():
-        return samples
-    return np.asarray(np.interp(np.arange(len(samples)), np.flatnonzero(~lost), samples[~lost]))

@@ -1,5 +1,7 @@
 """Finds clicks in sound: short bursts that linear prediction cannot explain, and after which nothing rings on.
 
+A butt join is a click of no length, at which the waveform jumps and does not come back.
+
 A drum, a castanet or a plosive is as sudden as a click. But it goes on sounding once its first samples are replaced.
 """
 
@@ -30,30 +32,44 @@ PERIOD = 0.026
 PASSES = 3
 #: A click fades below notice before it ends, so this share is added to its length.
 TAIL = 0.3
+#: A join is smoothed over a millisecond, but must stand out only as a click of this many samples would.
+JOIN = 4
+#: A join jumps by between these times the RMS beside it. Less is the corner of a fade, and more is the waveform's own.
+CORNER, STEP = 0.03, 6.0
 
 
 def find_clicks(samples: Array, rate: float) -> Damage | None:
     block, millisecond = max(round(BLOCK * rate), 12 * ORDER), max(round(rate / 1000), 8)
     if len(samples) < 2 * block or not samples.any():
         return None
-    cleaned, starts = samples, (np.arange(0, len(samples), block) - block // 2).clip(0, len(samples) - 2 * block)
+    cleaned = samples
     # In near silence, rounding is all the error that there is, and each step of it would stand out.
     step = np.abs(samples[samples != 0]).min()
     rounding = step / 2 if 16 * step < np.abs(samples).max() else 0.0
     for _ in range(PASSES):
-        predictors = prediction.fit(sliding_window_view(cleaned, 2 * block)[starts], ORDER)
-        forward = _errors(samples, predictors, block)
-        usual = _usual(forward if cleaned is samples else _errors(cleaned, predictors, block), 2 * millisecond)
+        predictors = prediction.fit_blocks(cleaned, block, ORDER)
+        forward = prediction.errors(samples, predictors, block)
+        usual = _usual(
+            forward if cleaned is samples else prediction.errors(cleaned, predictors, block), 2 * millisecond
+        )
         usual = np.maximum(usual, rounding)
-        backward = _errors(samples, predictors, block, backward=True)
-        runs = _suspects(np.abs(forward) > SUSPECT * usual, np.abs(backward) > SUSPECT * usual, LONGEST * rate)
+        backward = prediction.errors(samples, predictors, block, backward=True)
+        runs, cracks, joins = _suspects(np.abs(forward), np.abs(backward), SUSPECT * usual, LONGEST * rate)
+        joins = joins[_is_a_cut(samples, forward, joins, round(QUIET * rate))]
+        runs = np.concatenate([runs, cracks, joins[:, None] + np.array([-1, 1]) * (millisecond // 2)])
+        runs = joined(runs[runs[:, 0].argsort()].clip(0, len(samples)), 0)
         if not len(runs):
             return None
         cleaned = samples - _clicks(samples, runs, predictors, block, usual)
 
-    prominence = _prominence(runs, forward, _errors(cleaned, predictors, block), millisecond)
+    prominence = _prominence(runs, forward, prediction.errors(cleaned, predictors, block), millisecond)
     prominence[_is_pitched(runs[:, 0], PERIOD * rate)] = 0
-    crackles = np.count_nonzero(prominence > LIKELY) >= max(CRACKLE * len(samples) / rate, 3)
+    is_join = np.isin(runs[:, 0] + millisecond // 2, joins) & (lengths(runs) <= millisecond)
+    prominence[is_join] *= millisecond / JOIN
+    # Crackle makes a faint click likelier, but not a join or a deep crack.
+    is_rare = is_join | np.isin(runs[:, 0], cracks[:, 0])
+    prominence[is_rare & (prominence < SURE)] = 0
+    crackles = np.count_nonzero(prominence[~is_rare] > LIKELY) >= max(CRACKLE * len(samples) / rate, 3)
     where = indices(runs[prominence > (ENOUGH if crackles else SURE)])
     if not len(where):
         return None
@@ -64,13 +80,6 @@ def find_clicks(samples: Array, rate: float) -> Damage | None:
     return Damage(start - doubt, start + doubt, start)
 
 
-def _errors(samples: Array, predictors: Array, block: int, backward: bool = False) -> Array:
-    """The error in predicting each sample from those before it, or from those after."""
-    padded = np.pad(samples, (0, ORDER) if backward else (ORDER, 0), "reflect", reflect_type="odd")
-    pairs = zip(range(0, len(samples), block), predictors if backward else predictors[:, ::-1], strict=True)
-    return np.concatenate([np.correlate(padded[start : start + block + ORDER], taps) for start, taps in pairs])
-
-
 def _usual(errors: Array, step: int) -> Array:
     """The errors' RMS around each sample: a median over eleven steps, which a click does not raise."""
     power = np.add.reduceat(errors**2, np.arange(0, len(errors), step)) / step
@@ -78,16 +87,42 @@ def _usual(errors: Array, step: int) -> Array:
     return np.repeat(np.sqrt(np.sort(near, axis=1)[:, 5]), step)[: len(errors)]
 
 
-def _suspects(forward: Array, backward: Array, longest: float) -> Array:
+def _suspects(forward: Array, backward: Array, least: Array, longest: float) -> tuple[Array, Array, Array]:
+    """The runs that may be clicks or deep cracks, and the places that may be joins, from the errors' sizes."""
+    spans = _spans(forward > least, backward > least)
+    joins = spans[lengths(spans) <= 0].sum(axis=1) // 2
+    cracks = spans[:0]
+    # A loud crack spoils the predictor, which then fails on the ring after it too. Only the crack is looked for there.
+    for start, stop in spans[lengths(spans) > longest]:
+        ahead, behind = forward[start:stop], backward[start:stop]
+        cracks = np.r_[cracks, start + _spans(ahead > ahead.max() / 10, behind > ahead.max() / 10)]
+    return _with_tails(spans, longest), _with_tails(cracks, longest), joins
+
+
+def _with_tails(spans: Array, longest: float) -> Array:
+    runs = spans[(lengths(spans) > 0) & (lengths(spans) <= longest)]
+    runs[:, 1] += 2 + (TAIL * lengths(runs)).astype(int)
+    runs[:, 0] -= 1
+    return runs
+
+
+def _spans(forward: Array, backward: Array) -> Array:
     """Each error smears a click in its own direction. So one starts with the forward and ends with the backward."""
     groups = joined(true_runs(forward | backward), ORDER // 2)
     ahead, behind = np.flatnonzero(forward), np.flatnonzero(backward)
     starts = np.r_[ahead, len(forward)][np.searchsorted(ahead, groups[:, 0])]
     stops = np.r_[-1, behind][np.searchsorted(behind, groups[:, 1])] + 1
-    runs = np.stack([starts, stops], axis=1)[(starts < stops) & (stops - starts <= longest)]
-    runs[:, 1] += 2 + (TAIL * lengths(runs)).astype(int)
-    runs[:, 0] -= 1
-    return joined(runs.clip(0, len(forward)), 0)
+    return np.stack([starts, stops], axis=1)[(starts < groups[:, 1]) & (stops > groups[:, 0])]
+
+
+def _is_a_cut(samples: Array, forward: Array, joins: Array, reach: int) -> Array:
+    sides = samples.take(joins[:, None] + np.arange(-reach, reach), mode="clip").reshape(-1, 2, reach)
+    level = sides.std(axis=2).min(axis=1)
+    jump = np.abs(forward.take([joins - 1, joins, joins + 1], mode="clip")).max(axis=0)
+    is_inside = (joins >= reach) & (joins <= len(samples) - reach)
+    return np.asarray(
+        is_inside & (jump > CORNER * level) & (np.abs(samples[joins] - samples[joins - 1]) < STEP * level)
+    )
 
 
 def _clicks(samples: Array, runs: Array, predictors: Array, block: int, usual: Array) -> Array:

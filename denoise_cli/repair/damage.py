@@ -1,10 +1,26 @@
-"""What every detector hands to the solver."""
+"""What every detector hands to the solver, and the kinds of fault that are reported."""
 
 from dataclasses import dataclass
+from enum import Enum
 
 import numpy as np
 
 from denoise_cli.stream import Array
+
+
+class Fault(Enum):
+    """The first three were repaired, and their values name them in the report. The others were found, and stay."""
+
+    PEAK = "peak"
+    CLICK = "click"
+    GAP = "gap"
+    LONG_TOP = "long top"
+    DOUBTFUL_WRAP = "doubtful wrap"
+    DOUBTFUL_POP = "doubtful pop"
+    LONG_GAP = "long gap"
+
+
+REPAIRED = Fault.PEAK, Fault.CLICK, Fault.GAP
 
 
 @dataclass(frozen=True)

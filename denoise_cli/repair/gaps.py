@@ -1,9 +1,12 @@
-"""Finds dropouts in sound: runs of zeros that cut into it, unlike the silence that sound fades into."""
+"""Finds dropouts in sound: silence that cuts into it, unlike the silence that sound fades into.
+
+The silence is zeros, or the dither or hiss that was added to them later.
+"""
 
 import numpy as np
 
 from denoise_cli.noise.silence import true_runs
-from denoise_cli.repair.runs import lengths, rows_from
+from denoise_cli.repair.runs import lengths, overlaps, rows_from
 from denoise_cli.stream import Array
 
 #: Fewer zeros in a row are a zero crossing, or a click.
@@ -16,22 +19,42 @@ FADED = 0.05
 CHANCE = 1e-12
 #: Where there are more such zeros than this for each other sample, they are the waveform: pulses, or beeps.
 MOST = 0.4
-#: In seconds: the least stretch on each side that gives the level around a gap.
-SIDE = 0.01
-#: Where one side is more than this many times as loud as the other, a sound starts or stops in the gap.
-UNEVEN = 1.5
+#: Dither stays within this many times its RMS, but for one sample in 150,000.
+DITHER = 4.5
+#: Sound cuts off from at least this many times the most that the silence holds.
+JUMP = 4
 
 
 def find_dropouts(samples: Array, longest: int) -> Array:
-    """The runs of zeros that stand for lost sound. One that lasts to the end is judged by its start alone."""
-    zeros = samples == 0
-    if np.count_nonzero(zeros[:-2] & zeros[1:-1] & zeros[2:]) == 0 or zeros.all():
-        return np.empty((0, 2), int)
-    runs = true_runs(zeros)
-    runs = runs[(lengths(runs) >= SHORTEST) & (runs[:, 0] >= EDGE)]
-    step = float(np.abs(samples[~zeros]).min())
-    # Most runs of zeros are in sound one step high, and this spares looking at them.
-    runs = runs[np.abs(samples.take(runs - np.array([1, 0]), mode="clip")).max(axis=1) > 4 * step]
+    """The runs of silence that stand for lost sound. One that lasts to the end is judged by its start alone."""
+    zeros, runs = samples == 0, np.empty((0, 2), int)
+    if np.any(zeros[:-2] & zeros[1:-1] & zeros[2:]) and not zeros.all():
+        runs = _cutting_in(samples, zeros, float(np.abs(samples[~zeros]).min()), longest, exact=True)
+    if floor := _floor(samples):
+        dithered = _cutting_in(samples, np.abs(samples) <= floor, floor, longest, exact=False)
+        # Faint sound beside a run of zeros is no part of it.
+        runs = np.concatenate([runs, dithered[~overlaps(dithered, runs)]])
+    return runs[runs[:, 0].argsort()]
+
+
+def _floor(samples: Array) -> float:
+    """The most that the quietest stretches hold, or 0 if none of them lies beside loud sound."""
+    rows = samples[: len(samples) // EDGE * EDGE].reshape(-1, EDGE)
+    power = np.einsum("ij,ij->i", rows, rows)
+    louder = np.maximum(power[:-4], power[4:]) > (JUMP * DITHER) ** 2 / 4 * power[2:-2]
+    if not (beside := power[2:-2][louder & (power[2:-2] > 0)]).size:
+        return 0.0
+    # The power of so few samples of one noise varies about tenfold.
+    return DITHER * float(np.sqrt(np.median(beside[beside < 10 * beside.min()]) / EDGE))
+
+
+def _cutting_in(samples: Array, silent: Array, step: float, longest: int, exact: bool) -> Array:
+    """`step` is the least that can be told from silence."""
+    runs = true_runs(silent)
+    runs = runs[(lengths(runs) >= (SHORTEST if exact else EDGE)) & (runs[:, 0] >= EDGE)]
+    # Most runs of silence are in sound one step high, and this spares looking at them.
+    edges = np.abs(samples.take(runs - np.array([1, 0]), mode="clip"))
+    runs = runs[edges.max(axis=1) > JUMP * step]
     if not len(runs):
         return runs
     reach = 16 * EDGE
@@ -41,25 +64,14 @@ def find_dropouts(samples: Array, longest: int) -> Array:
     near = sides[..., :EDGE]
     abrupt = (np.abs(near[..., :4]).max(axis=2) > FADED * sides.std(axis=2)).any(axis=0)
     sounding = (np.abs(near).max(axis=2) > FADED * sides.std(axis=2)).all(axis=0)
-    # The chance that one sample rounds to zero, given how far each moves from the last.
-    stride = np.abs(np.diff(near)).mean(axis=2).min(axis=0)
-    unlikely = (step / np.maximum(2 * stride, step)) ** lengths(runs) < CHANCE
+    if exact:
+        # The chance that one sample rounds to zero, given how far each moves from the last.
+        stride = np.abs(np.diff(near)).mean(axis=2).min(axis=0)
+        unlikely = (step / np.maximum(2 * stride, step)) ** lengths(runs) < CHANCE
+    else:
+        # Sound that dies away into the floor is still close to it just before.
+        unlikely = (np.abs(near).max(axis=2) > JUMP / 2 * step).all(axis=0)
+        unlikely &= (sides.std(axis=2) > (JUMP - 1) * step).all(axis=0)
     runs = runs[abrupt & sounding & unlikely]
     short = lengths(runs)[lengths(runs) <= longest]
-    return runs if len(short) < 3 or short.sum() <= MOST * np.count_nonzero(~zeros) else runs[:0]
-
-
-def cautious_fill(one: Array, other: Array, runs: Array, rate: float) -> Array:
-    """The mean of two fills, turned down where it cannot be trusted. A wrong guess is worse than the silence was."""
-    filled = one.copy()
-    for start, stop in runs:
-        reach = max(stop - start, round(SIDE * rate))
-        sides = one[max(start - reach, 0) : start], one[stop : stop + reach]
-        centre = np.concatenate(sides).mean()
-        guess = (one[start:stop] + other[start:stop]) / 2 - centre
-        # A Wiener gain, with the difference between the two as the measure of their error.
-        power, error = np.mean(guess**2), np.mean((one[start:stop] - other[start:stop]) ** 2)
-        quiet, loud = sorted(np.sqrt(np.mean((side - centre) ** 2)) for side in sides)
-        if power and loud:
-            filled[start:stop] = centre + guess * power / (power + error) * min(UNEVEN * quiet / loud, 1)
-    return filled
+    return runs if len(short) < 3 or short.sum() <= MOST * np.count_nonzero(~silent) else runs[:0]

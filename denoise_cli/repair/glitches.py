@@ -3,9 +3,15 @@
 A spectral line or a QRS complex may be as narrow. But it has flanks: the slope changes beside it too.
 """
 
+from statistics import NormalDist
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy import ndimage
 
+from denoise_cli.bridging import bridged
+from denoise_cli.noise.silence import covered, true_runs
+from denoise_cli.repair.runs import lengths
 from denoise_cli.stream import Array
 
 #: The most samples in one glitch.
@@ -18,6 +24,12 @@ OVER_FLANKS = 6.5
 FINE_DETAIL = 0.01
 #: The noise is measured over this many samples at a time, since it may change along the signal.
 STRETCH = 64
+#: Glitches are common in a signal if this many stand alone, and they are at least this share of its samples.
+MANY, COMMON = 10, 0.005
+#: There, the median of this many readings is the truth to within the noise, even where a third of them are bad.
+CROWD = 21
+#: The quantile that measures the noise in each pass. At first, most of the differences may hold a bad reading.
+SHARES = (0.15, 0.5, 0.5)
 
 
 def find_glitches(samples: Array) -> Array:
@@ -25,14 +37,46 @@ def find_glitches(samples: Array) -> Array:
     found = np.zeros(len(samples), bool)
     if len(samples) < 4 * WIDEST:
         return found
-    noise, bridged = _noise(np.diff(samples)), samples
+    noise, line = _noise(np.diff(samples)), samples
     spread = np.ptp(np.quantile(samples, [0.1, 0.9]))
     least = np.clip(FINE_DETAIL * spread, OVER_NOISE * noise, 5 * OVER_NOISE * noise)
     # A glitch looks like a flank to another beside it, until it has been bridged.
-    while (new := _jumps(bridged, noise, least) & ~found).any():
+    while (new := _jumps(line, noise, least) & ~found).any():
         found |= new
-        bridged = np.interp(np.arange(len(samples)), np.flatnonzero(~found), samples[~found])
-    return found
+        line = bridged(samples, found)
+    return _with_crowd(samples, found)
+
+
+def _with_crowd(samples: Array, found: Array) -> Array:
+    """Where bad readings are common they hide each other's flanks, but still stand off from the running median."""
+    strays, usual = np.zeros(len(samples), bool), 0.0
+    for share in SHARES:
+        kept = np.flatnonzero(~strays)
+        good = samples[kept]
+        if len(good) < 2 * CROWD:
+            return found
+        middle = ndimage.median_filter(good, CROWD, mode="mirror")
+        off = np.abs(samples - np.interp(np.arange(len(samples)), kept, middle))
+        noise = np.interp(np.arange(len(samples)), kept, _noise(np.diff(good), share))
+        runs = true_runs(off > OVER_NOISE * noise)
+        if not usual:
+            lone = runs[lengths(runs) == 1, 0]
+            lone = lone[
+                off[lone]
+                > 2 * OVER_FLANKS * np.maximum(off.take([lone - 1, lone + 1], mode="clip").max(axis=0), noise[lone])
+            ]
+            if len(lone) < max(MANY, COMMON * len(samples)):
+                return found
+            usual = float(np.median(off[lone]))
+        # A real peak is reached by small steps. So the strays in a run lie between its first leap and its last.
+        leaps = np.r_[0, 1 + np.flatnonzero(np.abs(np.diff(samples)) > usual / 4), len(samples)]
+        runs = runs[lengths(runs) < CROWD]
+        inner = np.stack(
+            [leaps[np.searchsorted(leaps, runs[:, 0])], leaps[np.searchsorted(leaps, runs[:, 1], "right") - 1]], 1
+        )
+        inner = np.where(lengths(runs)[:, None] == 1, runs, inner)
+        strays = covered(inner[lengths(inner) > 0], len(samples))
+    return np.asarray(strays | found & (off > OVER_NOISE / 2 * noise))
 
 
 def _jumps(samples: Array, noise: Array, least: Array) -> Array:
@@ -63,11 +107,11 @@ def _jumps(samples: Array, noise: Array, least: Array) -> Array:
     return found
 
 
-def _noise(slopes: Array) -> Array:
-    """The standard deviation of the noise in a slope, at each sample."""
+def _noise(slopes: Array, share: float = 0.5) -> Array:
+    """The standard deviation of the noise in a slope, at each sample, from that quantile of the bends."""
     bends = np.abs(np.diff(slopes))
     stretches = sliding_window_view(bends, min(STRETCH, len(bends)))[:: STRETCH // 2]
-    local = np.median(stretches, axis=1) / (0.6745 * 3**0.5)
+    local = np.quantile(stretches, share, axis=1) / (NormalDist().inv_cdf((1 + share) / 2) * 3**0.5)
     # Readings that mostly repeat have a median of zero, but still flicker by one step.
     moves = np.abs(slopes[slopes != 0])
     least = max(float(np.median(local)), moves.min() / 2 if len(moves) > len(slopes) / 100 + 2 * WIDEST else 0)

@@ -11,14 +11,14 @@ from denoise_cli.settings import Settings
 from denoise_cli.stream import Window
 
 CLIPPED = "some peaks are clipped flat: --declip restores them"
-DROPOUTS = "the sound drops out to zero in places: --fill-gaps fills them"
+DROPOUTS = "the sound drops out in places: --fill-gaps fills them"
 
 
 def hints(window: Window, settings: Settings, limits: Limits) -> Findings:
     """A few passes over the samples, unless there is something to see."""
     found = []
     for samples in window.samples.real.T:
-        if not settings.declip and any(flat_top(signed, limits.longest_top) for signed in (samples, -samples)):
+        if not settings.declip and any(flat_top(signed, limits) for signed in (samples, -samples)):
             found.append(CLIPPED)
         if not settings.fill_gaps and limits.sound_rate:
             runs = find_dropouts(samples, limits.longest_gap)

@@ -27,6 +27,21 @@ def fit(pieces: Array, order: int) -> Array:
     return predictors
 
 
+def fit_blocks(samples: Array, block: int, order: int) -> Array:
+    """One predictor for each block, fitted to twice as many samples around it."""
+    length = min(2 * block, len(samples))
+    starts = (np.arange(0, len(samples), block) - block // 2).clip(0, len(samples) - length)
+    return fit(sliding_window_view(samples, length)[starts], order)
+
+
+def errors(samples: Array, predictors: Array, block: int, backward: bool = False) -> Array:
+    """The error in predicting each sample from those before it, or from those after."""
+    order = predictors.shape[1] - 1
+    padded = np.pad(samples, (0, order) if backward else (order, 0), "reflect", reflect_type="odd")
+    pairs = zip(range(0, len(samples), block), predictors if backward else predictors[:, ::-1], strict=True)
+    return np.concatenate([np.correlate(padded[start : start + block + order], taps) for start, taps in pairs])
+
+
 def autocorrelation(rows: Array, order: int) -> Array:
     length = fft.next_fast_len(rows.shape[1] + order, real=True)
     spectra = fft.rfft(rows, length)

@@ -24,6 +24,11 @@ def lengths(runs: Array) -> Array:
     return runs[:, 1] - runs[:, 0]
 
 
+def overlaps(runs: Array, others: Array) -> Array:
+    """Whether each run shares a sample with any of the others."""
+    return np.asarray(np.searchsorted(others[:, 0], runs[:, 1]) > np.searchsorted(others[:, 1], runs[:, 0], "right"))
+
+
 def indices(runs: Array) -> Array:
     """The index of every sample in the runs."""
     counts = lengths(runs)

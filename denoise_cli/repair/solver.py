@@ -34,6 +34,8 @@ class Schedule:
     #: The first and last thresholds, as shares of each frame's largest size.
     first: float
     last: float
+    #: The width of the band that a size is drawn toward, in cycles a sample, or 0 for none.
+    band: float = 0.0
 
 
 def solve(damage: Damage, operator: Operator, schedule: Schedule) -> Array:
@@ -54,7 +56,9 @@ def solve(damage: Damage, operator: Operator, schedule: Schedule) -> Array:
     for step, share in enumerate(np.geomspace(schedule.first, schedule.last, schedule.steps).tolist()):
         frame = schedule.frames[step % len(schedule.frames)]
         offset = int(step * GOLDEN % 1 * frame / 2)
-        wanted = ahead - _removed(ahead - multiplier, frame, offset, operator, share)
+        bins = round(schedule.band * frame)
+        bands = np.arange(1 + int(step * GOLDEN**2 % 1 * bins), frame // 2, bins) if bins > 1 else None
+        wanted = ahead - _removed(ahead - multiplier, frame, offset, bands, operator, share)
         allowed = np.minimum(np.maximum(wanted, low), high)
         multiplier = MEMORY * (wanted - allowed)
         ahead, x = allowed + MOMENTUM * (allowed - x), allowed
@@ -72,10 +76,10 @@ def sparsest_frame(samples: Array, shortest: int, longest: int) -> int:
     return min(frames, key=lambda frame: np.abs(_spectra(padded, frame)).sum() / frame**0.5)
 
 
-def _removed(samples: Array, frame: int, offset: int, operator: Operator, share: float) -> Array:
+def _removed(samples: Array, frame: int, offset: int, bands: Array | None, operator: Operator, share: float) -> Array:
     """What the operator takes out of the samples, with its threshold at `share` of each frame's largest size."""
     spectra = _spectra(samples[offset:], frame)
-    sizes = _sizes(spectra)
+    sizes = _sizes(spectra, bands)
     sizes *= operator.threshold / share / sizes.max(axis=1, keepdims=True)
     spectra *= 1 - operator.apply(sizes) / sizes
     pieces = fft.irfft(spectra, overwrite_x=True)
@@ -96,14 +100,21 @@ def _window(frame: int) -> Array:
     return np.sin(np.arange(0.5, frame, dtype=np.float32) * (np.pi / frame))
 
 
-def _sizes(spectra: Array) -> Array:
-    """Up to a common factor, and never zero."""
+def _sizes(spectra: Array, bands: Array | None) -> Array:
+    """Up to a common factor, and never zero. `bands` are the bins at which one band ends and the next begins."""
     power = np.square(np.abs(spectra))
     lasting = power * (1 / FROM_NEXT_FRAME - 2)
     lasting[1:] += power[:-1]
     lasting[:-1] += power[1:]
-    np.multiply(lasting, 1 / FROM_NEXT_BIN - 2, out=power)
-    power[:, 1:] += lasting[:, :-1]
-    power[:, :-1] += lasting[:, 1:]
-    power += 1e-20
-    return np.sqrt(power, out=power)
+    lasting += 1e-20
+    if bands is None:
+        np.multiply(lasting, 1 / FROM_NEXT_BIN - 2, out=power)
+        power[:, 1:] += lasting[:, :-1]
+        power[:, :-1] += lasting[:, 1:]
+        return np.sqrt(power, out=power)
+    # A quarter of the way to the band's mean, in decibels: what is faint is more likely real where much else is.
+    sizes, starts = np.sqrt(lasting, out=lasting), np.r_[0, bands]
+    widths = np.diff(starts, append=sizes.shape[1])
+    np.divide(np.repeat(np.add.reduceat(sizes, starts, axis=1) / widths.astype(np.float32), widths, 1), sizes, power)
+    sizes *= np.sqrt(np.sqrt(power, out=power), out=power)
+    return sizes

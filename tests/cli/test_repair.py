@@ -56,6 +56,29 @@ def test_a_plain_run_names_the_option(denoise, clipped):
     assert any("--declip" in warning for warning in ran.report["warnings"])
 
 
+def test_the_json_lists_where_the_repairs_were_made(denoise):
+    soundfile.write("in.wav", np.stack([chord(1), cut(chord(1), [4000], 60)], axis=1), RATE)
+    places = denoise("run", "in.wav", "--fill-gaps", *ALONE, "--json").report["repair"]["places"]
+    assert places == [{"kind": "gap", "channel": 1, "start": 4000, "frames": 60, "seconds": 0.25}]
+
+
+def test_channels_are_numbered_on_through_the_variables_of_a_file(denoise):
+    wave = np.sin(np.arange(400) / 10)
+    np.savez("in.npz", a=cut(wave, [50], 2, np.nan), b=cut(wave, [70], 1, np.nan))
+    repair = denoise("run", "in.npz", "--fill-gaps", *ALONE, "--json").report["repair"]
+    assert [(place["channel"], place["start"], place["seconds"]) for place in repair["places"]] == [
+        (0, 50, None),
+        (1, 70, None),
+    ]
+
+
+def test_damage_that_stays_is_not_called_nothing(denoise):
+    soundfile.write("in.wav", cut(chord(1), [4000], 3000), RATE)
+    ran = denoise("run", "in.wav", "--fill-gaps", *ALONE)
+    assert "nothing that could be repaired" in ran.out
+    assert "0.250" in ran.out + ran.err
+
+
 def test_an_undamaged_file_keeps_every_byte(denoise):
     soundfile.write("in.flac", chord(1), RATE)
     assert denoise("run", "in.flac", "-o", "out.flac", "--declip", "--declick", "--fill-gaps", *ALONE).status == 0

@@ -2,8 +2,9 @@
 
 import numpy as np
 import pytest
-from scipy.signal import lfilter, resample_poly
+from scipy.signal import butter, lfilter, resample_poly, sosfiltfilt
 
+from denoise_cli.repair.rays import without_rays
 from tests.material import RATE, chord, gain, music, noisy, speech, table, white
 from tests.repair.damage import clicked, is_left_alone, repair
 
@@ -27,6 +28,59 @@ def test_one_click_alone_is_found_wherever_it_is(start):
     result, report = repair(damaged, RATE, declick=True)
     assert report.repair.clicks == 1
     assert gain(clean, damaged, result) > 7
+
+
+def test_butt_joins_are_smoothed():
+    index = np.arange(RATE)
+    joined = noisy(chord(2), 60)[index + index // 3000 * 171]
+    result, report = repair(joined, RATE, declick=True)
+    before, after = (sosfiltfilt(butter(6, 4000, "high", fs=RATE, output="sos"), one) for one in (joined, result))
+    assert np.abs(after[99:-99]).max() < np.abs(before[99:-99]).max() / 10
+    assert [place.start for place in report.repair.places] == pytest.approx(range(3000, RATE, 3000), abs=12)
+
+
+def ring(hertz, seconds, fall=1.0):
+    time = np.arange(RATE // 3) / RATE
+    pitch = hertz * (fall + (1 - fall) * np.exp(-time / seconds / 1.5))
+    return np.exp(-time / seconds) * np.sin(2 * np.pi * np.cumsum(pitch) / RATE)
+
+
+@pytest.mark.parametrize("shape", [(40, 0.03), (70, 0.02), (140, 0.01), (80, 0.025, 0.4)])
+def test_a_deep_scratch_goes_with_its_ring(shape):
+    clean = noisy(chord(2), 45)
+    damaged = clean.copy()
+    damaged[9000:9016] += 0.8 * white(16)
+    damaged[9000 : 9000 + RATE // 3] += 0.3 * ring(*shape)
+    result, report = repair(damaged, RATE, declick=True)
+    assert gain(clean[9040:], damaged[9040:], result[9040:]) > 12
+    assert report.repair.clicks == 1
+
+
+def test_a_click_on_a_bass_drum_leaves_the_drum():
+    clean = noisy(chord(2), 45)
+    clean[9000 : 9000 + RATE // 3] += 0.5 * ring(60, 0.04)
+    damaged = clicked(clean, [9000], 0.5)
+    assert np.array_equal(repair(damaged, RATE, declick=True).samples[9040:], damaged[9040:])
+
+
+@pytest.mark.parametrize("milliseconds", [6, 20])
+def test_a_pop_that_stops_at_once_goes(milliseconds):
+    clean, length = noisy(chord(1), 45), milliseconds * RATE // 1000
+    damaged = clean + np.pad(0.3 * white(length, 1), (7003, RATE - 7003 - length))
+    result, report = repair(damaged, RATE, declick=True)
+    assert gain(clean, damaged, result) > 20
+    assert (report.repair.clicks, report.warnings) == (1, ())
+
+
+@pytest.mark.parametrize(
+    "burst", [white(320, 1) * np.exp(-np.arange(320) / 80), np.sin(np.arange(320.0))], ids=["clap", "beep"]
+)
+def test_a_burst_that_may_be_wanted_stays_with_a_warning(burst):
+    sound = noisy(chord(1), 45) + np.pad(0.6 * burst, (8000, RATE - 8320))
+    result, report = repair(sound, RATE, declick=True)
+    assert np.array_equal(result[8020:8300], sound[8020:8300])
+    assert report.warnings[0].startswith("1 possible pop was not removed")
+    assert report.warnings[0].endswith("see 0.500 s")
 
 
 def strikes(seconds):
@@ -62,6 +116,34 @@ def test_cosmic_rays_go_even_from_the_side_of_a_line(shape, noise):
     result = repair(damaged, declick=True).samples
     assert np.abs(result - clean).max() < 15
     assert np.count_nonzero(result != damaged) <= 4 * len(shape)
+
+
+@pytest.mark.parametrize("share", [0.03, 0.1, 0.2])
+def test_bad_readings_go_when_they_are_common(share):
+    random, clean = np.random.default_rng(4), 300 + 40 * np.cos(np.arange(3000) / 150) + white(3000)
+    bad = random.random(3000) < share
+    damaged = np.where(bad, random.choice([0, 1], 3000) * random.uniform(0, 1000, 3000), clean)
+    result = repair(damaged, declick=True).samples
+    assert gain(clean, damaged, result) > 35
+    assert np.mean(result[~bad] != damaged[~bad]) < 0.02
+
+
+def test_heartbeats_stay_among_common_bad_readings():
+    clean = table("ecg") + 0.01 * white(3600)
+    damaged = clean + 3 * (np.random.default_rng(1).random(3600) < 0.05)
+    assert np.abs(repair(damaged, declick=True).samples - clean).max() < 0.3
+
+
+@pytest.mark.parametrize("spectra", [4, 40])
+def test_wide_rays_go_where_other_spectra_lack_them(spectra):
+    x = np.arange(2000)
+    clean = np.outer(spectrum(0), np.linspace(1, 2, spectra)) + 2 * white((2000, spectra))
+    clean[:, 1] += 100 / (1 + ((x - 900) / 4) ** 2)
+    damaged = clean.copy()
+    for channel, (at, width) in enumerate([(100.3, 1.0), (1103, 1.8), (1300.5, 1.5), (1900, 0.6)]):
+        damaged[:, channel] += np.round(500 * np.exp(-(((x - at) / width) ** 2)))
+    assert np.abs(without_rays(damaged) - clean).max() < 20
+    assert np.array_equal(without_rays(clean), clean)
 
 
 @pytest.mark.parametrize("noise", [0, 0.2, 2, 6])

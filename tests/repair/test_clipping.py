@@ -62,6 +62,62 @@ def test_an_oscilloscope_trace_that_left_the_screen_comes_back(noise_after):
     assert gain(clean, clipped, repair(clipped, declip=True).samples) > 15
 
 
+@pytest.mark.parametrize("ripple", [0.0003, 0.003])
+@pytest.mark.parametrize("top", [0.6, 0.8])
+def test_a_few_tops_are_found_under_the_converters_noise(top, ripple):
+    time = np.arange(3000)
+    clean = np.sin(time / 4.3) * np.exp(-(((time - 900) / 60) ** 2))
+    clipped = np.clip(clean, -top, top) + ripple * white(3000)
+    assert gain(clean, clipped, repair(clipped, declip=True).samples) > 8
+
+
+def test_a_top_that_is_too_long_stays_with_a_warning():
+    clipped = clip(chord(2))
+    clipped[RATE : RATE + 1600] = clipped.max()
+    result, report = repair(clipped, RATE, declip=True)
+    assert np.array_equal(result[RATE : RATE + 1600], clipped[RATE : RATE + 1600])
+    assert report.warnings == ("1 flat top was not restored: too long (over 50 ms); see 1.000 s",)
+
+
+@pytest.mark.parametrize(
+    ("clean", "over"),
+    [
+        (music()[:RATE], 1.05),
+        (music()[:RATE], 3.2),
+        (speech()[RATE : 2 * RATE], 1.05),
+        (speech()[RATE : 2 * RATE], 1.5),
+    ],
+)
+def test_peaks_that_wrapped_round_come_back_exactly(clean, over):
+    counts = np.round(over * 32768 * clean / np.abs(clean).max()).astype(int)
+    assert np.array_equal(repair(counts.astype(np.int16) / 32768, RATE, declip=True).samples, counts / 32768)
+
+
+def test_wraps_in_loud_hiss_stay_with_a_warning():
+    clean = np.r_[1.5 * chord(1) / np.abs(chord(1)).max(), np.zeros(500), 0.7 * white(1000), np.zeros(500)]
+    wrapped = (clean + 1) % 2 - 1
+    result, report = repair(wrapped, RATE, declip=True)
+    assert np.allclose(result, np.r_[clean[:RATE], wrapped[RATE:]])
+    assert "not restored: the samples there jump too far to be followed; see 1.03" in report.warnings[0]
+
+
+def test_wrapped_peaks_are_found_after_a_change_of_gain():
+    clean = 1.5 * chord(1) / np.abs(chord(1)).max()
+    wrapped = 0.7 * ((clean + 1) % 2 - 1)
+    assert gain(0.7 * clean, wrapped, repair(wrapped, RATE, declip=True).samples) > 35
+
+
+def test_an_unsigned_count_that_overflowed_comes_back():
+    clean = np.round(100 + 1300 * np.exp(-(((np.arange(1000) - 400) / 30) ** 2)) + 2 * white(1000))
+    assert np.array_equal(repair(clean % 1024, declip=True).samples, clean)
+
+
+def test_spikes_as_high_as_the_range_are_not_wraps():
+    spiked = table("spectrum").copy()
+    spiked[[300, 1700]] = 2 * spiked.max()
+    assert np.array_equal(repair(spiked, declip=True).samples, spiked)
+
+
 def test_firm_thresholding_restores_more_than_soft():
     clean = music()[:RATE]
     clipped = clip(clean, 0.6)
@@ -73,12 +129,23 @@ def slewed(levels, samples):
     return np.convolve(levels, np.ones(samples) / samples, "same")
 
 
+def logic(edge, step):
+    """A clock as an oscilloscope stores it: slow edges, noise that wanders, and coarse steps."""
+    levels = slewed(slewed(3.3 * (np.arange(1200) % 250 > 125), edge), 5)
+    return np.round((levels + slewed(0.25 * white(1200, edge), 5)) / step) * step / 4
+
+
 SQUARE = 0.5 * square(2 * np.pi * 110 * TIME + 0.1)
 UNCLIPPED = {
     "square": SQUARE,
     "square with slow edges": slewed(SQUARE, 4),
     "square through a capacitor": rounded(lfilter([0.3], [1, -0.7], SQUARE)),
     "noisy square": SQUARE + 0.003 * white(RATE),
+    **{f"logic {edge} {step}": logic(edge, step) for edge in (8, 16, 24) for step in (0.08, 0.2)},
+    "sawtooth": (TIME * 110.3) % 1 * 2 - 1,
+    "slow sawtooth": (TIME * 7.3) % 1 * 2 - 1,
+    "tone near half the rate": np.sin(2.9 * np.arange(RATE)),
+    "noise that fills its range": np.random.default_rng(0).uniform(-1, 1, RATE),
     "pulses": 0.5 * (square(2 * np.pi * 50 * TIME, 0.2) + 1),
     "stairs": np.repeat(np.tile([0.0, 1, 2, 3, 2, 1], 20), 50) / 4,
     "blocks": textbook("Blocks"),

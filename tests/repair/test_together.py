@@ -49,8 +49,41 @@ def test_windows_count_each_fault_once_and_threads_change_nothing():
     one, three = (repair(damaged, RATE, fill_gaps=True, jobs=jobs) for jobs in (1, 3))
     assert np.array_equal(one.samples, three.samples)
     assert (one.report.repair.gaps, one.report.repair.samples) == (3, 240)
+    assert [(place.channel, place.start, place.frames) for place in one.report.repair.places] == [
+        (0, start, 80) for start in starts
+    ]
     assert gain(clean, damaged[:, 0], one.samples[:, 0]) > 20
     assert np.array_equal(one.samples[:, 1], clean)
+
+
+def test_the_earliest_thousand_repairs_are_listed_and_all_are_counted():
+    clean = np.sin(np.arange(12100) / 50)
+    report = repair(
+        np.stack([cut(clean, range(at, 12000 + at, 20), 1, np.nan) for at in (20, 30)], 1), fill_gaps=True
+    ).report
+    assert report.repair.gaps == 1200
+    assert [(place.start, place.channel) for place in report.repair.places] == [
+        (20 + 10 * n, n % 2) for n in range(1000)
+    ]
+
+
+def test_damage_outside_the_chosen_stretch_stays_and_is_not_counted():
+    clean = chord(2)
+    damaged = cut(cut(clean, [5000, 20000], 80), [24000], 3000)
+    result, report = repair(damaged, RATE, fill_gaps=True, only=(0, 1.0))
+    assert np.array_equal(result[RATE:], damaged[RATE:])
+    assert gain(clean[:RATE], damaged[:RATE], result[:RATE]) > 20
+    assert (report.repair.gaps, report.warnings) == (1, ())
+
+
+@pytest.mark.parametrize("glitch", [5, -3])
+def test_a_glitch_in_a_clipped_peak_goes(glitch):
+    clean = table("ecg") + 0.02 * white(3600)
+    damaged = np.minimum(clean, 0.6)
+    damaged[clean.argmax()] += glitch
+    result, report = repair(damaged, declip=True, declick=True)
+    assert np.abs(result - clean).max() < 0.3
+    assert report.repair.clicks == 1
 
 
 @pytest.mark.parametrize(("scale", "offset"), [(1e-12, 0), (1e200, 0), (1, 1e6)])
@@ -89,7 +122,7 @@ def test_short_and_awkward_input_comes_back_whole(length, rate):
 class Endless:
     """Sound with a dropout every six seconds, which is never held whole."""
 
-    kind, rate, channels = "sound", RATE, 1
+    kind, rate, channels, dtype = "sound", RATE, 1, np.dtype(float)
 
     def __init__(self, seconds):
         self.frames, self._block = seconds * RATE, cut(chord(6), [40000], 40)[:, None]
