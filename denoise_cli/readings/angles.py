@@ -62,14 +62,17 @@ def wraps(samples: Array, dial: Dial) -> bool:
     is_counted = dial.turn < 360 and np.all(values == np.rint(values))
     if not count or is_counted or 4 * len(moves) < len(steps) - count or not len(moves):
         return False
+    if np.median(steps) >= _USUAL_STEP * dial.turn:
+        return False
     # Long steps cross more often than short ones, and a few crossings may all be long by chance.
     longest = min(np.quantile(moves, 0.95) * (1 + count**-0.5), _SEAM_STEP * dial.turn)
+    if np.median(steps[crosses]) > longest:
+        return False
     # Half of the scatter is toward the seam. A trace that is clipped there stays beside it and does not cross.
     course = _course(values, dial)
     scatter, room = np.sort(np.abs(dial.shortest(values - course))), np.abs(dial.shortest(course - dial.start))
     expected = np.sum(1 - np.searchsorted(scatter, room[1:][steps > 0], "right") / len(scatter)) / 2
-    is_steady = np.median(steps) < _USUAL_STEP * dial.turn
-    return bool(is_steady and np.median(steps[crosses]) <= longest and count >= _CROSSINGS * expected)
+    return bool(count >= _CROSSINGS * expected)
 
 
 def unwrapped(samples: Array, dial: Dial, before: float | None) -> tuple[Array, float | None]:
