@@ -154,7 +154,8 @@ def _is_cut_off(samples: Array, runs: Array, level: Level, limits: Limits) -> bo
     top, bottom = level.value, float(samples.min())
     count = np.count_nonzero(samples >= top - 2 * level.blur)
     high = np.count_nonzero(samples > top - (top - bottom) / 4)
-    passing = np.count_nonzero(samples > bottom + (top - bottom) / 4) - high
+    # Only the upper half is looked at, since an undershoot can put the other level of a square wave in the lower.
+    passing = 2 * (np.count_nonzero(samples > (top + bottom) / 2) - high)
     # A few saturated pulses in a signal may have flanks as steep as they like.
     transit = (
         BLURRED_TRANSIT if level.blur else TRANSIT if limits.sound_rate or 5 * count < len(samples) else SIGNAL_TRANSIT

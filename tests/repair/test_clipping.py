@@ -130,8 +130,9 @@ def slewed(levels, samples):
 
 
 def logic(edge, step):
-    """A clock as an oscilloscope stores it: slow edges, noise that wanders, and coarse steps."""
+    """A clock as an oscilloscope stores it: slow edges, undershoot, noise that wanders, and coarse steps."""
     levels = slewed(slewed(3.3 * (np.arange(1200) % 250 > 125), edge), 5)
+    levels -= 1.5 * np.exp(-(((np.arange(1200) % 250 - edge) / 5) ** 2))
     return np.round((levels + slewed(0.25 * white(1200, edge), 5)) / step) * step / 4
 
 
