@@ -1,7 +1,7 @@
 """Denoises one track of a file into its output, and measures what was stored."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -33,7 +33,7 @@ class TrackJob:
     denoise: Callable[[Callable[[Array, Array], None]], Denoised]
     #: Whether the output's steps are coarse enough to count in an estimated gain.
     rounds: bool
-    readings: Readings
+    readings: Readings = field(default_factory=Readings)
     watchers: Sequence[Watcher] = ()
     plot: Plot | None = None
 
