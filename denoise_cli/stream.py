@@ -69,15 +69,11 @@ class StreamView:
 
     def __init__(self, stream: Stream, change: Callable[[Array], Array] = np.asarray) -> None:
         self._stream, self._change = stream, change
-        self.kind, self.rate, self.dtype = stream.kind, stream.rate, dtype_of(stream)
+        self.kind, self.rate, self.dtype = stream.kind, stream.rate, stream.dtype
         self.frames, self.channels = stream.frames, stream.channels
 
     def blocks(self) -> Iterator[Array]:
         return map(self._change, self._stream.blocks())
-
-
-def dtype_of(stream: Stream) -> np.dtype:
-    return stream.dtype if hasattr(stream, "dtype") else next(stream.blocks()).dtype
 
 
 def with_rate(stream: Stream, rate: float) -> Stream:
@@ -102,7 +98,7 @@ def is_audible(stream: Stream) -> bool:
 
 
 def is_complex(stream: Stream) -> bool:
-    return hasattr(stream, "dtype") and stream.dtype.kind == "c"
+    return stream.dtype.kind == "c"
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from threading import Lock
 
 import numpy as np
 
-from denoise_cli.stream import BLOCK_FRAMES, Array, Stream, dtype_of
+from denoise_cli.stream import BLOCK_FRAMES, Array, Stream
 
 
 class Spool:
@@ -16,7 +16,7 @@ class Spool:
         self.kind, self.rate, self.channels, self.frames = like.kind, like.rate, like.channels, like.frames
         self._file = tempfile.TemporaryFile()  # noqa: SIM115 - closed by `close`
         self._lock = Lock()
-        self.dtype = dtype_of(like)
+        self.dtype = like.dtype
 
     def append(self, block: Array) -> None:
         self._file.write(block.astype(self.dtype, copy=False).tobytes())

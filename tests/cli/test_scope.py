@@ -1,10 +1,13 @@
 """--only and --skip, and several spans of noise."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
+import soundfile
 
 import denoise_cli
-from tests.cli.support import RATE, samples, snr, trace, write_pair
+from tests.cli.support import RATE, bursts, samples, snr, trace, write_pair
 
 
 def inside(length, *stretches):
@@ -50,6 +53,31 @@ def test_the_stretches_hold_across_windows():
     skipped, near = inside(300_000, (99_990, 200_020)), inside(300_000, (99_980, 200_030))
     assert np.array_equal(after[skipped], before[skipped])
     assert np.array_equal(after[~near], whole[~near])
+
+
+def test_peaks_are_restored_and_lowered_to_fit_only_where_they_may(denoise):
+    clean = 4.5 * bursts(2 * RATE)
+    soundfile.write("loud.wav", np.clip(clean, -1, 1), RATE, "PCM_16")
+    whole = denoise("run", "loud.wav", "--declip", "--reduce", "0", "--json").report["repair"]
+    part = denoise("run", "loud.wav", "--declip", "--reduce", "0", "--json", "--only", "0.3:1.1").report["repair"]
+    before, after, may = samples("loud.wav"), samples("loud.denoised.wav"), inside(2 * RATE, (0.3 * RATE, 1.1 * RATE))
+    assert np.array_equal(after[~may], before[~may])
+    assert snr(clean[may], after[may] * 10 ** (part["lowered_db"] / 20)) > snr(clean[may], before[may]) + 10
+    assert part["peaks"] == pytest.approx(0.4 * whole["peaks"], abs=2)
+
+
+def test_the_skipped_rows_of_a_table_keep_their_text_and_their_gaps(denoise):
+    angles = (100 * trace()[0] + 3 * trace()[1]) % 360
+    rows = [
+        f"{row},{value:.{2 + row % 3}f},{angle:.1f}"
+        for row, value, angle in zip(range(600), trace()[1], angles, strict=True)
+    ]
+    rows[150], rows[400] = "150,,7.5", f"400,,{angles[400]:.1f}"
+    Path("log.csv").write_text("\n".join(["n,volts,wind direction", *rows, ""]))
+    report = denoise("run", "log.csv", "--skip", "100:200", "--fill-gaps", "--json").report
+    written = Path("log.denoised.csv").read_text().splitlines()[1:]
+    assert written[100:200] == rows[100:200]
+    assert (report["repair"]["gaps"], ",," in written[400]) == (1, False)
 
 
 def test_the_report_in_words_says_that_only_a_part_changed(denoise, audio):
