@@ -94,4 +94,4 @@ def _looks_for_lines(stream: Stream, settings: Settings, analyser: Analyser) -> 
 def _line_finder(
     stream: Stream, settings: Settings, noise: KnownNoise, analyser: Analyser, tiling: Tiling
 ) -> LineFinder:
-    return LineFinder(stream, tiling, settings.hum, noise, _looks_for_lines(stream, settings, analyser))
+    return LineFinder(stream, tiling, settings, noise, _looks_for_lines(stream, settings, analyser))

@@ -7,17 +7,25 @@ from itertools import pairwise
 
 import numpy as np
 
-from denoise_cli.lines.envelopes import NEARBY, local_mean, local_power, power
+from denoise_cli.lines.envelopes import NEARBY, REACH, local_mean, local_power, power
 from denoise_cli.stream import Array
 
 #: A level's power over the variance of its estimate. Noise alone passes this once in 160,000 lines.
 SIGNIFICANT = 12.0
 #: No moment is taken to be cleaner than this share of the line's power. It keeps each notch under about 1 Hz wide.
 CLEANEST = 0.003
-#: The fewest values of an envelope between two changes: 1.5 s, in which a note 1 Hz away from a line averages out.
-SHORTEST_SEGMENT = 36
+#: Seconds that it takes to tell a line from a note. In the first, one that is 1 Hz away averages out. The second is
+#: needed where notes are common, and for a line that starts or stops.
+SHORTEST, SHORTEST_RUN = 1.5, 4.0
+#: The same in values of an envelope. Two changes are at least the first apart.
+NARROW, WIDE = (round(2 * REACH * seconds) for seconds in (SHORTEST, SHORTEST_RUN))
 #: The values on each side of a change over which it is smeared, by the bands and by the local means.
 BLUR = round(3 * NEARBY)
+
+
+def change_cost(lines: int) -> float:
+    """The log likelihood that a change must gain. Noise gives 1 for each line, and the best of many places is taken."""
+    return 2 * (SIGNIFICANT + lines)
 
 
 def segments(envelopes: Array, presence: Array) -> list[slice]:
@@ -30,22 +38,29 @@ def segments(envelopes: Array, presence: Array) -> list[slice]:
     count = len(presence)
     edges, moments = [0, count], np.arange(1, count)
     # The wider sums find a change that is faint, or that lies under a word.
-    for width in (SHORTEST_SEGMENT, 4 * SHORTEST_SEGMENT):
+    for width in (NARROW, WIDE):
         index = np.searchsorted(edges, moments, "right")
         first, last = np.take(edges, index - 1), np.take(edges, index)
         before, before_variance, before_count = _level(sums, np.maximum(moments - width, first), moments)
         after, after_variance, after_count = _level(sums, moments, np.minimum(moments + width, last))
         change, variance = power(after - before), before_variance + after_variance
-        # A change must also be a good share of the level. A line by itself gives 1 on average, and at most 2 is due.
+        # A change must also be a good share of the level.
         score = np.sum(change / (variance + CLEANEST * (power(before) + power(after))), axis=0)
-        is_open = (score > 2 * (SIGNIFICANT + len(envelopes))) & (np.minimum(before_count, after_count) > BLUR / 2)
+        is_open = (score > change_cost(len(envelopes))) & (np.minimum(before_count, after_count) > BLUR / 2)
         for edge in edges[1:-1]:
-            is_open &= np.abs(moments - edge) >= SHORTEST_SEGMENT
+            is_open &= np.abs(moments - edge) >= NARROW
         strength = np.sum(change / variance, axis=0)
         while is_open.any():
             edges.append(edge := int(moments[np.argmax(strength * is_open)]))
             is_open &= np.abs(moments - edge) >= width
         edges.sort()
+    # Under a loud sound the sums hardly change from moment to moment, so each point is placed again by least squares.
+    for index in range(1, len(edges) - 1):
+        start, edge, stop = edges[index - 1 : index + 2]
+        before, after = _level(sums, np.array([start, edge]), np.array([edge, stop]))[0].T[:, :, None]
+        near = slice(max(edge - NARROW, (start + edge) // 2), min(edge + NARROW, (edge + stop) // 2))
+        costs = weights[:, near] * (power(envelopes[:, near] - before) - power(envelopes[:, near] - after))
+        edges[index] = near.start + 1 + int(np.cumsum(costs.sum(axis=0)).argmin())
     return [slice(*pair) for pair in pairwise(edges)]
 
 

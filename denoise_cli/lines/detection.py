@@ -2,30 +2,31 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from denoise_cli.lines.changes import SHORTEST, SHORTEST_RUN, WIDE
 from denoise_cli.lines.envelopes import ABSENT, REACH, Bands, reach_of
 from denoise_cli.lines.spectrum import DISTINCT, LOBE, PROMINENT, Spectrum, folded
 from denoise_cli.lines.tracking import GUIDING, TELLING, Line, LineKind, Track, follow
+from denoise_cli.noise.silence import true_runs
 from denoise_cli.stream import Array
 
 MAINS = (50.0, 60.0)
 #: How far from those hum may be, as a share: straight from the grid, in a signal whose clock may be off too, and
 #: from a tape that runs off speed. The nearest notes (49.0, 51.9, 58.3 and 61.7 Hz) are outside only the first.
 ON_GRID, IN_SIGNAL, OFF_SPEED = 0.006, 0.02, 0.06
-#: Seconds that it takes to tell a line from a note: where notes are rare, and anywhere else or if it starts or stops.
-SHORTEST, SHORTEST_RUN = 1.5, 4.0
 #: A line in sound is the most of its band for this share of the time, and for twice that if it has no harmonics.
 CLEAR = 0.4
 #: Where it could be a note, the lowest tenth of its amplitude is this share of the highest. Notes swell and decay.
 EVEN = 0.7
-#: In Hz. Under the first, a lone tone is taken for a bass. No instrument's fundamental is above the second.
-LOWEST_TONE, HIGHEST_NOTE = 200.0, 4200.0
+#: In Hz. A lone tone as low as the first harmonics of hum is a bass. No instrument's fundamental is above the second.
+LOWEST_TONE, HIGHEST_NOTE = TELLING * min(MAINS), 4200.0
 #: A tone may be a note's partial up to this one, if other peaks are within this many Hz of where its others would be.
-HIGHEST_PARTIAL, EXACT = 32, 0.4
+HIGHEST_PARTIAL, EXACT = 12, 0.4
 #: So many of the tallest lone peaks are looked at. It bounds the time that a window takes.
 MOST_TONES = 16
 
@@ -33,10 +34,10 @@ MOST_TONES = 16
 class Detection(NamedTuple):
     kind: LineKind
     hertz: float
-    #: The harmonics that are plainly there, the easiest to follow first.
-    orders: tuple[int, ...] = (1,)
-    #: Their amplitudes, where they were tracked.
-    sizes: tuple[float, ...] = ()
+    #: The amplitude of each harmonic that is plainly there, the easiest to follow first. It is 0 where not tracked.
+    harmonics: dict[int, float]
+    #: False if it starts, stops or steps within the stretch.
+    is_even: bool = True
 
 
 def on_grid(hertz: float) -> bool:
@@ -58,7 +59,8 @@ class Stretch:
             is_noise,
         )
         self._seconds = int(np.count_nonzero(active)) / rate
-        self.spectrum = Spectrum.of(samples, active, rate, is_sound, shortest_run=SHORTEST_RUN if runs else None)
+        self._with_runs = Spectrum.of(samples, active, rate, is_sound, shortest_run=SHORTEST_RUN if runs else None)
+        self.spectrum = replace(self._with_runs, brief=None) if runs else self._with_runs
 
     @cached_property
     def _bands(self) -> Bands:
@@ -101,16 +103,16 @@ class Stretch:
         self, mains: float, tolerance: float, least: float, highest: int, suffice: Callable[[Array], bool]
     ) -> list[Line]:
         """`suffice` is given the harmonics, up to `highest`, that show."""
-        spectrum, rate = self.spectrum, self._rate
+        spectrum, rate = self._with_runs if tolerance == ON_GRID else self.spectrum, self._rate
         peaks = spectrum.peaks(least)
         # At under a sample a cycle, an alias of the mains could be any slow oscillation.
         if not len(peaks) or rate < 1.1 * max(MAINS) or not self._lasts(SHORTEST):
             return []
         orders = Line("hum", mains, 0).orders(rate, aliased=not self._is_sound)
         orders = orders[(orders == 1) | (orders * mains < rate / 2)][:highest]
-        # Each peak that may be a harmonic gives a fundamental. A masked peak is misplaced by up to a tenth of a bin.
-        offsets = peaks - folded(orders * mains, rate)[:, None]
-        rows, columns = np.nonzero(np.abs(offsets) <= (orders * mains * tolerance + spectrum.resolution / 10)[:, None])
+        # Each peak that may be a harmonic gives a fundamental.
+        offsets, slack = peaks - folded(orders * mains, rate)[:, None], spectrum.slack
+        rows, columns = np.nonzero(np.abs(offsets) <= (orders * mains * tolerance + slack)[:, None])
         if not suffice(orders[np.unique(rows)]):
             return []
         sides = np.where(orders * mains % rate < rate / 2, 1, -1)
@@ -125,7 +127,7 @@ class Stretch:
             return []
         # The winning trial may come from a peak that is no harmonic.
         own = float(min(trials[orders[rows] == shown[0]], key=lambda trial: abs(trial - hertz), default=hertz))
-        hertz = own if abs(own - hertz) * shown[0] > spectrum.resolution / 4 else hertz
+        hertz = own if abs(own - hertz) * shown[0] > 2 * slack else hertz
         return [Line("hum", hertz, spectrum.resolution / 2, tuple(shown[:GUIDING].tolist()), tolerance == ON_GRID)]
 
     def _lasts(self, seconds: float) -> bool:
@@ -134,7 +136,7 @@ class Stretch:
     def _followed(self, line: Line) -> Detection | None:
         highest = GUIDING if max(line.guiding) <= GUIDING else 2 * max(line.guiding)
         track = follow(self._bands, line, self._is_sound, highest=highest)
-        if track is None or (line.may_step and not on_grid(track.hertz)):
+        if track is None or (line.may_step and not on_grid(track.hertz)):  # Only the grid's hum may start and stop.
             return None
         inside = _longest_run(track, self._bands)
         amplitudes, clear = np.abs(track.amplitudes[:, inside]), track.is_clear[:, inside].mean(axis=1)
@@ -148,24 +150,27 @@ class Stretch:
             tells &= low >= EVEN * high
             if is_plain.sum() == 1 and track.hertz < HIGHEST_NOTE:
                 tells &= clear >= 2 * CLEAR
-        if not tells.any() or not (is_whole or len(inside) * self._bands.interval >= SHORTEST_RUN):
+        if not tells.any() or not (is_whole or len(inside) >= WIDE):
             return None
         ranked = np.argsort(clear[is_plain] < CLEAR, kind="stable")
-        orders, sizes = (tuple(values[is_plain][ranked].tolist()) for values in (track.orders, np.sqrt(strengths)))
-        return Detection(line.kind, track.hertz, orders, sizes)
+        orders, sizes = (values[is_plain][ranked].tolist() for values in (track.orders, np.sqrt(strengths)))
+        return Detection(line.kind, track.hertz, dict(zip(orders, sizes, strict=True)), is_whole)
 
     def _is_overtone(self, fundamental: float, order: int) -> bool:
         """Whether this harmonic is one among those of something slower, such as a square wave at 10 Hz."""
-        spectrum, hertz = self.spectrum, order * fundamental
-        sides = hertz + np.outer([-2, -1, 1, 2], hertz / np.arange(2, hertz / (3 * spectrum.resolution)))
-        far_below, below, above, far_above = (
-            (sides < self._rate / 2)
-            & (folded(sides, fundamental) > LOBE * spectrum.resolution)
-            & (spectrum.prominence(sides) > PROMINENT)
-            & (spectrum.height(sides) > spectrum.height(hertz) / (DISTINCT if self._is_sound else PROMINENT))
-        )
+        hertz = order * fundamental
+        spectrum = self.spectrum if self.spectrum.prominence(hertz) > PROMINENT else self._with_runs
+        sides = hertz + np.outer([-2, -1, 1, 2], hertz / np.arange(2, hertz / ((LOBE + 1) * spectrum.resolution)))
+        is_apart = (sides < self._rate / 2) & (folded(sides, fundamental) > LOBE * spectrum.resolution)
+        prominence, height = spectrum.prominence(sides) * is_apart, spectrum.height(sides) / spectrum.height(hertz)
+        least = 1 / (DISTINCT if self._is_sound else PROMINENT)
+        far_below, below, above, far_above = (prominence > PROMINENT) & (height > least)
+        # The comb of a bass note that a sequencer repeats is lopsided. One tooth tells, if it is tall, close and exact.
+        peaks = spectrum.peaks(PROMINENT)
+        is_exact = np.searchsorted(peaks, sides + spectrum.slack) > np.searchsorted(peaks, sides - spectrum.slack)
+        is_twin = is_apart & is_exact & (height > 1 / PROMINENT) & (np.abs(sides - hertz) < REACH)
         # A symmetric wave has only the odd ones.
-        return bool(((below & above) | (far_below & far_above)).any())
+        return bool(((below & above) | (far_below & far_above)).any() or (self._is_sound and is_twin[1:-1].any()))
 
     def _in_hum(self, peaks: Array, hum: Detection) -> Array:
         """Which peaks are its harmonics. One that stands there alone, high above the others, is left as a tone."""
@@ -176,9 +181,12 @@ class Stretch:
 
 
 def _longest_run(track: Track, bands: Bands) -> Array:
-    """The moments of the longest segment in which the line is on."""
-    runs = [np.flatnonzero(bands.presence[part] > ABSENT) + part.start for part in track.phase.segments]
-    return max(runs, key=lambda run: np.count_nonzero(track.amplitudes[:, run].any(axis=0)))
+    """The moments of the longest segment in which the line is on. If that is short, those beside it are joined."""
+    is_on = track.amplitudes.any(axis=0) & (bands.presence > ABSENT)
+    longest = max((np.flatnonzero(is_on[part]) + part.start for part in track.phase.segments), key=len)
+    if len(longest) >= WIDE or len(track.phase.segments) == 1:
+        return longest
+    return max((np.arange(*run) for run in true_runs(is_on)), key=len)
 
 
 def _in_comb(peaks: Array, heights: Array) -> Array:
@@ -203,6 +211,6 @@ def _in_note(hertz: float, peaks: Array, is_tall: Array) -> bool:
         if count(hertz * (1 + sides / order), peaks if order <= 2 else tall) >= (1 if order <= 2 else 2):
             return True
         # In a chord, another note's partial may hide a neighbour.
-        if count(hertz / order * np.arange(1, order), tall) >= max(3, order / 3):
+        if count(hertz / order * np.arange(1, order), tall) > 2:
             return True
     return False

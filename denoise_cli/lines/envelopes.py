@@ -1,18 +1,20 @@
 """Complex demodulation: the narrow band around a line as a slow envelope, and back."""
 
 import math
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 from numpy import fft
 
-from denoise_cli.lines.spectrum import folded
+from denoise_cli.lines.spectrum import flat_floor, folded
 from denoise_cli.noise.silence import true_runs
 from denoise_cli.stream import Array
 from denoise_cli.transforms import fourier
 
 #: Hertz on each side of a line that are looked at: enough to find the pauses between syllables or heartbeats.
 REACH = 12.0
+#: A line is looked for in this share of that, where a band is still flat.
+SEARCHED = 1 / 3
 #: The σ, in an envelope's values, over which what else is in a band is averaged: a twelfth of a second.
 NEARBY = 2.0
 #: The weight of a moment in a gap or past an end. It only keeps the equations regular.
@@ -82,11 +84,10 @@ class Bands:
     def is_mirrored(self, hertz: Array) -> Array:
         return folded(hertz, self.rate) > self.rate / 2 - self.reach / 8
 
-    @property
+    @cached_property
     def floor(self) -> float:
-        """The variance of white noise at the level of the quietest eighth of the spectrum."""
-        quietest = min(np.median(part) for part in np.array_split(power(self._spectrum), 8))
-        return float(quietest) / math.log(2) / int(np.count_nonzero(self._active))
+        """The variance of the flat floor that the lines stand on."""
+        return flat_floor(power(self._spectrum), np.median) / math.log(2) / int(np.count_nonzero(self._active))
 
     def _bins(self, hertz: Array) -> tuple[Array, Array, Array]:
         """Each band's bins, which of them lie past half the rate, and the turn that rounding to a bin leaves."""

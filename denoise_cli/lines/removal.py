@@ -58,16 +58,21 @@ def lines_in(samples: Array, rate: float, is_sound: bool, rulings: Sequence[Ruli
 def _in_part(
     samples: Array, rate: float, is_sound: bool, rulings: Sequence[Ruling], channel: int, unit: complex
 ) -> Lines:
-    lines = Lines()
+    lines, bands = Lines(), None
+    taken: list[Line] = []  # Since the bands were cut.
     rest, active, scale = prepared(samples)
     for line, kept_in, warning in rulings if scale else ():
         if np.count_nonzero(active) * line.hertz < FEWEST_CYCLES * rate:
             continue
-        bands = Bands(rest, active, rate, reach_of(line.hertz, rate))
+        # Tones that are far apart do not disturb each other, so one transform serves them all.
+        is_apart = all(other.kind == "tone" and abs(other.hertz - line.hertz) > 2 * REACH for other in taken)
+        if not (bands and line.kind == "tone" and is_apart and bands.reach == reach_of(line.hertz, rate)):
+            bands, taken = Bands(rest, active, rate, reach_of(line.hertz, rate)), []
         scaled = replace(line, sizes=tuple(size / scale for size in line.sizes)) if line.is_known else line
         located = _located(scaled, rest, active, rate, is_sound)
         if (track := follow(bands, located, is_sound)) is None:
             continue
+        taken.append(line)
         waveform, error = separate(bands, located, track, is_sound)
         rest, waveform = rest - waveform, waveform.astype(samples.dtype, copy=False) * scale * unit
         if channel in kept_in:
@@ -81,7 +86,7 @@ def _in_part(
 def _located(line: Line, samples: Array, active: Array, rate: float, is_sound: bool) -> Line:
     """The tracker sees only a few hertz. A line that may be further off is first looked for in the spectrum."""
     orders = np.intersect1d(line.guiding, line.orders(rate, aliased=False))
-    if not len(orders) or line.tolerance * orders.max() <= REACH / 3:
+    if not len(orders) or line.tolerance * orders.max() <= REACH / 2:
         return line
     spectrum = Spectrum.of(samples, active, rate, is_sound)
     return replace(line, hertz=spectrum.fundamental(line.hertz, line.tolerance, orders))

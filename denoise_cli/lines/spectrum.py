@@ -1,6 +1,7 @@
 """Where a spectrum has peaks that last, and how much else it holds."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -27,6 +28,12 @@ LOBE = 2
 def folded(hertz: Array | float, rate: float) -> Array:
     """Where a frequency shows once it is sampled."""
     return np.abs(hertz - rate * np.round(np.divide(hertz, rate)))
+
+
+def flat_floor(powers: Array, average: Callable[[Array], float]) -> float:
+    """The level of the quiet eighths of a spectrum. The quietest of all may lie past an instrument's filter."""
+    parts = [average(part) for part in np.array_split(powers, 8) if len(part)]
+    return float(np.quantile(parts, QUANTILE)) if parts else 0.0
 
 
 @dataclass(frozen=True)
@@ -74,6 +81,11 @@ class Spectrum:
         """Hertz from one bin to the next."""
         return self.rate / self.width
 
+    @property
+    def slack(self) -> float:
+        """Hertz by which `peaks` may misplace a line that something masks."""
+        return self.resolution / 10
+
     @cached_property
     def hertz(self) -> Array:
         return np.arange(len(self.mean)) * self.resolution
@@ -90,11 +102,15 @@ class Spectrum:
         brief = (self.brief / _background(self.brief)).max(axis=0)
         return np.maximum(prominence, brief * (brief > DISTINCT))
 
+    @cached_property
+    def _heights(self) -> Array:
+        return self.steady if self.brief is None else np.maximum(self.steady, self.brief.max(axis=0))
+
     def prominence(self, hertz: Array | float) -> Array:
         return np.interp(folded(hertz, self.rate), self.hertz, self._prominence)
 
     def height(self, hertz: Array | float) -> Array:
-        return np.interp(folded(hertz, self.rate), self.hertz, self.steady)
+        return np.interp(folded(hertz, self.rate), self.hertz, self._heights)
 
     def fundamental(self, near: float, tolerance: float, orders: Array) -> float:
         """The frequency within `tolerance` Hz of `near` whose harmonics stand out most."""
@@ -111,7 +127,7 @@ class Spectrum:
 
     def peaks(self, least: float) -> Array:
         """The frequency of every peak of this prominence, from low to high."""
-        heights = self.steady if self.brief is None else np.maximum(self.steady, self.brief.max(axis=0))
+        heights = self._heights
         bins = 1 + np.flatnonzero(self._prominence[1:-1] > least)
         bins = bins[(heights[bins] > heights[bins - 1]) & (heights[bins] >= heights[bins + 1])]
         # Between bins, from the parabola through the logarithms.

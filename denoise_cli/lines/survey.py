@@ -13,18 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from denoise_cli.bridging import bridged
-from denoise_cli.lines.detection import (
-    IN_SIGNAL,
-    OFF_SPEED,
-    ON_GRID,
-    SHORTEST,
-    SHORTEST_RUN,
-    Detection,
-    Stretch,
-    on_grid,
-)
+from denoise_cli.lines.changes import SHORTEST, SHORTEST_RUN
+from denoise_cli.lines.detection import IN_SIGNAL, MAINS, OFF_SPEED, ON_GRID, Detection, Stretch, on_grid
 from denoise_cli.lines.spectrum import DISTINCT, PROMINENT, SOUND_FRAME, Spectrum
-from denoise_cli.lines.tracking import Line
+from denoise_cli.lines.tracking import GUIDING, Line
 from denoise_cli.noise.silence import active_samples
 from denoise_cli.sizes.base import normalised
 from denoise_cli.stream import Array, Stream, Tiling, Window, is_audible, spread
@@ -33,13 +25,12 @@ from denoise_cli.stream import Array, Stream, Tiling, Window, is_audible, spread
 STRETCH = 40.0
 #: So many stretches of sound are also searched at their full rate.
 EXCERPTS = 5
-#: The others are searched at about this rate in Hz, which is enough for the first harmonics of hum.
-LOW_RATE = 1000
+#: The others are searched at a rate, in Hz, that just holds the guiding harmonics of hum.
+LOW_RATE = 2 * GUIDING * max(MAINS) * (1 + OFF_SPEED)
 
 
 @dataclass
 class Evidence:
-    is_sound: bool
     #: What was detected in each stretch, in any channel. Only stretches that show something are listed.
     detections: list[list[Detection]] = field(default_factory=list)
     #: How many stretches were searched for lines away from the mains frequency.
@@ -64,11 +55,11 @@ class Seen(NamedTuple):
 class Survey:
     def __init__(self, stream: Stream, tiling: Tiling, mains: Sequence[float]) -> None:
         count = tiling.count(stream.frames)
-        self.evidence = Evidence(is_audible(stream), untracked=int(count > EXCERPTS))
-        self._rate, self._mains, self._excerpts = stream.rate or 0.0, mains, spread(count, EXCERPTS)
+        self.evidence, self._is_sound = Evidence(untracked=int(count > EXCERPTS)), is_audible(stream)
+        self._rate, self._mains, self._excerpts = stream.rate or 1.0, mains, spread(count, EXCERPTS)
         # Stretches of one length have spectra that can be added.
         self._length = int(np.diff(tiling.borders(stream.frames)).min())
-        if not self.evidence.is_sound:
+        if not self._is_sound:
             self._length //= max(round(self._length / (STRETCH * self._rate)), 1)
         self._factor = int(self._rate // LOW_RATE)
         #: The spectra are in units of the first scale that was met.
@@ -85,7 +76,7 @@ class Survey:
         return range(count if self._length >= SHORTEST * self._rate else 0)
 
     def look(self, excerpt: Window) -> Seen:
-        samples, length, is_sound = excerpt.samples, self._length, self.evidence.is_sound
+        samples, length, is_sound = excerpt.samples, self._length, self._is_sound
         starts = range(0, len(samples) - length + 1, length) if not is_sound or excerpt.index in self._excerpts else ()
         stretches = [list(_stretches(samples[start : start + length], self._rate, is_sound)) for start in starts]
         return Seen(stretches, _decimated(samples, self._factor) if is_sound else None)
@@ -101,7 +92,7 @@ class Survey:
         found: list[Detection] = []
         for stretch in self._noted(channels, self.evidence.spectra):
             lines = [line for mains in self._mains for line in stretch.hum(mains, IN_SIGNAL)]
-            _extend(found, [Detection("hum", line.hertz, line.guiding) for line in lines])
+            _extend(found, [Detection("hum", line.hertz, dict.fromkeys(line.guiding, 0.0)) for line in lines])
         return found
 
     def _in_sound(self, low: Array, excerpt: Sequence[tuple[int, Stretch, float]]) -> list[Detection]:
@@ -116,7 +107,7 @@ class Survey:
             for mains in self._mains:
                 if excerpt or mains not in self._settled:
                     exact = self._tracked(stretch, stretch.hum(mains, ON_GRID, PROMINENT if excerpt else DISTINCT))
-                    self._settled |= {mains for one in exact if math.gcd(*one.orders) <= 2}
+                    self._settled |= {mains for one in exact if math.gcd(*one.harmonics) <= 2}
                     _extend(found, exact)
                 if excerpt and not exact:
                     _extend(found, self._tracked(stretch, stretch.hum(mains, OFF_SPEED)))
@@ -153,23 +144,17 @@ def in_noise(samples: Array, rate: float, is_sound: bool, mains: Sequence[float]
     for _, stretch, scale in _stretches(samples, rate, is_sound, is_noise=True):
         lines = [line for nominal in mains for line in stretch.hum(nominal, OFF_SPEED) or stretch.buzz(nominal)]
         hum = stretch.confirmed(lines)
-        seen = hum + stretch.confirmed(stretch.tones(hum))
-        _extend(found, [one._replace(sizes=tuple(size * scale for size in one.sizes)) for one in seen])
+        for one in hum + stretch.confirmed(stretch.tones(hum)):
+            _extend(found, [one._replace(harmonics={order: size * scale for order, size in one.harmonics.items()})])
     return found
 
 
 def _extend(found: list[Detection], more: Iterable[Detection]) -> None:
     """Add another channel's detections, joining those of one line."""
     for one in more:
-        for index, other in enumerate(found):
-            if other.kind == one.kind and abs(one.hertz - other.hertz) < min(ON_GRID * one.hertz, 1 / SOUND_FRAME):
-                sizes = dict.fromkeys(other.orders + one.orders, 0.0)
-                for order, size in [
-                    *zip(one.orders, one.sizes, strict=False),
-                    *zip(other.orders, other.sizes, strict=False),
-                ]:
-                    sizes[order] = max(sizes[order], size)
-                found[index] = other._replace(orders=tuple(sizes), sizes=tuple(sizes.values()))
+        for kind, hertz, harmonics, _ in found:
+            if kind == one.kind and abs(one.hertz - hertz) < min(ON_GRID * hertz, 1 / SOUND_FRAME):
+                harmonics |= {order: max(size, harmonics.get(order, 0)) for order, size in one.harmonics.items()}
                 break
         else:
             found.append(one)

@@ -15,8 +15,8 @@ import numpy as np
 from numpy import fft
 from numpy.lib.stride_tricks import sliding_window_view
 
-from denoise_cli.lines.changes import CLEANEST, SIGNIFICANT, blend, segments
-from denoise_cli.lines.envelopes import ABSENT, Bands, local_mean, local_power, mean, power, reach_of
+from denoise_cli.lines.changes import CLEANEST, SIGNIFICANT, blend, change_cost, segments
+from denoise_cli.lines.envelopes import ABSENT, SEARCHED, Bands, local_mean, local_power, mean, power, reach_of
 from denoise_cli.lines.spectrum import folded
 from denoise_cli.smoothing import whittaker
 from denoise_cli.stream import Array
@@ -32,6 +32,8 @@ HARMONICS, ALIASED_HARMONICS = 400, 5
 AMPLITUDE_DRIFT, FREQUENCY_DRIFT, MOST_DRIFT = 0.04, 4e-4, 0.3
 #: The wow of a tape moves a frequency this many times as fast. That is tried too, and kept if it is the likelier.
 WOW = 10.0
+#: Fits that depend on each other, or on their own weights, are repeated this many times.
+ROUNDS = 3
 #: The σ of a first rough mean of a line, in values of its envelope: 0.3 s.
 ROUGH = 7.0
 #: A line in sound is missing where its whole band has under this share of its power. It may be missing for this
@@ -75,6 +77,8 @@ class _Phase(NamedTuple):
     #: In radians, ahead of a steady line at `hertz`.
     ahead: Array
     segments: list[slice]
+    #: Of the smoother that suits it.
+    stiffness: float
 
 
 @dataclass(frozen=True)
@@ -95,7 +99,7 @@ class Track:
 
 
 def follow(bands: Bands, line: Line, is_sound: bool, highest: int = HARMONICS) -> Track | None:
-    """None if no harmonic is significant. The line must be within a third of the bands' reach of where it says."""
+    """None if no harmonic is significant. It is looked for only in the middle of each band."""
     orders = line.orders(bands.rate, aliased=not is_sound)
     orders = orders[orders <= highest]
     if np.count_nonzero(bands.presence > ABSENT) < 3 or not len(orders):
@@ -104,7 +108,7 @@ def follow(bands: Bands, line: Line, is_sound: bool, highest: int = HARMONICS) -
     guiding = np.intersect1d(plain, line.guiding)
     if not len(guiding):
         guiding, line = orders[:1], replace(line, guiding=(int(orders[0]),), sizes=())
-    phase, stiffness = _first_phase(bands, line, guiding)
+    phase = _first_phase(bands, line, guiding)
     if abs(phase.hertz - line.hertz) > line.tolerance:
         return None
 
@@ -113,8 +117,7 @@ def follow(bands: Bands, line: Line, is_sound: bool, highest: int = HARMONICS) -
     track = _fit(bands, phase, orders[orders <= top], line, is_sound)
     while track and top < orders[-1] and track.orders[-1] > top / GUIDING:
         if track.orders[-1] > guiding.max() and len(known := np.intersect1d(track.orders, plain)) > len(guiding):
-            envelopes = bands.envelopes(known * phase.hertz)
-            phase = phase._replace(ahead=_refined(bands, envelopes, known, phase, stiffness)[1])
+            phase = _refined(bands, bands.envelopes(known * phase.hertz), known, phase)[1]
         top *= 4
         track = _fit(bands, phase, orders[orders <= top], line, is_sound) or track
     return track
@@ -134,7 +137,7 @@ def separate(bands: Bands, line: Line, track: Track, is_sound: bool) -> tuple[Ar
     done, unguided = len(groups), replace(line, guiding=tuple(orders.tolist()), sizes=())
     groups += [(order, np.zeros((1, len(phase.ahead)), complex), np.zeros(1)) for order in crowded[:, None]]
     # Backfitting: each crowded harmonic in turn, and all the others together, are fitted to what the rest leave.
-    for turn in range(done, 3 * len(groups) if len(crowded) else 0):
+    for turn in range(done, ROUNDS * len(groups) if len(crowded) else 0):
         orders, old, errors = groups[turn % len(groups)]
         if turn < len(groups) or old.any():
             envelopes = old + bands.without(waveform).envelopes(orders * phase.hertz) / _carriers(orders, phase.ahead)
@@ -150,13 +153,13 @@ def _carriers(orders: Array, phase: Array) -> Array:
     return np.exp(1j * orders[:, None] * phase)
 
 
-def _first_phase(bands: Bands, line: Line, orders: Array) -> tuple[_Phase, float]:
-    """The phase that these harmonics show, and the stiffness of the smoother that suits it."""
+def _first_phase(bands: Bands, line: Line, orders: Array) -> _Phase:
+    """The likeliest of several fits to these harmonics."""
     presence, whole = bands.presence, [slice(0, len(bands.presence))]
     envelopes = bands.envelopes(orders * line.hertz)
     levelled = envelopes / np.sqrt(local_power(envelopes, presence))
     offset, coherence = _strongest(
-        levelled * presence, orders, bands, min(line.tolerance, bands.reach / 3 / orders.max())
+        levelled * presence, orders, bands, min(line.tolerance, SEARCHED * bands.reach / orders.max())
     )
     # The lower of two equally coherent lines is the less likely to lose count of its cycles.
     first = np.argmax(coherence / np.sqrt(orders))
@@ -166,28 +169,31 @@ def _first_phase(bands: Bands, line: Line, orders: Array) -> tuple[_Phase, float
     envelopes, orders, drifting = envelopes[used], orders[used], steady + slip / orders[first]
     stiffness = 1 / ((2 * np.pi * min(FREQUENCY_DRIFT * line.hertz, MOST_DRIFT)) ** 2 * bands.interval**3)
 
-    def refined(ahead: Array, parts: list[slice], stiffness: float) -> tuple[float, Array, list[slice], float]:
-        cost, ahead = _refined(bands, envelopes, orders, _Phase(line.hertz, ahead, parts), stiffness)
-        # Each change point costs what it took to be found.
-        return cost + (len(parts) - 1) * 2 * (SIGNIFICANT + len(orders)), ahead, parts, stiffness
+    def refined(ahead: Array, parts: list[slice], stiffness: float) -> tuple[float, _Phase]:
+        cost, phase = _refined(bands, envelopes, orders, _Phase(line.hertz, ahead, parts, stiffness))
+        return cost + (len(parts) - 1) * change_cost(len(orders)), phase
 
-    def with_changes(ahead: Array, stiffness: float) -> list[tuple[float, Array, list[slice], float]]:
+    def with_changes(ahead: Array, stiffness: float) -> list[tuple[float, _Phase]]:
         parts = segments(envelopes / _carriers(orders, ahead), presence) if line.may_step else whole
         return [refined(ahead, parts, stiffness)] if len(parts) > 1 else []
+
+    def best() -> _Phase:
+        return min(fits, key=itemgetter(0))[1]
 
     # The drifting start slips a cycle wherever the line is masked, and the steady one fails if it drifts far.
     fits = [refined(start, whole, stiffness) for start in (steady, drifting)]
     fits += with_changes(steady, stiffness) + with_changes(drifting, stiffness)
-    best = min(fits, key=itemgetter(0))
-    # One line alone that moves so fast is more likely played than recorded off a tape.
-    if len(orders) > 1:
-        best = min(best, refined(best[1], best[2], stiffness / WOW**2), key=itemgetter(0))
-    _, ahead, parts, stiffness = min([best, *with_changes(best[1], best[3])], key=itemgetter(0))
+    if line.is_known:  # It may be so faint that any freedom would be spent on what masks it.
+        fits.append(refined(steady, whole, stiffness * WOW**4))
+    if len(orders) > 1:  # One line alone that moves so fast is more likely played than recorded off a tape.
+        fits.append(refined(best().ahead, best().segments, stiffness / WOW**2))
+    fits += with_changes(best().ahead, best().stiffness)
+    _, ahead, parts, stiffness = best()
 
     # The mean frequency is that of the segments in which the line is strong.
     levels = _levels(envelopes / _carriers(orders, ahead), np.broadcast_to(presence, envelopes.shape), parts)
     slope = float(np.average(np.gradient(ahead, bands.interval), weights=presence * power(levels).sum(axis=0) + 1e-30))
-    return _Phase(line.hertz + slope / (2 * np.pi), ahead - slope * bands.times, parts), stiffness
+    return _Phase(line.hertz + slope / (2 * np.pi), ahead - slope * bands.times, parts, stiffness)
 
 
 def _strongest(levelled: Array, orders: Array, bands: Bands, tolerance: float) -> tuple[float, Array]:
@@ -208,11 +214,11 @@ def _levels(envelopes: Array, weights: Array, parts: list[slice]) -> Array:
     return means.repeat([part.stop - part.start for part in parts], axis=1)
 
 
-def _refined(bands: Bands, envelopes: Array, orders: Array, phase: _Phase, stiffness: float) -> tuple[float, Array]:
+def _refined(bands: Bands, envelopes: Array, orders: Array, phase: _Phase) -> tuple[float, _Phase]:
     """A few Gauss-Newton steps from this phase: the fit's negative log marginal likelihood, and the new phase."""
-    presence, order, ahead = bands.presence, orders[:, None], phase.ahead
+    presence, order, ahead, stiffness = bands.presence, orders[:, None], phase.ahead, phase.stiffness
     variance = local_power(envelopes, presence)
-    for _ in range(4):
+    for _ in range(ROUNDS):
         turned = envelopes / _carriers(orders, ahead)
         level = _levels(turned, presence / variance, phase.segments)
         variance = local_power(turned - level, presence) + CLEANEST * power(level)
@@ -223,7 +229,7 @@ def _refined(bands: Bands, envelopes: Array, orders: Array, phase: _Phase, stiff
     bending = stiffness / 2 * np.sum(np.diff(ahead, 2) ** 2)
     # The log determinant of the smoother: what its freedom costs.
     freedom = np.sum((certainty / stiffness) ** 0.25) / math.sqrt(2)
-    return float(np.sum(presence * np.log(variance)) + bending + freedom), ahead
+    return float(np.sum(presence * np.log(variance)) + bending + freedom), phase._replace(ahead=ahead)
 
 
 def _fit(bands: Bands, phase: _Phase, orders: Array, line: Line, is_sound: bool) -> Track | None:
@@ -282,7 +288,7 @@ def _smoothed(envelopes: Array, level: Array, presence: Array, interval: float, 
     strength = mean(power(amplitudes), presence) + 1e-30
     # The variance of an amplitude's relative change in one interval. A line that is seen to move faster is allowed to.
     drift = np.maximum(seen / strength, AMPLITUDE_DRIFT**2 * interval)[:, 0]
-    for _ in range(3):
+    for _ in range(ROUNDS):
         misfit = local_power(envelopes - amplitudes, presence) / strength + 1e-12
         weights = presence / (misfit + CLEANEST)
         amplitudes = np.array([whittaker(*line, order=1) for line in zip(envelopes, weights, 1 / drift, strict=True)])

@@ -1,36 +1,40 @@
 """Which lines a recording holds, and which of them are noise. It is decided here alone, once for all windows."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import chain
 from statistics import median
 from typing import NamedTuple
 
 import numpy as np
 
 from denoise_cli.lines.detection import HIGHEST_NOTE, MAINS, OFF_SPEED, ON_GRID, Detection, on_grid
-from denoise_cli.lines.envelopes import REACH
-from denoise_cli.lines.spectrum import PROMINENT, Spectrum
+from denoise_cli.lines.envelopes import REACH, SEARCHED
+from denoise_cli.lines.spectrum import PROMINENT, QUANTILE, Spectrum, flat_floor
 from denoise_cli.lines.survey import Evidence
 from denoise_cli.lines.tracking import GUIDING, Line, in_tune
-from denoise_cli.stream import Array
+from denoise_cli.settings import Settings
+from denoise_cli.stream import Array, Stream, is_audible
 
 #: How far hum may be from the frequency that the user gave, as a share.
 NEAR_GIVEN = 0.04
 #: Under this many Hz a tone that is in tune is a melody's, and under half that any tone may well be.
 MELODY = 1000.0
-#: A line's level is its power over the programme's. One that may be music is noise only under the first (7 dB
-#: down), and one that is likely music under the second (15 dB down).
-FAINT, VERY_FAINT = 0.2, 0.03
+#: A line's level is its power over the programme's. One that may be music is noise only under this (7 dB
+#: down), and one that is likely music only twice as far down.
+FAINT = 0.2
+VERY_FAINT = FAINT**2
 #: From this level on a line is what was recorded, and from the second on even where all else says that it is hum.
 DOMINANT, OVERWHELMING = 10.0, 1000.0
 #: Samples hold a programme if this share of their power stands over a flat floor. White noise gives under a tenth.
 SHAPED = 0.3
-#: It comes and goes, as speech does, if under this share of its power lasts. In steady noise twice as much does.
-MOVING = 0.1
+#: It comes and goes, as speech does, if under this share of its power lasts. In steady noise, `QUANTILE` does.
+MOVING = QUANTILE / 2
 #: A signal is slow if most of it lies under this many Hz, which is under a third of the mains frequency.
 SLOW = 15.0
+
+IN_DOUBT = "since it may be what was recorded: if it is noise, add {}"
 
 
 class Ruling(NamedTuple):
@@ -40,28 +44,40 @@ class Ruling(NamedTuple):
     warning: str = ""
 
 
-def decide(
-    given: float | None, in_noise: Sequence[Detection], evidence: Evidence | None, is_sound: bool
-) -> tuple[Ruling, ...]:
-    """From the frequency that the user named, what the user's noise holds, and the survey. Any may be absent."""
-    rulings = [] if given is None else [Ruling(_given(given, is_sound))]
-    seen = list((_in_sound if is_sound else _in_signal)(evidence)) if evidence and evidence.detections else []
-    found = []
-    for one in in_noise:
-        # What the user's noise holds is noise. The survey says where it is, and that it can be seen to step.
-        line = replace(_line([one], is_sound), may_step=False)
-        line = next((other.line for other in seen if _is_same(line, other.line)), line)
-        found.append(Ruling(replace(line, guiding=one.orders[:GUIDING], sizes=one.sizes[:GUIDING], is_known=True)))
-    found += seen
-    for ruling in found:
-        if not any(_is_same(ruling.line, other.line) for other in rulings):
-            rulings.append(ruling)
-    return tuple(rulings)
+def decide(settings: Settings, in_noise: Sequence[Detection], evidence: Evidence, stream: Stream) -> list[Ruling]:
+    """From the user's options, what the user's noise holds, and the survey. The last two may be empty."""
+    is_sound, groups = is_audible(stream), _grouped(evidence.detections)
+    if settings.hum == "off":
+        # Every line that was seen is shielded from the steps that follow, noise or not.
+        lines = [_line(group, is_sound) for group in groups]
+        lines = [_known(one, lines, is_sound) for one in in_noise] + lines
+        return _distinct(_kept(line, range(stream.channels), "as --hum off asks: {} removes it") for line in lines)
+    if not is_sound:
+        seen = list(_in_signal(groups, evidence))
+    else:
+        # With --keep all, a motor that runs for a while is wanted. With --keep voice, what may be music is not.
+        groups = [group for group in groups if settings.keep != "all" or any(one.is_even for one in group)]
+        seen = [Ruling(one.line) if settings.keep == "voice" else one for one in _in_sound(groups, evidence)]
+    named = [] if isinstance(settings.hum, str) else [_given(float(settings.hum), is_sound)]
+    known = [_known(one, [ruling.line for ruling in seen], is_sound) for one in in_noise]
+    return _distinct([*map(Ruling, named + known), *seen])
 
 
-def kept_as_asked(line: Line, channels: int) -> Ruling:
-    warning = f"{_name(line)} was kept, as --hum off asks: --hum {line.hertz:.0f} removes it"
-    return Ruling(line, frozenset(range(channels)), warning)
+def _distinct(rulings: Iterable[Ruling]) -> list[Ruling]:
+    """The first ruling on a line stands."""
+    distinct: list[Ruling] = []
+    for ruling in rulings:
+        if not any(_is_same(ruling.line, other.line) for other in distinct):
+            distinct.append(ruling)
+    return distinct
+
+
+def _known(in_noise: Detection, seen: Sequence[Line], is_sound: bool) -> Line:
+    """A line of the user's noise. If the survey saw it too, it says where the line is, and its steps can be seen."""
+    line = replace(_line([in_noise], is_sound), may_step=False)
+    where = next((other for other in seen if _is_same(line, other)), line)
+    sizes = tuple(in_noise.harmonics[order] for order in line.guiding)
+    return replace(where, guiding=line.guiding, sizes=sizes, is_known=True)
 
 
 def _given(hertz: float, is_sound: bool) -> Line:
@@ -73,24 +89,21 @@ def _is_same(line: Line, other: Line) -> bool:
     return abs(line.hertz - other.hertz) <= line.tolerance + other.tolerance
 
 
-def _in_sound(evidence: Evidence) -> Iterator[Ruling]:
-    if not evidence.excerpt_spectra:
-        evidence = replace(evidence, excerpt_spectra=evidence.spectra)
-    groups = [group for group in _grouped(evidence.detections) if _lasts(group, evidence)]
+def _in_sound(groups: Sequence[Sequence[Detection]], evidence: Evidence) -> Iterator[Ruling]:
+    groups = [group for group in groups if _lasts(group, evidence)]
     lines = [_line(group, is_sound=True) for group in groups]
-    bands = [_total(spectra) for spectra in (evidence.spectra, evidence.excerpt_spectra)] if lines else []
     tones = [line for line in lines if line.kind == "tone"]
     for line, group in zip(lines, groups, strict=True):
-        # Tones are weighed together, since many faint ones may be a bell. What lies beside hum may show in either band.
-        weighed = [
-            (spectrum, _bins(spectrum, tones if line in tones else [line])) for spectrum in bands[line in tones :]
-        ]
+        # Tones are weighed together, since many faint ones may be a bell. Hum has the low band of every window too.
+        bands = [evidence.excerpt_spectra] if line in tones else [evidence.excerpt_spectra, evidence.spectra]
+        spectra = [_total(band) for band in bands if band]
+        weighed = [(spectrum, _bins(spectrum, tones if line in tones else [line])) for spectrum in spectra]
         level, moves = min(_level(*pair) for pair in weighed), any(_moves(*pair) for pair in weighed)
         limit, is_named = _limit(line, math.gcd(*_orders(group)), moves)
         if level < limit:
             yield Ruling(line)
         elif is_named and (line.kind == "hum" or level < DOMINANT):
-            yield _in_doubt(line, frozenset(evidence.spectra))
+            yield _kept(line, evidence.spectra, IN_DOUBT)
 
 
 def _lasts(group: Sequence[Detection], evidence: Evidence) -> bool:
@@ -120,11 +133,14 @@ def _limit(line: Line, spacing: int, moves: bool) -> tuple[float, bool]:
     return DOMINANT if spacing == 1 and is_series and moves and not is_tuned else FAINT, True
 
 
-def _in_signal(evidence: Evidence) -> Iterator[Ruling]:
+def _in_signal(groups: Sequence[Sequence[Detection]], evidence: Evidence) -> Iterator[Ruling]:
     """Hum lies on a signal of another kind. A line that is of a kind with the rest may be a shaft's, or a current's."""
-    lines = [_line(group, is_sound=False) for group in _grouped(evidence.detections)]
-    total = _total(evidence.spectra)
-    lines.sort(key=lambda line: -total.variance(total.near(line.hertz * np.array(line.guiding))))
+
+    def variance(line: Line) -> float:
+        total = _total(evidence.spectra)
+        return total.variance(total.near(line.hertz * np.array(line.guiding)))
+
+    lines = sorted((_line(group, is_sound=False) for group in groups), key=variance, reverse=True)
     for line in lines:
         levels, doubts = {}, []
         for channel, spectrum in evidence.spectra.items():
@@ -136,13 +152,14 @@ def _in_signal(evidence: Evidence) -> Iterator[Ruling]:
                 )
         # A recording is made on one grid, so a second series is something else.
         if 2 * sum(doubts) >= len(doubts) > 0 or abs(line.hertz / lines[0].hertz - 1) > OFF_SPEED:
-            if min(line.guiding) <= 2:
-                yield _in_doubt(line, frozenset(evidence.spectra))
+            if min(line.guiding) <= 2:  # A higher harmonic alone is some other line, that fits by chance.
+                yield _kept(line, evidence.spectra, IN_DOUBT)
             continue
         # If it is plainly hum in most channels, then it is in those too that it drowns.
         limit = OVERWHELMING if 2 * sum(level < DOMINANT for level in levels.values()) > len(levels) else DOMINANT
-        kept_in = frozenset(channel for channel, level in levels.items() if level >= limit)
-        yield _in_doubt(line, kept_in, is_partly=len(kept_in) < len(levels)) if kept_in else Ruling(line)
+        kept_in = [channel for channel, level in levels.items() if level >= limit]
+        where = f" in channel{'s' * (len(kept_in) > 1)} {', '.join(str(channel + 1) for channel in kept_in)}"
+        yield _kept(line, kept_in, IN_DOUBT, where if len(kept_in) < len(levels) else "")
 
 
 def _is_machine(spectrum: Spectrum, bins: Array, line: Line) -> bool:
@@ -156,18 +173,10 @@ def _is_slow(spectrum: Spectrum, bins: Array) -> bool:
     return bool(2 * spectrum.mean[spectrum.hertz < SLOW].sum() > _programme(spectrum, bins))
 
 
-def _in_doubt(line: Line, channels: frozenset[int], is_partly: bool = False) -> Ruling:
-    where = f" in channel{'s' * (len(channels) > 1)} {', '.join(str(one + 1) for one in sorted(channels))}" * is_partly
-    warning = (
-        f"{_name(line)} was kept{where}, since it may be what was recorded: if it is noise, add --hum {line.hertz:.0f}"
-    )
-    return Ruling(line, channels, warning)
-
-
-def _name(line: Line) -> str:
-    return f"a steady line at {line.hertz:.{1 if line.hertz < 100 else 0}f} Hz" + " with its harmonics" * (
-        line.guiding != (1,)
-    )
+def _kept(line: Line, channels: Iterable[int], why: str, where: str = "") -> Ruling:
+    hertz = f"{line.hertz:.1f}".removesuffix(".0") if line.kind == "hum" else f"{line.hertz:.0f}"
+    name = f"a steady line at {hertz} Hz" if line.guiding == (1,) else f"a series of steady lines on {hertz} Hz"
+    return Ruling(line, frozenset(channels), f"{name} was kept{where}, {why.format(f'--hum {line.hertz:.0f}')}")
 
 
 def _grouped(stretches: Sequence[Sequence[Detection]]) -> list[list[Detection]]:
@@ -187,20 +196,19 @@ def _grouped(stretches: Sequence[Sequence[Detection]]) -> list[list[Detection]]:
 
 def _orders(group: Sequence[Detection]) -> list[int]:
     """The harmonics that show most often, first."""
-    orders = list(chain(*(one.orders for one in group)))
-    counts = {order: orders.count(order) for order in dict.fromkeys(orders)}
-    common = [order for order in counts if 3 * counts[order] >= max(counts.values())]
-    return sorted(common, key=lambda order: -counts[order])
+    counts = Counter(order for one in group for order in one.harmonics).most_common()
+    return [order for order, count in counts if 3 * count >= counts[0][1]]
 
 
 def _line(group: Sequence[Detection], is_sound: bool) -> Line:
     hertz = median(one.hertz for one in group)
     # Between excerpts it may stray twice as far as in them. The grid itself seldom moves by a third of `ON_GRID`.
-    least = ON_GRID * hertz / 3 if is_sound and on_grid(hertz) else min(ON_GRID * hertz, REACH / 3)
+    least = ON_GRID * hertz / 3 if is_sound and on_grid(hertz) else min(ON_GRID * hertz, SEARCHED * REACH)
     tolerance = 2 * max(abs(one.hertz - hertz) for one in group) + least
     guiding = tuple(_orders(group)[:GUIDING])
-    shares = [dict(zip(one.orders, np.divide(one.sizes, max(one.sizes)), strict=True)) for one in group if is_sound]
-    sizes = tuple(float(np.mean([each.get(order, 0) for each in shares])) for order in guiding if shares)
+    # Each detection has a scale of its own.
+    shares = [np.array([one.harmonics.get(order, 0) for order in guiding]) for one in group]
+    sizes = tuple(np.mean([each / (each.max() or 1) for each in shares], axis=0).tolist())
     return Line(group[0].kind, hertz, tolerance, guiding, not is_sound or _is_no_note(hertz), sizes)
 
 
@@ -213,7 +221,7 @@ def _bins(spectrum: Spectrum, lines: Sequence[Line]) -> Array:
     """Those of every harmonic, found or not: the rest of a note or of a waveform is no programme."""
     bins = np.zeros(len(spectrum.mean), bool)
     for line in lines:
-        orders = line.orders(spectrum.rate, aliased=spectrum.rate < 2 * GUIDING * line.hertz and line.kind == "hum")
+        orders = line.orders(spectrum.rate, aliased=True)
         bins |= spectrum.near(orders * line.hertz, np.minimum(orders * line.tolerance / 2, line.hertz / GUIDING))
     return bins
 
@@ -231,10 +239,7 @@ def _level(spectrum: Spectrum, bins: Array) -> float:
 def _programme(spectrum: Spectrum, bins: Array) -> float:
     """The variance of what is neither in these bins nor a flat floor."""
     rest = spectrum.mean[~bins]
-    if not len(rest):
-        return 0.0
-    bands = np.array_split(rest, min(max(len(rest) // 32, 2), 16, len(rest)))
-    shaped = float(rest.sum() - np.quantile([band.mean() for band in bands], 0.25) * len(rest))
+    shaped = float(rest.sum() - flat_floor(rest, np.mean) * len(rest))
     return shaped if shaped > SHAPED * rest.sum() else 0.0
 
 
