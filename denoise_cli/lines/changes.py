@@ -55,12 +55,12 @@ def segments(envelopes: Array, presence: Array) -> list[slice]:
             is_open &= np.abs(moments - edge) >= width
         edges.sort()
     # Under a loud sound the sums hardly change from moment to moment, so each point is placed again by least squares.
-    for index in range(1, len(edges) - 1):
-        start, edge, stop = edges[index - 1 : index + 2]
+    for place in range(1, len(edges) - 1):
+        start, edge, stop = edges[place - 1 : place + 2]
         before, after = _level(sums, np.array([start, edge]), np.array([edge, stop]))[0].T[:, :, None]
         near = slice(max(edge - NARROW, (start + edge) // 2), min(edge + NARROW, (edge + stop) // 2))
         costs = weights[:, near] * (power(envelopes[:, near] - before) - power(envelopes[:, near] - after))
-        edges[index] = near.start + 1 + int(np.cumsum(costs.sum(axis=0)).argmin())
+        edges[place] = near.start + 1 + int(np.cumsum(costs.sum(axis=0)).argmin())
     return [slice(*pair) for pair in pairwise(edges)]
 
 
