@@ -70,8 +70,12 @@ def _predicted(
     for group in _groups(runs, seconds * rate / 2):
         longest = lengths(runs[group]).max()
         reach = round(seconds * rate / 2) + longest
-        low, high = max(runs[group[0], 0] - reach, 0), min(runs[group[-1], 1] + reach, len(filled))
-        stretch, taper = filled[low:high], np.hanning(high - low + 2)[1:-1]
+        begin, end = runs[group[0], 0], runs[group[-1], 1]
+        low, high = max(begin - reach, 0), min(end + reach, len(filled))
+        # Near an end of the samples the taper gets steeper, and not lower over the gap, since it is divided by there.
+        side = reach / (2 * reach + end - begin)
+        phase = np.interp(np.arange(low, high), [low - 1, begin, end - 0.5, high], [0, side, 1 - side, 1])
+        stretch, taper = filled[low:high], np.sin(np.pi * phase) ** 2
         order = min(int(share * min(2 * reach, high - low)) + 1, HIGHEST_ORDER)
         size, centre = fft.next_fast_len(high - low + order, real=True), stretch.mean()
         for left in reversed(range(rounds if longest <= LONG_GAP else 1)):

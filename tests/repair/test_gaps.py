@@ -31,6 +31,13 @@ def test_dropouts_are_found_under_the_dither_that_was_added_later(length, db):
     assert [place.start for place in report.repair.places] == pytest.approx(STARTS, abs=2)
 
 
+@pytest.mark.parametrize("start", [2, 30, RATE - 83])
+def test_a_gap_close_to_an_end_is_not_made_worse(start):
+    clean = chord(1) + 0.01 * white(RATE)
+    result = repair(cut(clean, [start], 80, np.nan), RATE, fill_gaps=True).samples
+    assert gain(clean, cut(clean, [start], 80), result) > 0
+
+
 def test_a_voice_is_filled_from_its_last_few_periods():
     clean = speech()[RATE : 4 * RATE]
     starts = [start for start in range(2000, 46000, 2000) if clean[start : start + 80].std() > clean.std() / 2]
