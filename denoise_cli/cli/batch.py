@@ -14,7 +14,6 @@ import typer
 
 from denoise_cli.blame import about
 from denoise_cli.cli import options, terminal
-from denoise_cli.cli.command_line import shell_line
 from denoise_cli.cli.failures import FAILED
 from denoise_cli.cli.headline import counted, is_barely_changed
 from denoise_cli.cli.options import RUNNING_PANEL, option
@@ -32,6 +31,7 @@ from denoise_cli.jobs.batch.local import LocalPool
 from denoise_cli.jobs.batch.plan import Destinations, Schedule, plan_batch
 from denoise_cli.jobs.batch.result import FileResult
 from denoise_cli.jobs.batch.table import reporting
+from denoise_cli.jobs.command_line import shell_line
 from denoise_cli.jobs.job import Job
 from denoise_cli.views.decibels import source_of, spell_level
 

@@ -1,10 +1,8 @@
 """The commands and options that a comparison offers for its results."""
 
 from denoise_cli.formats import ReadOptions
-from denoise_cli.jobs.command_line import command_line, flags, shell_line
+from denoise_cli.jobs.command_line import command_line, flags
 from denoise_cli.settings import Settings
-
-__all__ = ["added_options", "run_command", "shell_line"]
 
 
 def run_command(

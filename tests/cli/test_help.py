@@ -52,7 +52,7 @@ def test_each_command_has_an_example_and_explains_every_option(denoise, name):
 def test_batch_takes_every_option_of_run_and_both_take_every_setting():
     commands = build_command(["run", "batch"]).commands
     run, batch = ({option.name for option in commands[name].params} for name in ("run", "batch"))
-    assert run - batch == {"input", "output"}
+    assert run - batch == {"input", "output", "live"}
     assert set(options_of(Settings)) <= run
 
 
