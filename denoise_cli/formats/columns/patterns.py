@@ -107,8 +107,8 @@ class Series:
 
     def is_sporadic(self) -> bool:
         """Zero but for single rows: event markers, or a slower sensor padded with zeros."""
-        live = self.values != 0
-        return bool(live.mean() <= 0.25 and np.sum(live[1:] & live[:-1]) <= 0.02 * live.sum())
+        marked = self.values != 0
+        return bool(marked.mean() <= 0.25 and np.sum(marked[1:] & marked[:-1]) <= 0.02 * marked.sum())
 
     def _turns(self) -> int:
         return int(np.count_nonzero(np.diff(self.moves > 0)))
