@@ -124,6 +124,13 @@ class Settings:
         choices=KEEP_MODES,
     )
     dereverb: bool = option(False, None, "Also remove a room's echo from speech.", REMOVING_PANEL)
+    together: bool = option(
+        False,
+        None,
+        "The channels of a signal show the same thing, as the leads of an ECG do, so each may help to clean the "
+        "others. This mixes channels.",
+        REMOVING_PANEL,
+    )
     hum: str | float = option(
         "auto",
         "auto|off|HZ",

@@ -49,6 +49,8 @@ class Analysis:
     findings: Findings = field(default_factory=Findings)
     #: False where runs of equal samples are a logger's doing, or sparse counts, and so no digital silence.
     keeps_silence: bool = True
+    #: In place of `synthesise`, for a channel that shares coefficients with others: its part of their result.
+    jointly: "Callable[[Operator], Shrunk] | None" = None
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,8 @@ class Shrunk:
 
 def shrink(analysis: Analysis, operator: Operator) -> Shrunk:
     """Apply the operator to every size. The analysis is left as it was, to serve other operators."""
+    if analysis.jointly and not operator.changes_nothing:
+        return analysis.jointly(operator)
     if analysis.synthesise is None or operator.changes_nothing:
         return Shrunk(operator, analysis.samples)
     zeroed = counted = 0.0

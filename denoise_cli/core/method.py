@@ -19,22 +19,29 @@ def choose_analyser(stream: Stream, settings: Settings, noise: KnownNoise) -> An
     transform = _transform(settings, sound, is_complex(stream))
     bare = settings.units == "absolute" or uses_rule(settings) or not is_audible(stream)
     textbook = settings.wavelet or settings.units != "noise" or uses_rule(settings) or not is_symmetric(settings)
+    mixed = transform == "swt" and not textbook and not sound
     # The first row that holds. Analysers are named rather than imported, so that sound never loads PyWavelets.
     table = (
         # Two packet transforms; noise from each band's quiet moments; each coefficient is its own size.
         (transform == "packet" and bare, "bare_packets", "BarePacketAnalyser"),
         # The same transforms; noise and sizes from the fitted model.
         (transform == "packet", "sound", "SoundAnalyser"),
-        # Several wavelets and packets; noise from the quiet stretches; several sizes, mixed by SURE.
-        (transform == "swt" and not textbook and not sound, "mixed", "MixedAnalyser"),
+        # The next row's method, on the channels' principal components too.
+        (mixed and settings.together and stream.channels > 1, "together", "TogetherAnalyser"),
+        # Several wavelets and packets; noise from the model for signals; several sizes, mixed by SURE.
+        (mixed, "mixed", "MixedAnalyser"),
         # The one transform; the same noise estimate; each coefficient is its own size.
         (True, "bare", "BareAnalyser"),
     )
     module, name = next(row for holds, *row in table if holds)
     analyser: type[Analyser] = getattr(import_module(f"denoise_cli.sizes.{module}"), name)
+    followed = settings if module == "sound" else replace(settings, keep="auto", dereverb=False)
+    chosen = analyser(stream, replace(followed, transform=transform), noise.source)
+    if settings.together and module != "together":
+        cause = "there is one channel" if mixed else "it is not for sound" if sound else "it needs the default method"
+        chosen.warnings.append(f"--together did nothing: {cause}")
     if module == "sound" or not settings.for_sound_model:
-        return analyser(stream, replace(settings, transform=transform), noise.source)
-    chosen = analyser(stream, replace(settings, transform=transform, keep="auto", dereverb=False), noise.source)
+        return chosen
     if sound:
         cause = "--rule" if uses_rule(settings) else "complex sound" if is_complex(stream) else "an asymmetric penalty"
     else:

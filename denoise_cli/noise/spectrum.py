@@ -1,6 +1,7 @@
 """Noise that is known: from its level, or from a stretch that holds nothing else."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy import fft
@@ -47,7 +48,7 @@ class NoiseSpectrum:
     def __call__(self, frequencies: Array) -> Array:
         return np.interp(frequencies, self.frequencies, self.power)
 
-    @property
+    @cached_property
     def variance(self) -> float:
         return float(2 * np.trapezoid(self.power, self.frequencies))
 

@@ -1,19 +1,18 @@
 """The textbook analysis: one real transform, in which each coefficient is its own size."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 import pywt
 
 from denoise_cli.noise.known import NoiseSource
-from denoise_cli.noise.signal import find_noise, find_steady_noise
-from denoise_cli.noise.signal.model import Part, SignalNoise
 from denoise_cli.noise.spectrum import NoiseSpectrum
 from denoise_cli.operators import REAL_CEILING, uses_rule
 from denoise_cli.report import TransformReport
 from denoise_cli.settings import Settings
 from denoise_cli.shrink import Analysis, Sizes
-from denoise_cli.sizes.base import COMPLEX_CEILING, TINY, Analyser, normalised
+from denoise_cli.sizes.base import COMPLEX_CEILING, TINY, Analyser, Group
+from denoise_cli.sizes.signal_noise import measured
 from denoise_cli.stream import Array, Stream, Tiling, is_audible, is_complex
 from denoise_cli.transforms.base import Transform
 from denoise_cli.transforms.dwt import Dwt
@@ -35,18 +34,6 @@ def choose_levels(asked: int | None, default: int, most: int, frames: int, warni
     if asked > most:
         warnings.append(f"--levels {asked} is too many for {frames} samples: using {most}")
     return min(int(asked), most)
-
-
-def measured(samples: Array, known: NoiseSpectrum | None, is_sound: bool = False) -> tuple[Array, float, SignalNoise]:
-    """The samples centred and at a safe scale, that scale, and the noise at that scale."""
-    centred, scale = normalised(samples, np.float64)
-    if not scale or (len(samples) < Analyser.shortest and not known):
-        return centred, scale, SignalNoise()
-    if known:
-        return centred, scale, SignalNoise((Part(None, known.divided(scale)),))
-    if is_sound:
-        return centred, scale, find_steady_noise(centred)
-    return centred, scale, find_noise(centred, float(samples[0].real) / scale - float(centred[0].real))
 
 
 def level_spans(levels: int) -> list[int]:
@@ -80,12 +67,12 @@ class BareAnalyser(Analyser):
         margin = reach(self.wavelet, self.levels)
         self.tiling = Tiling(max(CORE, 8 * margin), margin, 1024, 2**self.levels)
 
-    def analyse(self, channels: Sequence[Array], known: Sequence[NoiseSpectrum | None], core: slice) -> list[Analysis]:
-        return list(map(self._analyse, channels, known))
+    def analyse_group(self, group: Group) -> list[Analysis]:
+        return list(map(self._analyse, group.channels, group.known))
 
     def _analyse(self, samples: Array, known: NoiseSpectrum | None) -> Analysis:
         absolute, untransformed = self.settings.units == "absolute", self.transform.name == "none"
-        centred, scale, noise = measured(samples, known, self._is_sound)
+        ((_, centred, scale, noise),) = measured([samples], [known], steady=self._is_sound)
         if not (noise.variance or absolute):
             return Analysis(samples, findings=noise.findings)
         transform = self._transform(len(samples))

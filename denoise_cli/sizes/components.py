@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from denoise_cli.noise.signal.model import SignalNoise
-from denoise_cli.operators import REAL_CEILING
+from denoise_cli.noise.parts import SignalNoise
+from denoise_cli.operators import REAL_CEILING, Operator
 from denoise_cli.shrink import Analysis, Sizes
 from denoise_cli.sizes.bare import level_spans
 from denoise_cli.sizes.base import COMPLEX_CEILING, TINY
 from denoise_cli.smoothing import running_mean
 from denoise_cli.stream import Array
-from denoise_cli.transforms.base import Bands, Transform
-from denoise_cli.transforms.ends import measure_end
+from denoise_cli.transforms.base import Bands, Spectrum, Transform
+from denoise_cli.transforms.ends import End, measure_end
 from denoise_cli.transforms.packet import Packet, Padding
 from denoise_cli.transforms.swt import Swt
 
@@ -33,6 +33,8 @@ NEAR, FAR = 1.5, 6
 NEIGHBOURHOOD_SCALE = 3.0
 #: The weight of a coefficient's own energy beside that of the first estimate's.
 OWN_WEIGHT = 0.3
+#: A factor on the energy that suits very sparse signals: it raises the threshold by a third.
+STRICT = 0.55
 #: Half the width of a packet's neighbourhood in time steps, and the scale of its energy.
 PACKET_HALF_WIDTH, PACKET_SCALE = 4, 3.3
 #: For a signal that is steady and random: half the width of a long average in the first packet's time steps, and
@@ -47,6 +49,14 @@ class Component:
     bands: Array
     #: In noise ceilings.
     sizes: Array
+
+    def of(self, channel: int) -> "Component":
+        """That of one channel's first trial. It is a copy, so that the other trials need not be kept."""
+        return Component(self.name, self.transform, self.bands[channel, 0].copy(), self.sizes[channel, 0].copy())
+
+    def removed(self, operator: Operator) -> Array:
+        """The samples that a symmetric operator takes away."""
+        return self.transform.inverse(self.bands * _share_removed(self.sizes, operator))
 
 
 def mix(samples: Array, components: Sequence[Component], weights: dict[str, float], scale: float = 1.0) -> Analysis:
@@ -72,24 +82,29 @@ def mix(samples: Array, components: Sequence[Component], weights: dict[str, floa
 
 
 class Components:
-    """For one signal, and for others that differ from it by noise. Several may come at once, as rows."""
+    """For some equally long channels, and for *trials* that differ from them by noise.
 
-    def __init__(self, like: Array, levels: int, noise: SignalNoise) -> None:
-        self.noise, self._dtype = noise, like.real.dtype.type
-        self._length, self._levels = len(like), min(levels, len(like).bit_length() - 1)
-        inwards = () if np.iscomplexobj(like) else ((like, slice(1)), (like[::-1], slice(-1, None)))
-        self._ends = [measure_end(samples, noise.during(edge).variance ** 0.5) for samples, edge in inwards]
+    Samples are shaped (channels, trials, frames). Channels share the work of setting up, and nothing else.
+    """
+
+    def __init__(self, channels: Array, levels: int, noises: Sequence[SignalNoise]) -> None:
+        self._noises, self._dtype, self._is_complex = noises, channels.real.dtype.type, np.iscomplexobj(channels)
+        self._length = channels.shape[-1]
+        self._levels = min(levels, self._length.bit_length() - 1)
+        self._ends = [] if self._is_complex else list(map(_ends, channels, noises))
         self._transforms: dict[str | int, tuple[Transform, Array]] = {}
 
-    def names(self, samples: Array) -> tuple[list[str], list[str]]:
+    @property
+    def names(self) -> tuple[list[str], list[str]]:
         """Those that need only the signal, then those that a first estimate guides."""
         if self._length < SHORT:
             return list(FOR_SHORT), []
         first = [f"{wavelet} {kind}" for wavelet in WAVELETS for kind in ("single", "neighbourhood")]
-        if not np.iscomplexobj(samples):
-            first += [f"packet {count}" for count in PACKET_COUNTS if 16 * count <= self._length]
-            first += ["steady"] if 16 * PACKET_COUNTS[0] <= self._length else []
-        return first, [f"{wavelet} guided" for wavelet in WAVELETS]
+        first += [f"packet {count}" for count in PACKET_COUNTS if 16 * count <= self._length]
+        second = [f"{wavelet} guided" for wavelet in WAVELETS]
+        if 16 * PACKET_COUNTS[0] > self._length:
+            return first, second
+        return [*first, "steady"], [*second, "haar strict", "sym4 strict", f"{PACKET_COUNTS[0]} guided"]
 
     def unguided(self, samples: Array, wanted: Collection[str]) -> Iterator[Component]:
         """Those of the wanted ones that need only the signal."""
@@ -110,25 +125,43 @@ class Components:
                 transform, bands = self._forward(count, samples)
                 energy = self._energy(count, bands)
                 if name in wanted:
-                    yield Component(
-                        name, transform, bands, _sizes(running_mean(energy, PACKET_HALF_WIDTH), PACKET_SCALE)
-                    )
+                    yield Component(name, transform, bands, _packet_sizes(energy))
                 if is_steady:
-                    sizes = _sizes(running_mean(energy, STEADY_HALF_WIDTH) ** STEADY_POWER, STEADY_SCALE)
-                    yield Component("steady", transform, bands, sizes)
+                    yield Component("steady", transform, bands, _steady_sizes(energy))
 
     def guided(
         self, samples: Array, pilot: Array, wanted: Collection[str], others: Sequence[Component] = ()
     ) -> Iterator[Component]:
         """The same for those that `pilot` guides. `others` of these samples lend their coefficients."""
         known = {other.transform: other.bands for other in others}
-        for wavelet in WAVELETS:
-            if (name := f"{wavelet} guided") in wanted:
-                transform, guide = self._forward(wavelet, pilot)
-                bands = known[transform] if transform in known else self._forward(wavelet, samples)[1]
-                energy = self._energy(wavelet, bands)
-                guided = self._energy(wavelet, guide) + OWN_WEIGHT * energy
-                yield Component(name, transform, bands, _sizes(guided, _single_scale(bands) * _level_pull(energy)))
+        for key in (*WAVELETS, PACKET_COUNTS[0]):
+            names = [name for name in (f"{key} guided", f"{key} strict") if name in wanted]
+            if names:
+                transform, guide = self._forward(key, pilot)
+                bands = known[transform] if transform in known else self._forward(key, samples)[1]
+                energy = self._energy(key, bands)
+                guided = self._energy(key, guide) + OWN_WEIGHT * energy
+                scale = _single_scale(bands) * (_level_pull(energy) if key in WAVELETS else 1)
+                for name in names:
+                    yield Component(name, transform, bands, _sizes(guided, scale * (STRICT if "strict" in name else 1)))
+
+    def rotated(self, samples: Array, count: int, correlation: Array, operator: Operator) -> Iterator[Array]:
+        """What the operator removes once the channels are rotated onto each packet's own principal components.
+
+        It is given twice: for sizes that follow bursts, and for steady ones. `correlation` is that of the noise.
+        """
+        transform, bands = self._forward(count, samples)
+        # From here on the axes are trials, bands, channels and steps.
+        variance = np.moveaxis(1 / self._transforms[count][1], 0, 2)
+        sigma = np.sqrt(variance.mean(axis=-1, keepdims=True))
+        bands = np.moveaxis(bands, 0, 2) / sigma
+        axes = np.linalg.eigh(bands @ bands.conj().swapaxes(-1, -2))[1]
+        back = axes.conj().swapaxes(-1, -2)
+        bands = back @ bands
+        shared = np.sum(back @ correlation * back.conj(), axis=-1, keepdims=True).real
+        energy = np.abs(bands) ** 2 / (shared * (np.abs(back) ** 2 @ (variance / sigma**2)))
+        for sizes in (_packet_sizes(energy), _steady_sizes(energy)):
+            yield transform.inverse(np.moveaxis(axes @ (bands * _share_removed(sizes, operator)) * sigma, 2, 0))
 
     def _forward(self, key: str | int, samples: Array) -> tuple[Transform, Array]:
         if key not in self._transforms:
@@ -147,23 +180,51 @@ class Components:
         if isinstance(key, str):
             transform, spans = Swt(self._length, key, self._levels, self._dtype, self._ends), level_spans(self._levels)
         else:
-            transform, spans = _Packets(Padding(self._length, 8 * key, key), key), [2 * key]
-        # The samples' own rounding, which keeps energies within range where no noise was found.
-        variance = np.array(np.finfo(self._dtype).eps ** 2)
-        for part in self.noise.parts:
-            factors = np.array([part.along(transform, transform.steps, span) for span in spans], self._dtype)
-            variance = variance + transform.noise_gain(part.spectrum).astype(self._dtype)[:, None] * factors
-        return transform, 1 / variance
+            kind = _ComplexPackets if self._is_complex else _Packets
+            transform, spans = kind(Padding(self._length, 8 * key, key), key), [2 * key]
+        variances = []
+        for noise in self._noises:
+            # The samples' own rounding, which keeps energies within range where no noise was found.
+            variance = np.array(np.finfo(self._dtype).eps ** 2)
+            for part in noise.parts:
+                gain = transform.noise_gain(part.spectrum).astype(self._dtype)[:, None]
+                if part.profile is not None:
+                    gain = gain * np.array(
+                        [part.along(transform, transform.steps, span) for span in spans], self._dtype
+                    )
+                variance = variance + gain
+            variances.append(variance)
+        return transform, 1 / np.array(np.broadcast_arrays(*variances))[:, None]
 
 
 class _Packets(Packet):
-    """For one signal, or for several as rows."""
+    """Any axes before the last are kept."""
 
     def forward(self, samples: Array) -> Array:
-        return super().forward(samples) if samples.ndim == 1 else np.array([self.forward(row) for row in samples])
+        return super().forward(samples) if samples.ndim == 1 else np.array([_Packets.forward(self, x) for x in samples])
 
     def inverse(self, bands: Bands) -> Array:
-        return super().inverse(bands) if np.ndim(bands) == 2 else np.array([self.inverse(one) for one in bands])
+        return super().inverse(bands) if np.ndim(bands) == 2 else np.array([_Packets.inverse(self, x) for x in bands])
+
+
+class _ComplexPackets(_Packets):
+    """The positive frequencies of complex samples, and then the negative ones."""
+
+    def forward(self, samples: Array) -> Array:
+        real, imaginary = super().forward(samples.real), 1j * super().forward(samples.imag)
+        return np.concatenate([real + imaginary, real - imaginary], axis=-2)
+
+    def inverse(self, bands: Bands) -> Array:
+        positive, negative = np.split(np.asarray(bands), 2, axis=-2)
+        return super().inverse((positive + negative) / 2) + 1j * super().inverse((positive - negative) / 2j)
+
+    def noise_gain(self, spectrum: Spectrum) -> Array:
+        return np.tile(super().noise_gain(spectrum), 2)
+
+
+def _ends(samples: Array, noise: SignalNoise) -> list[End]:
+    power = noise.power
+    return [measure_end(samples, power[0] ** 0.5), measure_end(samples[::-1], power[-1] ** 0.5)]
 
 
 def _single_scale(bands: Array) -> float:
@@ -181,6 +242,19 @@ def _neighbourhood(energy: Array) -> Array:
         near, far = (running_mean(energy[..., level, :], int(width * 2 ** (level + 1))) for width in (NEAR, FAR))
         np.sqrt(near * far, out=result[..., level, :])
     return result
+
+
+def _packet_sizes(energy: Array) -> Array:
+    return _sizes(running_mean(energy, PACKET_HALF_WIDTH), PACKET_SCALE)
+
+
+def _steady_sizes(energy: Array) -> Array:
+    return _sizes(running_mean(energy, STEADY_HALF_WIDTH) ** STEADY_POWER, STEADY_SCALE)
+
+
+def _share_removed(sizes: Array, operator: Operator) -> Array:
+    share = Sizes(sizes).share_removed(operator.apply(sizes))
+    return np.minimum(share, 1 - operator.floor) if operator.floor else share
 
 
 def _sizes(energy: Array, scale: Array | float) -> Array:

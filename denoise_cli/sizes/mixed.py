@@ -1,59 +1,62 @@
 """The default for signals: several transforms shrunk by the same operator, mixed to minimise the estimated error.
 
 No one wavelet suits jumps, peaks and oscillations alike. Each *component* is a transform with a way to size its
-coefficients. Stein's unbiased risk estimate (SURE) weighs them. Its divergence term is found by adding a
-little noise and watching the result move (Ramani, Blu and Unser, 2008), which works for noise of any colour.
+coefficients, and SURE weighs them.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from denoise_cli.findings import Findings
 from denoise_cli.noise.known import NoiseSource
-from denoise_cli.noise.signal.levels import blocks
-from denoise_cli.noise.signal.logger import held_readings
-from denoise_cli.noise.signal.model import SignalNoise
+from denoise_cli.noise.logger import Readings, held_readings
+from denoise_cli.noise.parts import SignalNoise
 from denoise_cli.noise.silence import covered, flat_runs
-from denoise_cli.noise.spectrum import NoiseSpectrum
 from denoise_cli.operators import Thresholds
 from denoise_cli.report import TransformReport
 from denoise_cli.settings import Settings
 from denoise_cli.shrink import Analysis, shrink
-from denoise_cli.sizes.bare import CORE, choose_levels, measured, never_negative
-from denoise_cli.sizes.base import Analyser
+from denoise_cli.sizes.bare import CORE, choose_levels, never_negative
+from denoise_cli.sizes.base import Analyser, Group
 from denoise_cli.sizes.components import WAVELETS, Component, Components, mix
+from denoise_cli.sizes.related import Suggestion
+from denoise_cli.sizes.signal_noise import Measured, measured
+from denoise_cli.sizes.sure import Trials, pruned
 from denoise_cli.stream import Array, Stream, Tiling
 
 #: In σ. Narrower than for a single transform, because mixing already softens the threshold.
 BEST = Thresholds(soft=2.4, beta=2.8, alpha=4.4, hard=3.4)
-#: The weights are fitted on this many samples of a window, which keeps long signals quick.
+#: The weights are fitted on this many samples of a window, which keeps long signals quick. Short channels are
+#: worked on side by side, up to as many samples in all, since each costs more to set up than to compute.
 EXCERPT = 1 << 13
 #: Signals are worked on in float32, which is twice as fast, unless their noise is under this share of their peak.
 FLOAT32_NOISE = 1e-4
-#: Short signals get several probes, up to this many samples in all, since one leaves the weights noisy.
-PROBED, MOST_PROBES = 1 << 14, 4
-#: Denoising the result again leaves less error than the first time: by about this share, on made-up sparse signals.
-HIDDEN_ERROR = 0.15
-#: Lost signal is slow, so it shows best in the means of these many samples, where little of the noise is.
-SLOW_WIDTHS = (4, 16)
-#: A probe's size in σ: small enough to measure a derivative, large enough to smooth over the operator's corners.
-PROBE = 0.25
-#: Pulls the weights together by as much as this many coefficients of noise would, since SURE itself is noisy.
-WEIGHT_RIDGE = 4.0
-#: A component with less weight is not worth computing.
-LEAST_WEIGHT = 0.04
 #: A window of more samples than this keeps only so many components, for the first estimate and for the result.
 LONG, MOST_IF_LONG = 1 << 15, (2, 3)
+#: The error exceeds the noise that passes by the signal that lay under the threshold: by about this share, on made-up
+#: signals.
+HIDDEN_ERROR = 0.05
 
 
-@dataclass(frozen=True)
-class Weights:
+class Weights(NamedTuple):
     """By component: of the first estimate, and of the result. Each set sums to one."""
 
     pilot: dict[str, float]
     result: dict[str, float]
+    #: The share of the noise that passes into the result.
+    passed: float
+    #: Those of the result, for the samples that were weighed.
+    components: list[Component]
+
+
+class Mixed(NamedTuple):
+    analysis: Analysis
+    #: The share of the noise that the default operator lets pass.
+    passed: Callable[[], float] = lambda: 1.0
 
 
 class MixedAnalyser(Analyser):
@@ -65,169 +68,171 @@ class MixedAnalyser(Analyser):
         self.levels = choose_levels(settings.levels, depth - 2, depth, self.frames, self.warnings)
         self.transform = TransformReport("swt", WAVELETS, self.levels)
         margin = max(4 * 2**self.levels, 4096)
-        self.tiling = Tiling(max(CORE, 8 * margin), margin, 1024)
-        # The weights and the first estimate come from this operator, so that every other meets the same sizes.
-        self._default = self.operator(Settings())
+        self.tiling = Tiling(max(CORE, 8 * margin), margin, 1024, channels=side_by_side(self.frames))
+        #: The weights and the first estimate come from this operator, so that every other meets the same sizes.
+        self.default = self.operator(Settings())
+        if stream.channels > 1 and stream.kind == "signal" and noise_source == "estimate" and not settings.together:
+            self.surveyor = Suggestion(self.default, self.warnings)
 
-    def analyse(self, channels: Sequence[Array], known: Sequence[NoiseSpectrum | None], core: slice) -> list[Analysis]:
-        return list(map(self._analyse, channels, known))
+    @property
+    def cost(self) -> int:
+        """A short signal is weighed whole, with every component at once."""
+        return 4000 if self.frames < 2 * EXCERPT else 900
 
-    def _analyse(self, samples: Array, known: NoiseSpectrum | None) -> Analysis:
-        if known is not None or not (readings := held_readings(samples)):
-            return self._analyse_readings(samples, known)
+    def analyse_group(self, group: Group) -> list[Analysis]:
+        channels, known = group.channels, group.known
+        held = [None if given else held_readings(samples) for samples, given in zip(channels, known, strict=True)]
         # Repeats say nothing new, and their steps would pass for signal. Each reading is denoised once.
-        values = readings.of(samples)
-        analysis = self._analyse_readings(values, None)
-        if (synthesise := analysis.synthesise) is None:
-            return Analysis(samples, findings=analysis.findings)
-        silent = readings.held(covered(flat_runs(values), len(values)) & analysis.keeps_silence)
+        values = [
+            readings.of(samples) if readings else samples for samples, readings in zip(channels, held, strict=True)
+        ]
+        analyses = [one.analysis for one in self.mixed(measured(values, known))]
+        return [
+            _repeated(analysis, readings, samples) if readings else analysis
+            for analysis, readings, samples in zip(analyses, held, channels, strict=True)
+        ]
 
-        def rows(shrunk: Iterator[Array]) -> Array:
-            return np.where(silent, samples, readings.joined(synthesise(shrunk))).astype(samples.dtype)
+    def mixed(self, channels: Sequence[Measured]) -> list[Mixed]:
+        """Each channel by itself."""
+        found = [Mixed(Analysis(one.samples, findings=one.noise.findings)) for one in channels]
+        alike: dict[tuple[int, np.dtype], dict[int, Measured]] = {}
+        for place, one in enumerate(channels):
+            if one.noise.variance > FLOAT32_NOISE**2:
+                one = one._replace(centred=one.centred.astype("F" if np.iscomplexobj(one.centred) else "f"))
+            if one.noise.variance:
+                alike.setdefault((len(one.centred), one.centred.dtype), {})[place] = one
+        for group in alike.values():
+            weighed = self._weigh([_during(one, _busiest(one.centred)) for one in group.values()])
+            for (place, one), weights in zip(group.items(), weighed, strict=True):
+                found[place] = self._mixed(one, weights)
+        return found
 
-        return replace(
-            analysis,
-            samples=samples,
-            synthesise=rows,
-            expected_error=lambda result: analysis.expected_error(readings.of(result)),
-            findings=analysis.findings + Findings(("held",)),
-            keeps_silence=False,
-        )
+    def _mixed(self, channel: Measured, weights: Weights) -> Mixed:
+        samples, centred, scale, noise = channel
+        if len(centred) > LONG:
+            pilot, result = map(_heaviest, (weights.pilot, weights.result), MOST_IF_LONG)
+            weights = weights._replace(pilot=pilot, result=result)
+        if not (is_whole := len(centred) < 2 * EXCERPT):
+            sized = self._sized(channel, centred[None, None], weights)
+            weights = weights._replace(
+                components=[replace(one, bands=one.bands[0, 0], sizes=one.sizes[0, 0]) for one in sized]
+            )
+        analysis, variance = mix(samples, weights.components, weights.result, scale), noise.variance * scale * scale
 
-    def _analyse_readings(self, samples: Array, known: NoiseSpectrum | None) -> Analysis:
-        centred, scale, noise = measured(samples, known)
-        if not (variance := noise.variance):
-            return Analysis(samples, findings=noise.findings)
-        if variance > FLOAT32_NOISE**2:
-            centred = centred.astype(np.complex64 if np.iscomplexobj(centred) else np.float32)
-        random, source = np.random.default_rng(0), Components(centred, self.levels, noise)
-
-        def excerpt(span: slice) -> Components:
-            return source if span == slice(None) else Components(centred[span], self.levels, noise.during(span))
-
-        def expected_error(result: Array) -> float:
-            span = _noisiest(noise, len(centred))
-            removed = ((samples[span] - result[span]) / scale).astype(centred.dtype)
-            share = self._share_left(excerpt(span), centred[span] - removed, removed, weights, random)
-            return min(share * variance + noise.missed_variance, variance) * scale * scale
+        @cache
+        def passed() -> float:
+            return (
+                weights.passed if is_whole else self._passed(_during(channel, _noisiest(noise, len(centred))), weights)
+            )
 
         def synthesise(shrunk: Iterator[Array]) -> Array:
-            assert mixed.synthesise is not None
-            return never_negative(mixed.synthesise(shrunk), samples)
+            assert analysis.synthesise is not None
+            return never_negative(analysis.synthesise(shrunk), samples)
 
-        busiest = _busiest(centred)
-        weights = self._weigh(excerpt(busiest), centred[busiest], random)
-        if len(centred) > LONG:
-            weights = Weights(_heaviest(weights.pilot, MOST_IF_LONG[0]), _heaviest(weights.result, MOST_IF_LONG[1]))
-        mixed = mix(samples, self._sized(source, centred, weights), weights.result, scale)
-        return replace(
-            mixed,
+        whole = replace(
+            analysis,
             synthesise=synthesise,
-            noise_variance=variance * scale * scale,
-            expected_error=expected_error,
+            noise_variance=variance,
+            expected_error=lambda _: error_share(passed(), noise) * variance,
             findings=noise.findings,
             keeps_silence=not noise.in_flat_runs,
         )
+        return Mixed(whole, passed)
 
-    def _sized(self, source: Components, samples: Array, weights: Weights) -> list[Component]:
-        """Every component that the result needs."""
-        if weights.result.keys().isdisjoint(source.names(samples)[1]):
-            return list(source.unguided(samples, weights.result))
-        first = list(source.unguided(samples, {*weights.pilot, *weights.result}))
-        pilot = shrink(mix(samples, first, weights.pilot), self._default).samples
-        return [*first, *source.guided(samples, pilot, weights.result, first)]
+    def _weigh(self, channels: Sequence[Measured]) -> list[Weights]:
+        samples, noises = np.array([one.centred for one in channels]), [one.noise for one in channels]
+        source, trials = Components(samples, self.levels, noises), Trials.of(samples, noises)
+        components = list(source.unguided(trials.samples, source.names[0]))
+        removals = [one.removed(self.default) for one in components]
+        result = pilot = trials.weights(removals)
+        if source.names[1]:
+            removed = _weighted(pilot, removals)
+            guided = list(source.guided(trials.samples, trials.samples - removed, source.names[1], components))
+            second = [one.removed(self.default) for one in guided]
+            kept, others = np.split(trials.weights([removed, *second]), [1], axis=1)
+            result = pruned(np.hstack([kept * pilot, others]))
+            components, removals = components + guided, removals + second
+        found = []
+        for place, passed in enumerate(trials.passed(_weighted(result, removals))):
+            first, last = (
+                {one.name: float(weight) for one, weight in zip(components, weights[place], strict=False) if weight}
+                for weights in (pilot, result)
+            )
+            found.append(Weights(first, last, float(passed), [one.of(place) for one in components if one.name in last]))
+        return found
 
-    def _weigh(self, source: Components, samples: Array, random: np.random.Generator) -> Weights:
-        probes = source.noise.draw(random, _probe_count(samples), samples)
-        trials = np.vstack([samples, samples + PROBE * probes])
-        ridge = WEIGHT_RIDGE * source.noise.loud_variance
+    def _sized(self, channel: Measured, trials: Array, weights: Weights) -> list[Component]:
+        """The components of the result, for other samples than those that were weighed."""
+        pilot, result = weights.pilot, weights.result
+        source = Components(channel.centred[None], self.levels, [channel.noise])
+        is_guided = not result.keys().isdisjoint(source.names[1])
+        components = list(source.unguided(trials, {*pilot, *result} if is_guided else result))
+        if is_guided:
+            first = shrink(mix(trials, components, pilot), self.default).samples
+            components += list(source.guided(trials, first, result, components))
+        return [one for one in components if one.name in result]
 
-        def removals(components: Iterable[Component]) -> list[Array]:
-            return [trials - shrink(mix(trials, [one], {one.name: 1}), self._default).samples for one in components]
-
-        first_names, second_names = source.names(samples)
-        components = list(source.unguided(trials, first_names))
-        first_names, first = [one.name for one in components], np.stack(removals(components), axis=1)
-        pilot = _sure_weights(first, probes, ridge)
-        if not second_names:
-            return Weights({}, _named(first_names, pilot))
-        removed = np.einsum("v,tvn->tn", pilot, first).astype(first.dtype)
-        second = removals(source.guided(trials, trials - removed, second_names, components))
-        kept, *others = _sure_weights(np.stack([removed, *second], axis=1), probes, ridge)
-        result = _named([*first_names, *second_names], [*(kept * pilot), *others])
-        return Weights(_named(first_names, pilot), result)
-
-    def _share_left(
-        self, source: Components, cleaned: Array, removed: Array, weights: Weights, random: np.random.Generator
-    ) -> float:
-        """The error over the noise: take the result as the truth, add fresh noise, denoise that and measure."""
-        noise = source.noise.draw(random, _probe_count(cleaned), cleaned)
-        noisy = cleaned + noise
-        again = shrink(mix(noisy, self._sized(source, noisy, weights), weights.result), self._default).samples
-        share = _power(again - cleaned) / _power(noise)
-        # The result lacks the signal that lay under the threshold. Where that was much, more went the first time.
-        lost = max(_slow_excess(removed, noisy - again, width) for width in SLOW_WIDTHS) / _power(noise)
-        return share + max(lost, HIDDEN_ERROR * min(share, 1 - share))
-
-
-def _power(samples: Array) -> float:
-    return float(np.mean(np.abs(samples) ** 2))
+    def _passed(self, channel: Measured, weights: Weights) -> float:
+        trials = Trials.of(channel.centred[None], [channel.noise])
+        analysis = mix(trials.samples, self._sized(channel, trials.samples, weights), weights.result)
+        return float(trials.passed(trials.samples - shrink(analysis, self.default).samples)[0])
 
 
-def _slow_excess(first: Array, second: Array, width: int) -> float:
-    """How much more power the means of `width` samples have in the first, beyond 1.5 standard errors."""
-    ours, theirs = (_power(blocks(one.real, width)) for one in (first, second))
-    return max(ours - theirs * (1 + 1.5 * (2 * width / len(first)) ** 0.5), 0)
+def side_by_side(frames: int) -> int:
+    """How many channels of this length to work on at once."""
+    return max(EXCERPT // frames, 1)
 
 
-def _probe_count(samples: Array) -> int:
-    return min(max(PROBED // len(samples), 1), MOST_PROBES)
+def error_share(passed: float, noise: SignalNoise) -> float:
+    """The error that is left, as a share of the noise, where this share of it passes."""
+    return min(passed + HIDDEN_ERROR * passed * (1 - passed) + noise.missed, 1.0)
+
+
+def _repeated(analysis: Analysis, readings: Readings, samples: Array) -> Analysis:
+    """From an analysis of the readings to one of the samples that repeat them."""
+    if (synthesise := analysis.synthesise) is None:
+        return Analysis(samples, findings=analysis.findings)
+    silent = readings.held(covered(flat_runs(analysis.samples), len(analysis.samples)) & analysis.keeps_silence)
+
+    def rows(shrunk: Iterator[Array]) -> Array:
+        return np.where(silent, samples, readings.joined(synthesise(shrunk))).astype(samples.dtype)
+
+    findings = analysis.findings + Findings(("held",))
+    return replace(analysis, samples=samples, synthesise=rows, findings=findings, keeps_silence=False)
+
+
+def _weighted(weights: Array, removals: Sequence[Array]) -> Array:
+    factors = weights.T[..., None, None].astype(removals[0].real.dtype)
+    return np.sum([factor * removed for factor, removed in zip(factors, removals, strict=True)], axis=0)
+
+
+def _during(channel: Measured, span: slice) -> Measured:
+    return (
+        channel
+        if span == slice(None)
+        else channel._replace(centred=channel.centred[span], noise=channel.noise.during(span))
+    )
+
+
+def _excerpts(values: Array) -> Array:
+    return values[: len(values) // EXCERPT * EXCERPT].reshape(-1, EXCERPT)
 
 
 def _busiest(samples: Array) -> slice:
     """The excerpt that varies most: where the choice of component matters."""
     if len(samples) < 2 * EXCERPT:
         return slice(None)
-    start = EXCERPT * int(samples[: len(samples) // EXCERPT * EXCERPT].reshape(-1, EXCERPT).var(axis=1).argmax())
+    start = EXCERPT * int(_excerpts(samples).var(axis=1).argmax())
     return slice(start, start + EXCERPT)
 
 
 def _noisiest(noise: SignalNoise, length: int) -> slice:
     """The excerpt on which the error is measured: where most of it is, or else the middle."""
-    if length <= LONG:
-        return slice(None)
-    width, profiles = 2 * EXCERPT, [part.profile for part in noise.parts if part.profile is not None]
-    start = width * int(blocks(profiles[0][: length // width * width], width).argmax()) if profiles else length // 2
-    return slice(start, start + width)
-
-
-def _sure_weights(removals: Array, probes: Array, ridge: float) -> Array:
-    """The weights, none negative and summing to one, with the least SURE.
-
-    `removals` is shaped (trials, components, samples): the signal first, then the signal with each probe.
-    """
-    removals = removals.astype(np.result_type(removals, float))
-    gram = np.einsum("un,vn->uv", removals[0].conj(), removals[0]).real + ridge * np.eye(removals.shape[1])
-    divergence = np.einsum("tvn,tn->v", removals[1:] - removals[0], probes.conj()).real / (PROBE * len(probes))
-    weights = np.full(len(gram), 1 / len(gram))
-    # Move weight from the worst component in use to the best, by the exact step, until neither gains.
-    for _ in range(500):
-        slope = gram @ weights - divergence
-        best, worst = slope.argmin(), np.where(weights > 0, slope, -np.inf).argmax()
-        if slope[worst] - slope[best] <= 1e-9 * ridge:
-            break
-        curvature = max(gram[best, best] + gram[worst, worst] - 2 * gram[best, worst], ridge)
-        step = min(weights[worst], (slope[worst] - slope[best]) / curvature)
-        weights[best] += step
-        weights[worst] -= step
-    return weights
+    power = noise.power
+    start = (length - EXCERPT) // 2 if len(power) == 1 else EXCERPT * int(_excerpts(power).mean(axis=1).argmax())
+    return slice(start, start + EXCERPT)
 
 
 def _heaviest(weights: dict[str, float], count: int) -> dict[str, float]:
     names = sorted(weights, key=weights.__getitem__)[-count:]
-    return _named(names, [weights[name] for name in names])
-
-
-def _named(names: Sequence[str], weights: Sequence[float] | Array) -> dict[str, float]:
-    used = {name: float(weight) for name, weight in zip(names, weights, strict=True) if weight >= LEAST_WEIGHT}
-    return {name: weight / sum(used.values()) for name, weight in used.items()}
+    return {name: weights[name] / sum(map(weights.__getitem__, names)) for name in names}

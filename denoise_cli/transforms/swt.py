@@ -15,9 +15,9 @@ class Swt(Transform):
     """Bands come finest first. They cover the signal and its reflections. Any axes before the last are kept."""
 
     def __init__(
-        self, length: int, wavelet: str, levels: int, dtype: type = np.float64, ends: Sequence[End] = ()
+        self, length: int, wavelet: str, levels: int, dtype: type = np.float64, ends: Sequence[Sequence[End]] = ()
     ) -> None:
-        """With the two `ends` of the real signals to come, their reflections carry on the slopes there."""
+        """`ends` has the two ends of each real signal on the first axis. Reflections carry on the slopes there."""
         self.wavelet, self.levels, self._ends = wavelet, levels, ends
         margin = reach(wavelet, levels)
         # A signal followed by its mirror image is periodic, so that length never wraps, however long the filters.
@@ -30,18 +30,21 @@ class Swt(Transform):
         if np.iscomplexobj(samples):
             return self.forward(samples.real) + 1j * self.forward(samples.imag)
         padded = self._reflected(samples)
-        outwards = padded[..., : self.inside.start][..., ::-1], padded[..., self.inside.stop :]
-        for end, mirror in zip(self._ends, outwards, strict=False):
-            if end.slope:
-                bend = end.bend(mirror.shape[-1])
-                mirror[..., : len(bend)] += bend
+        for signal, ends in zip(padded, self._ends, strict=False):
+            outwards = signal[..., : self.inside.start][..., ::-1], signal[..., self.inside.stop :]
+            for end, mirror in zip(ends, outwards, strict=False):
+                if end.slope:
+                    bend = end.bend(mirror.shape[-1])
+                    mirror[..., : len(bend)] += bend
         return fft.irfft(fft.rfft(padded)[..., None, :] * self._analysis, self.steps)
 
     def inverse(self, bands: Bands) -> Array:
         bands = np.asarray(bands)
         if np.iscomplexobj(bands):
             return self.inverse(bands.real) + 1j * self.inverse(bands.imag)
-        return fft.irfft(np.einsum("...lf,lf->...f", fft.rfft(bands), self._synthesis), self.steps)[..., self.inside]
+        spectra = fft.rfft(bands)
+        spectra *= self._synthesis
+        return fft.irfft(spectra.sum(axis=-2), self.steps)[..., self.inside]
 
     def kept(self, samples: Array) -> Array:
         return samples - self.inverse(self.forward(samples))

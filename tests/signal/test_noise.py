@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from scipy.signal import butter, sosfilt
+import pywt
+from scipy.signal import bessel, butter, iirpeak, lfilter, sosfilt
 
 from denoise_cli import denoise
-from denoise_cli.noise.signal.levels import floors, level_energies
 from tests.material import RATE, coloured, gain, music, noisy, table, textbook, white
 
 
@@ -37,14 +37,43 @@ def check(clean, before, least, kind):
     after, report = denoise(before)
     assert gain(clean, before, after) > least
     assert kind in report.noise.kinds
+    if report.snr.gain_db is None:
+        # No figure is given for a signal 10 dB under its noise. Near there, 8% on the noise's variance decides it.
+        assert np.var(clean) < np.var(before - clean) / 7
+        return after
     assert -9 < report.snr.gain_db - gain(clean, before, after) < 3.5
     return after
 
 
-@pytest.mark.parametrize("pole", [0, 0.6])
-def test_the_quiet_stretches_of_pure_noise_give_its_variance(pole):
-    energies = level_energies(coloured(1 << 16, pole))[:4]
-    assert floors(energies, np.ones(1 << 16, bool)).quiet == pytest.approx(energies.mean(axis=1), rel=0.03)
+@pytest.mark.parametrize("length", [400, 3000, 40_000])
+def test_white_noise_is_measured_as_closely_as_by_the_finest_levels_median(length):
+    noises = white((length, max(20_000 // length, 6)))
+    samples = 5 * np.sin(np.arange(length) * 12 / length)[:, None] + noises
+    found = np.array([channel.noise_rms for channel in denoise(samples).report.per_channel])
+    median = np.median(np.abs(pywt.dwt(samples, "sym4", axis=0)[1]), axis=0) / 0.6745
+    ours, theirs = (np.mean(np.log(sigma / noises.std(axis=0)) ** 2) ** 0.5 for sigma in (found, median))
+    assert ours < max(theirs, 0.02)
+
+
+def test_fifty_samples_are_enough():
+    clean = 5 * np.sin(np.arange(50)[:, None] / 8 + np.arange(100))
+    before = clean + white((50, 100))
+    assert gain(clean, before, denoise(before).samples) > 4
+
+
+@pytest.mark.parametrize(("scale", "offset"), [(1e-30, 0), (3.7e20, 0), (0.013, 4e5)])
+def test_the_noise_that_is_found_follows_the_scale_and_ignores_the_offset(scale, offset):
+    before = noisy(ecg(2000), 10, coloured(2000, 0.6))
+    expected = scale * denoise(before).report.noise.rms
+    assert denoise(offset + scale * before).report.noise.rms == pytest.approx(expected, rel=0.03)
+
+
+def test_a_channels_result_does_not_depend_on_the_channels_beside_it():
+    counted = np.random.default_rng(0).poisson(2 + 300 * peaks(300))
+    before = np.stack([noisy(ecg(300), 10), counted, np.zeros(300), np.arange(300) + white(300, 1)], axis=1)
+    together = denoise(before).samples
+    for column, result in zip(before.T, together.T, strict=True):
+        assert np.array_equal(denoise(column).samples, result)
 
 
 @pytest.mark.parametrize(("pole", "kind"), [(0, "white"), (0.6, "coloured")])
@@ -187,6 +216,58 @@ def test_a_random_signal_is_never_made_worse(name, db):
     assert (report.snr.gain_db or 0) < gained + 5
 
 
+def drawn_random_signal(random, length):
+    """An EEG that waxes and wanes, behind its amplifier's filter or not; or a machine's resonances."""
+    seed = random.integers(1 << 30)
+    if random.random() < 0.3:
+        force = white(length, seed)
+        rings = (iirpeak(random.uniform(0.05, 0.9), random.uniform(2, 15)) for _ in range(random.integers(2, 6)))
+        return sum(random.uniform(0.4, 1) * lfilter(*ring, force) for ring in rings)
+    rhythm = 10 ** random.uniform(-2, -0.9)
+    samples = power_law(length, random.uniform(1, 2.6), seed) + random.random() * band(
+        length, rhythm, 1.25 * rhythm, seed + 1
+    )
+    samples *= np.exp(random.uniform(0, 0.5) * band(length, 0.0005, 0.003, seed + 2))
+    return sosfilt(butter(4, random.uniform(0.2, 0.8), output="sos"), samples) if random.random() < 0.4 else samples
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_it_never_harms_a_random_signal(seed):
+    random = np.random.default_rng(seed)
+    clean = drawn_random_signal(random, random.integers(1500, 6000))
+    before = noisy(clean, random.uniform(5, 30), white(len(clean), seed))
+    after, report = denoise(before)
+    assert gain(clean, before, after) > -1.5
+    assert (report.snr.gain_db or 0) < gain(clean, before, after) + 6
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_lamps_narrow_lines_are_not_counts(seed):
+    random, x = np.random.default_rng(seed), np.arange(2000)
+    places, tops = np.arange(40, 2000, 83) + random.random(24), 10 ** random.uniform(2, 3.5, 24)
+    clean = 20 + tops @ np.exp(-(((x - places[:, None]) / random.uniform(1.2, 2.5)) ** 2))
+    check(clean, clean + 2 * white(2000, seed), 5, "white")
+
+
+def test_noise_in_proportion_to_the_signal_goes():
+    clean = 0.05 + peaks()
+    check(clean, clean * (1 + 0.1 * white(4000)), 9, "counts")
+
+
+def test_noise_behind_the_same_filter_as_some_steps_goes():
+    steps = np.cumsum(np.random.default_rng(1).random(8000) < 1 / 250) % 2
+    clean, noise = sosfilt(bessel(4, 0.25, output="sos", norm="mag"), [steps, white(8000)])
+    check(clean, noisy(clean, 12, noise + 0.01 * white(8000, 1)), 6, "coloured")
+
+
+def test_complex_tones_gain_as_much_as_their_two_parts():
+    time = np.arange(4096)
+    clean = sum(np.exp((2j * np.pi * cycles - 1 / 800) * time) for cycles in (0.04, -0.15, 0.3))
+    before = clean + 0.2 * (white(4096) + 1j * white(4096, 1))
+    parts = denoise(np.stack([before.real, before.imag], axis=1)).samples @ [1, 1j]
+    assert gain(clean, before, denoise(before).samples) > gain(clean, before, parts)
+
+
 def test_a_floor_that_shows_under_a_random_signal_goes():
     clean = power_law(7500, 2.4, 1)
     check(clean, noisy(clean, 15), 4, "white")
@@ -194,7 +275,7 @@ def test_a_floor_that_shows_under_a_random_signal_goes():
 
 def test_the_report_says_where_noise_cannot_be_told_from_the_signal():
     before = noisy(RANDOM["eeg 1.2"], 20)
-    assert "flat floor" in denoise(before).report.warnings[0]
+    assert "hard to tell" in denoise(before).report.warnings[0]
     assert denoise(before, sigma=0.1).report.warnings == ()
     assert denoise(textbook("Doppler")).report.warnings == ()
 

@@ -4,14 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from denoise_cli.noise.signal.model import MISSED_IF_ROUNDED, Part, SignalNoise
+from denoise_cli.findings import Findings
+from denoise_cli.noise.parts import NoisePart, SignalNoise
+from denoise_cli.noise.silence import covered, flat_runs
 from denoise_cli.noise.spectrum import NoiseSpectrum
+from denoise_cli.smoothing import running_mean
 from denoise_cli.stream import Array
 
 #: Fewer readings, or fewer changes of the last digit, show no pattern.
 FEWEST = 16
 #: A column with fewer values than this holds states, such as on and off, unless they differ by a last digit.
 FEWEST_VALUES = 5
+#: The slow part of rounding looks like signal, and stays: about this share of it, on made-up slow signals.
+MISSED_IF_ROUNDED = 0.03
 
 
 @dataclass(frozen=True)
@@ -52,8 +57,8 @@ def held_readings(samples: Array) -> Readings | None:
     return Readings(np.interp(np.arange(firsts[-1] + 1), firsts, starts).round().astype(int))
 
 
-def rounding_noise(samples: Array, finest: Array, offset: float) -> SignalNoise | None:
-    """Found where the samples mostly rest, or step by one last digit and soon back. `finest` is that level's energy."""
+def rounding_noise(samples: Array, offset: float) -> SignalNoise | None:
+    """Found where the samples mostly rest, or step by one last digit and soon back. `offset` was taken from them."""
     steps = np.diff(samples)
     changes = np.flatnonzero(steps)
     if not FEWEST < len(changes) < 0.5 * len(samples):
@@ -67,5 +72,13 @@ def rounding_noise(samples: Array, finest: Array, offset: float) -> SignalNoise 
     if single.mean() < 0.8 or back.mean() < 0.2 or is_states:
         return None
     # Rounding adds a twelfth of the digit's square, and it takes at least as much noise to make the digit flicker.
-    variance = max(digit**2 / 6, float(np.minimum(finest, 2 * digit**2).mean()))
-    return SignalNoise((Part("rounding", NoiseSpectrum.white(variance), missed=MISSED_IF_ROUNDED),), in_flat_runs=True)
+    variance = max(digit**2 / 6, float(np.minimum(steps**2 / 2, 2 * digit**2).sum()) / len(samples))
+    return SignalNoise((NoisePart(NoiseSpectrum.white(variance)),), Findings(("rounding",)), MISSED_IF_ROUNDED, True)
+
+
+def changing(samples: Array) -> Array:
+    """A mask of where the samples keep changing. A lone edge between two flat stretches is not noise."""
+    changes = np.diff(samples, prepend=samples[0]) != 0
+    if changes[1:].all():
+        return np.ones(len(samples), bool)
+    return (running_mean(changes.astype(float), 16) > 0.15) & ~covered(flat_runs(samples), len(samples))
