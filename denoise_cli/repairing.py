@@ -45,7 +45,7 @@ def repair_stream(
     """`progress` is told the length of each block that is done."""
     operator, limits, scope = repair_operator(settings), limits_of(stream), Scope.of(stream, settings)
 
-    compares = settings.declick and getattr(settings, "together", False) and not limits.sound_rate
+    compares = settings.declick and settings.together and not limits.sound_rate
     tiling = replace(limits.tiling, channels=stream.channels) if compares else limits.tiling
 
     def repair_window(window: Window) -> tuple[Array, Ledger]:
@@ -55,9 +55,10 @@ def repair_stream(
             return samples, ledger
         # The two parts of a complex signal come from two converters, and each clips by itself.
         for part in (samples.real, samples.imag) if np.iscomplexobj(samples) else (samples,):
-            for channel, column in enumerate((without_rays(part) if compares else part).T):
+            compared, confirmed = without_rays(part) if compares else (part, np.zeros(part.shape, bool))
+            for channel, column in enumerate(compared.T):
                 rays = (column != part[:, channel]) & np.isfinite(column)
-                mended, faults = repair_channel(column, window.core, settings, operator, limits)
+                mended, faults = repair_channel(column, window.core, settings, operator, limits, confirmed[:, channel])
                 faults[Fault.CLICK] = faults.get(Fault.CLICK, False) | rays
                 np.copyto(part[:, channel], mended, where=allowed)
                 ledger += Ledger.of({fault: mask & allowed for fault, mask in faults.items()}, window, channel)

@@ -45,9 +45,12 @@ def repair_operator(settings: Settings) -> Operator:
 
 
 def repair_channel(
-    samples: Array, core: slice, settings: Settings, operator: Operator, limits: Limits
+    samples: Array, core: slice, settings: Settings, operator: Operator, limits: Limits, confirmed: Array
 ) -> tuple[Array, dict[Fault, Array]]:
-    """The samples, bit for bit but for the damaged ones, and a mask for each kind of fault."""
+    """The samples, bit for bit but for the damaged ones, and a mask for each kind of fault.
+
+    `confirmed` masks the samples that other channels bear out, which are no glitches.
+    """
     missing, rate = ~np.isfinite(samples), limits.sound_rate
     faults: dict[Fault, Array] = defaultdict(lambda: np.zeros_like(missing))
     if np.count_nonzero(~missing) < 2:
@@ -63,7 +66,7 @@ def repair_channel(
     lost = faults[Fault.GAP]
     if settings.declick and not rate:
         # Before declipping, which would take a glitch for a sample to be trusted.
-        faults[Fault.CLICK] = find_glitches(work) & ~missing
+        faults[Fault.CLICK] = find_glitches(work) & ~(missing | confirmed)
         work, lost = bridged(work, faults[Fault.CLICK] | missing), lost | faults[Fault.CLICK]
     if settings.declip:
         damage, faults[Fault.LONG_TOP] = find_clipping(work, limits)

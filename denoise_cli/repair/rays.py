@@ -19,12 +19,12 @@ SURE, FOOT = 8.0, 2.0
 WIDEST, LONGEST = 4, 12
 
 
-def without_rays(samples: Array) -> Array:
-    """With what the other channels show in place of each ray. The samples are shaped (frames, channels)."""
-    result = samples.copy()
+def without_rays(samples: Array) -> tuple[Array, Array]:
+    """The samples with what the other channels show in place of each ray, and a mask of those that they bear out."""
+    result, confirmed = samples.copy(), np.zeros(samples.shape, bool)
     varying = np.flatnonzero([np.ptp(bridged(channel)) > 0 for channel in samples.T])
     if len(varying) < 3 or len(samples) < 2 * LONGEST:
-        return result
+        return result, confirmed
     for group in np.array_split(varying, -(-len(varying) // NEARBY)):
         rows = np.array([bridged(samples[:, channel]) for channel in group], float)
         centres, scales = np.median(rows, axis=1, keepdims=True), np.ptp(rows, axis=1, keepdims=True)
@@ -33,10 +33,12 @@ def without_rays(samples: Array) -> Array:
         # A ray on a line spoils the fit of that row's gain, so it is made again without the rays.
         for _ in range(2):
             expected = _expected(mended)
-            rays = np.array([_rays(off) for off in _in_noise_units(rows - expected)])
+            offs = _in_noise_units(rows - expected)
+            rays = np.array([_rays(off) for off in offs])
             mended = np.where(rays, expected, rows)
         result[:, group] = np.where(rays, mended * scales + centres, samples[:, group].T).T
-    return np.where(np.isfinite(samples), result, samples)
+        confirmed[:, group] = np.abs(offs.T) < SURE
+    return np.where(np.isfinite(samples), result, samples), confirmed
 
 
 def _expected(rows: Array) -> Array:

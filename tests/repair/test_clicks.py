@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from scipy.signal import butter, lfilter, resample_poly, sosfiltfilt
 
-from denoise_cli.repair.rays import without_rays
 from tests.material import RATE, chord, gain, music, noisy, speech, table, white
 from tests.repair.damage import clicked, is_left_alone, repair
 
@@ -142,8 +141,9 @@ def test_wide_rays_go_where_other_spectra_lack_them(spectra):
     damaged = clean.copy()
     for channel, (at, width) in enumerate([(100.3, 1.0), (1103, 1.8), (1300.5, 1.5), (1900, 0.6)]):
         damaged[:, channel] += np.round(500 * np.exp(-(((x - at) / width) ** 2)))
-    assert np.abs(without_rays(damaged) - clean).max() < 20
-    assert np.array_equal(without_rays(clean), clean)
+    result, report = repair(damaged, declick=True, together=True, axis=0)
+    assert np.abs(result - clean).max() < 20
+    assert [place.channel for place in report.repair.places] == [0, 1, 2, 3]
 
 
 @pytest.mark.parametrize("noise", [0, 0.2, 2, 6])
