@@ -127,8 +127,7 @@ class Settings:
     together: bool = option(
         False,
         None,
-        "The channels of a signal show the same thing, as the leads of an ECG do, so each may help to clean the "
-        "others. This mixes channels.",
+        "Let channels that show the same thing, such as an ECG's leads, clean each other. This mixes them.",
         REMOVING_PANEL,
     )
     hum: str | float = option(

@@ -1,6 +1,7 @@
 """What every analyser offers."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -35,7 +36,7 @@ class Group(NamedTuple):
     start: int
 
 
-class Analyser:
+class Analyser(ABC):
     """One way to measure the windows of one stream. It removes nothing, and threads share it."""
 
     tiling: Tiling
@@ -73,12 +74,9 @@ class Analyser:
         """The bytes that a window takes at its peak for each sample, as `tracemalloc` measures them."""
         return 1000 if self.transform.name != "packet" else 110 if self.is_textbook else 52
 
+    @abstractmethod
     def analyse_group(self, group: Group) -> list[Analysis]:
         """An analysis for each of up to `tiling.channels` channels."""
-        return self.analyse(group.channels, group.known, group.core)
-
-    def analyse(self, channels: Sequence[Array], known: Sequence[NoiseSpectrum | None], core: slice) -> list[Analysis]:
-        raise NotImplementedError
 
     def operator(self, settings: Settings, noise_rms: float = 0.0, largest: float = 0.0) -> Operator:
         """The operator of `settings`, with the values that suit these sizes in place of the omitted ones."""
