@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pywt
@@ -59,6 +60,8 @@ class Network(nn.Module):
                 nn.init.zeros_(layer.weight)
 
     def forward(self, batch: Batch) -> Outcome:
+        seen: Any
+        truth: Any
         seen, truth = (map(torch.from_numpy, part) for part in batch)
         return outcome(predict(self.state_dict(keep_vars=True), Features(*seen), torch), Truth(*truth))
 
