@@ -210,6 +210,7 @@ def _over_value(rows: Array, steps: Array, energy: Array, unit: Array) -> tuple[
     counts = np.maximum(np.diff(starts, append=value.shape[1]), 1)
     groups = np.log(np.take_along_axis(energy[:, [0, 1, 2, 4, -1]], order[:, None], 2))
     groups = np.add.reduceat(groups, starts, axis=-1) / counts
+    on_grid = np.mean(np.cos(2 * np.pi * (sizes[:, :256] / digit[:, None] % 1)), axis=1)
     whole = [
         8 * (misfit[:, 1:] - misfit[:, :1]),
         16 * (misfit - misfit.min(axis=1, keepdims=True)),
@@ -217,7 +218,8 @@ def _over_value(rows: Array, steps: Array, energy: Array, unit: Array) -> tuple[
         groups - groups[..., 1:2],
         np.log(np.add.reduceat(ordered, starts, axis=-1) / counts + 1e-5) / 2,
         np.maximum(2 * np.log(digit[:, None]) - unit, -12) / 2,
-        np.mean(np.cos(2 * np.pi * (sizes[:, :256] / digit[:, None] % 1)), axis=1),
+        # Off a grid this is chance, which would let the samples' last bits change the result.
+        np.where(on_grid > 0.25, on_grid, 0),
         np.mean(sizes == 0, axis=1),
         np.mean(rows == rows.min(axis=1, keepdims=True), axis=1),
     ]
