@@ -33,6 +33,8 @@ SHAPED = 0.3
 MOVING = QUANTILE / 2
 #: A signal is slow if most of it lies under this many Hz, which is under a third of the mains frequency.
 SLOW = 15.0
+#: With --keep all, a line is noise only if it shows in over this share of the excerpts. One of five may hide it.
+THROUGHOUT = 0.75
 
 IN_DOUBT = "since it may be what was recorded: if it is noise, add {}"
 
@@ -56,7 +58,7 @@ def decide(settings: Settings, in_noise: Sequence[Detection], evidence: Evidence
         seen = list(_in_signal(groups, evidence))
     else:
         # With --keep all, a motor that runs for a while is wanted. With --keep voice, what may be music is not.
-        groups = [group for group in groups if settings.keep != "all" or any(one.is_even for one in group)]
+        groups = [group for group in groups if settings.keep != "all" or _is_steady(group, evidence)]
         seen = [Ruling(one.line) if settings.keep == "voice" else one for one in _in_sound(groups, evidence)]
     named = [] if isinstance(settings.hum, str) else [_given(float(settings.hum), is_sound)]
     known = [_known(one, [ruling.line for ruling in seen], is_sound) for one in in_noise]
@@ -109,6 +111,11 @@ def _in_sound(groups: Sequence[Sequence[Detection]], evidence: Evidence) -> Iter
 def _lasts(group: Sequence[Detection], evidence: Evidence) -> bool:
     """Only where there are no notes may a line come and go."""
     return _is_no_note(median(one.hertz for one in group)) or 2 * (len(group) + evidence.untracked) > evidence.excerpts
+
+
+def _is_steady(group: Sequence[Detection], evidence: Evidence) -> bool:
+    """Whether it never starts, stops or steps, and shows in nearly every excerpt."""
+    return all(one.is_even for one in group) and len(group) + evidence.untracked > THROUGHOUT * evidence.excerpts
 
 
 def _is_no_note(hertz: float) -> bool:
