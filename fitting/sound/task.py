@@ -23,13 +23,13 @@ class SoundTask:
     weights, wide = SOUND_WEIGHTS, False
     steps, rate = 5400, 7e-4
     script: Script = {  # noqa: RUF012 - never changed
-        scenes.talk: Role(28, 0.65),
-        scenes.passing_noise: Role(14, 0.5),
-        scenes.music: Role(26, 0.25),
+        scenes.talk: Role(38, 0.65),
+        scenes.passing_noise: Role(11, 0.5),
+        scenes.music: Role(27, 0.25),
         scenes.rain_with_clip: Role(1, 0.25),
-        scenes.talk_over_music: Role(8, 0.35),
-        scenes.programme: Role(17, 0.45),
-        scenes.everything: Role(7, 0.45),
+        scenes.talk_over_music: Role(6, 0.35),
+        scenes.programme: Role(11, 0.45),
+        scenes.everything: Role(6, 0.45),
     }
     #: Steps of an example and examples in a batch, taken in turn: 3.2, 6.4 and 9.6 seconds. Real windows vary too.
     shapes: tuple[tuple[int, int], ...] = ((120, 11), (240, 6), (120, 11), (360, 4))
