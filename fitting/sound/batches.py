@@ -13,7 +13,7 @@ from fitting.sound.network import KINDS
 #: Where the processor has it, the network learns in half precision, which is twice as fast.
 PRECISION = torch.bfloat16 if torch.cpu.get_capabilities().get("avx512_bf16") else torch.float32
 #: An example costs half as much to make as to learn from, so each is used about twice, some batches apart.
-REPLAYED, ECHOES = 120, 2
+REPLAYED, ECHOES = 80, 2
 
 
 class Batch(NamedTuple):

@@ -14,7 +14,7 @@ from fitting.sound.recordings import Library
 Choice = TypeVar("Choice")
 
 #: Making a sound costs more than learning from it, so it stays on a shelf of this size for about this many uses.
-SHELF, USES = 100, 4
+SHELF, USES = 40, 4
 
 
 class Studio:
@@ -32,7 +32,7 @@ class Studio:
     def take(self, make: Callable[["Studio"], Array]) -> Array:
         """What `make` gives, now or some time ago. It must not be changed."""
         shelf = self._shelves[make]
-        if len(shelf) < SHELF // 20 or self.chance(1 / self._uses):
+        if len(shelf) < SHELF // 8 or self.chance(1 / self._uses):
             shelf.append(make(self).astype(np.complex64))
             del shelf[:-SHELF]
             return shelf[-1]
