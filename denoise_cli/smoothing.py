@@ -7,6 +7,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from denoise_cli.stream import Array
 
+#: NumPy solves so many real equations as a full matrix in a millisecond. That is enough to follow a line through a
+#: window of sound, for which SciPy's banded solver would cost a quarter of a second and 20 MB to import.
+FEW_EQUATIONS = 320
+
 
 def running_mean(values: Array, half_width: int) -> Array:
     """The mean of the 2·half_width + 1 values around each one on the last axis, mirrored at the ends."""
@@ -30,11 +34,17 @@ def whittaker(values: Array, weights: Array, stiffness: float, order: int) -> Ar
 
 def solve_penalised(gram: Array, right: Array, stiffness: float, order: int) -> Array:
     """Solve normal equations with Whittaker's penalty added. Row d of `gram` is the d-th diagonal under the main."""
-    from scipy.linalg import solveh_banded
-
     count, taps = len(right), np.diff(np.eye(order + 1), order)[:, 0]
     bands = np.zeros((max(len(gram), order + 1), count))
     bands[: len(gram)] = gram
     for low, high in combinations_with_replacement(range(order + 1), 2):
         bands[high - low, low : low + count - order] += stiffness * taps[low] * taps[high]
+    if count <= FEW_EQUATIONS and not np.iscomplexobj(right):
+        matrix = np.zeros((count, count))
+        for offset, band in enumerate(bands[:count]):
+            np.fill_diagonal(matrix[offset:], band[: count - offset])
+            np.fill_diagonal(matrix[:, offset:], band[: count - offset])
+        return np.linalg.solve(matrix, right)
+    from scipy.linalg import solveh_banded
+
     return solveh_banded(bands, right, lower=True, check_finite=False)

@@ -47,8 +47,7 @@ class RemovalMeter:
         if not (counted := np.isfinite(before + after) & (before > 0)).any():
             return np.empty((0, 2))
         loud = max(after[counted].mean() / FACTOR, np.quantile(before[counted], QUIET_SHARE) * FACTOR)
-        runs = true_runs((before > loud) & (after < before / FACTOR))
-        runs = runs[runs[:, 1] - runs[:, 0] >= FEWEST_FRAMES]
+        runs = true_runs((before > loud) & (after < before / FACTOR), FEWEST_FRAMES)
         apart = np.flatnonzero(runs[1:, 0] - runs[:-1, 1] > JOINED_FRAMES)
         return np.column_stack([np.append(runs[:1, 0], runs[apart + 1, 0]), np.append(runs[apart, 1], runs[-1:, 1])])
 

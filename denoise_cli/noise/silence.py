@@ -15,13 +15,15 @@ def flat_runs(samples: Array, shortest: int = SHORTEST_RUN) -> Array:
     equal = probes[1:] == probes[:-1]
     if not (equal[2:] & equal[1:-1] & equal[:-2]).any():
         return np.empty((0, 2), int)
-    runs = true_runs(samples[1:] == samples[:-1]) + np.array([0, 1])
-    return runs[runs[:, 1] - runs[:, 0] >= shortest]
+    return true_runs(samples[1:] == samples[:-1], shortest - 1) + np.array([0, 1])
 
 
-def true_runs(mask: Array) -> Array:
-    """The (start, stop) of each run of True."""
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+def true_runs(mask: Array, shortest: int = 1) -> Array:
+    """The (start, stop) of each run of at least `shortest` times True."""
+    eroded = 0  # Listing many short runs only to drop them would take most of the time.
+    while (step := min(eroded + 1, shortest - 1 - eroded)) > 0:
+        mask, eroded = mask[:-step] & mask[step:], eroded + step
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2) + np.array([0, eroded])
 
 
 def covered(runs: Array, length: int) -> Array:

@@ -50,8 +50,8 @@ def _floor(samples: Array) -> float:
 
 def _cutting_in(samples: Array, silent: Array, step: float, longest: int, exact: bool) -> Array:
     """`step` is the least that can be told from silence."""
-    runs = true_runs(silent)
-    runs = runs[(lengths(runs) >= (SHORTEST if exact else EDGE)) & (runs[:, 0] >= EDGE)]
+    runs = true_runs(silent, SHORTEST if exact else EDGE)
+    runs = runs[runs[:, 0] >= EDGE]
     # Most runs of silence are in sound one step high, and this spares looking at them.
     edges = np.abs(samples.take(runs - np.array([1, 0]), mode="clip"))
     runs = runs[edges.max(axis=1) > JUMP * step]

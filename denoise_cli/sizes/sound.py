@@ -115,7 +115,7 @@ class SoundAnalyser(PacketAnalyser):
 
         def expected_error(result: Array) -> float:
             taken = (channel.samples - result) / channel.scale
-            left, removed = float(found.error.mean()), float(np.einsum("i,i->", taken, taken, dtype=float)) / len(taken)
+            left, removed = float(found.error.mean()), float(taken @ taken) / len(taken)
             return analysis.noise_variance * (left / (left + removed) if removed else 1)
 
         kinds = _kinds(found, frequencies[:-1] * self.rate)
