@@ -143,8 +143,8 @@ def test_a_grid_tries_each_pair_once_under_the_name_of_its_regime(denoise, audio
 
 
 def test_the_file_is_transformed_once_and_a_large_grid_in_turns_with_the_same_ranking(denoise, audio, monkeypatch):
-    analysed, analyse = [], SoundAnalyser.analyse
-    monkeypatch.setattr(SoundAnalyser, "analyse", lambda *given: analysed.append(1) or analyse(*given))
+    analysed, analyse = [], SoundAnalyser.analyse_group
+    monkeypatch.setattr(SoundAnalyser, "analyse_group", lambda *given: analysed.append(1) or analyse(*given))
     whole = denoise(*MEASURED, "--json").report
     # Once for all five, and once before that to find the bound of `box`.
     assert len(analysed) == 2

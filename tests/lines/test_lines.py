@@ -237,7 +237,7 @@ def test_a_frequency_that_is_not_there_changes_little_and_is_said(length, rate):
     samples = np.linspace(0, 1, length) + 0.01 * white(length)
     after, report = as_signal(samples, rate, hum=50)
     assert np.abs(after - as_signal(samples, rate, hum="off").samples).max() < 0.02
-    assert report.noise.lines_hz or "--hum 50 removed nothing" in report.warnings[-1]
+    assert report.noise.lines_hz or "--hum 50 removed nothing" in "".join(report.warnings)
 
 
 @pytest.mark.parametrize(

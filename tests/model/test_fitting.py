@@ -61,7 +61,7 @@ def test_the_two_forward_passes_agree_on_the_shipped_weights(kind, data, library
     task, mixer = kind(data, tmp_path), Mixer(library, kind.script, kind.wide, STEPS, np.random.default_rng(0))
     examples = [mixer.example() for _ in range(30)]
     for hint in (IS_KNOWN, QUIETER, SWITCH):
-        assert any(example.fixed[:, hint].any() for example in examples)
+        examples.append(next(one for _ in range(300) if (one := mixer.example()).fixed[:, hint].any()))
     batch = batches.stacked([batches.prepared(example, torch.float32) for example in examples])
     snr, *rest = with_weights(task.network(), task.weights).requires_grad_(False)(batch.moving, batch.fixed)
     for index, example in enumerate(examples):

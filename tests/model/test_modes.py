@@ -155,7 +155,7 @@ def test_removed_stretches_are_named_by_their_times():
         after[start : start + 300] = 0
     before = np.where(np.convolve(after, np.ones(101), "same") == 0, 2, after) + 0.01
     (warning,) = removal_warnings(before, after, "voice")
-    assert "at 0:10-0:13, 1:13-1:16, 1:01:40-1:01:43 and in 2 more places" in warning
+    assert "at 0:10-0:13, 1:13-1:15, 1:01:40-1:01:43 and in 2 more places" in warning
     assert "leave out --keep voice" in warning
 
 

@@ -74,10 +74,9 @@ def test_fast_lengths_are_scipys():
 @pytest.mark.parametrize("length", [64, 211, 1009])
 def test_a_slope_that_is_carried_past_the_ends_leaves_no_kink(length):
     ramp = np.arange(float(length))
-    mirrored, carried = (
-        Swt(length, "sym4", 2, ends=ends) for ends in ((), (measure_end(ramp, 0.01), measure_end(ramp[::-1], 0.01)))
-    )
-    kink, rest = (np.abs(one.forward(ramp)[:, one.inside]).max() for one in (mirrored, carried))
+    slopes = measure_end(ramp, 0.01), measure_end(ramp[::-1], 0.01)
+    mirrored, carried = (Swt(length, "sym4", 2, ends=ends) for ends in ([], [slopes]))
+    kink, rest = (np.abs(one.forward(ramp[None])[..., one.inside]).max() for one in (mirrored, carried))
     assert rest < kink / 3
 
 
