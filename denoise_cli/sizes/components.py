@@ -26,17 +26,17 @@ SHORT = 128
 FOR_SHORT = ("haar single", "db2 single", "sym8 single", "sym8 neighbourhood")
 
 #: Sizes grow with this power of their level's mean energy, so a level that holds only noise is cut harder.
-LEVEL_PULL = 0.06
+LEVEL_PULL = 0.1
 #: Half widths, in coefficient spacings, of the two averages whose geometric mean sizes a neighbourhood.
 NEAR, FAR = 1.5, 6
 #: Brings the energy of a neighbourhood, which varies less, to the scale of a single coefficient's.
-NEIGHBOURHOOD_SCALE = 3.0
+NEIGHBOURHOOD_SCALE = 2.4
 #: The weight of a coefficient's own energy beside that of the first estimate's.
 OWN_WEIGHT = 0.3
 #: A factor on the energy that suits very sparse signals: it raises the threshold by a third.
 STRICT = 0.55
 #: Half the width of a packet's neighbourhood in time steps, and the scale of its energy.
-PACKET_HALF_WIDTH, PACKET_SCALE = 4, 3.3
+PACKET_HALF_WIDTH, PACKET_SCALE = 4, 2.9
 #: For a signal that is steady and random: half the width of a long average in the first packet's time steps, and
 #: the power of it, and the scale, with which the default operator gives about the gain of a Wiener filter.
 STEADY_HALF_WIDTH, STEADY_POWER, STEADY_SCALE = 48, 0.56, 2.8**2

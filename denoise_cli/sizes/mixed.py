@@ -37,9 +37,6 @@ EXCERPT = 1 << 13
 FLOAT32_NOISE = 1e-4
 #: A window of more samples than this keeps only so many components, for the first estimate and for the result.
 LONG, MOST_IF_LONG = 1 << 15, (2, 3)
-#: The error exceeds the noise that passes by the signal that lay under the threshold: by about this share, on made-up
-#: signals.
-HIDDEN_ERROR = 0.05
 
 
 class Weights(NamedTuple):
@@ -185,7 +182,7 @@ def side_by_side(frames: int) -> int:
 
 def error_share(passed: float, noise: SignalNoise) -> float:
     """The error that is left, as a share of the noise, where this share of it passes."""
-    return min(passed + HIDDEN_ERROR * passed * (1 - passed) + noise.missed, 1.0)
+    return min(passed + noise.missed, 1.0)
 
 
 def _repeated(analysis: Analysis, readings: Readings, samples: Array) -> Analysis:

@@ -42,9 +42,10 @@ MUCH = 0.2
 #: A law is checked against the samples that hold most of its noise, if there are so many, and if so many bands
 #: agree within this factor. Signal would lift the coarser ones.
 FEWEST_CHECKED, CHECKED_BANDS, WHITE = 100, 4, 2.0
-#: A kind of noise with less chance than this is left out, and a part with a smaller share than this gets no name.
+#: A colour with less chance than this is left out, and a part with a smaller share than this gets no name.
 UNLIKELY, NAMED_SHARE = 0.2, 0.1
-#: From this chance on, the model is fairly sure of a kind of noise.
+#: From this chance on, the model is fairly sure of a kind of noise. Moving noise needs that much: on held-out signals,
+#: removing it at a lower chance gains nothing on average, and now and then takes a burst of the signal.
 FAIRLY_SURE = 0.6
 #: A second look's dither is 15 dB under the loudest of so many bands. It counts if it finds so many times more noise.
 DITHER, FINE_BANDS, MORE = 0.03, 5, 1.2
@@ -158,7 +159,7 @@ def _stated(samples: Array, mask: Array, predicted: Prediction, unit: float, ste
         parts["coloured" if is_coloured else "white"] = NoisePart(spectrum)
     total = sum(part.variance for part in parts.values())
     levels = np.exp(predicted.profile, dtype=float)
-    if not steady and expit(predicted.moves) > UNLIKELY:
+    if not steady and expit(predicted.moves) > FAIRLY_SURE:
         centres = np.flatnonzero(mask)[min(BLOCK, int(mask.sum())) // 2 :: BLOCK][: len(levels)]
         profile = np.interp(np.arange(len(samples)), centres, levels / levels.mean())
         parts["moving"] = _with_room(
@@ -168,8 +169,8 @@ def _stated(samples: Array, mask: Array, predicted: Prediction, unit: float, ste
     if total < ROUNDING**2:
         return SignalNoise()
     kinds = [kind for kind, part in parts.items() if part.variance > NAMED_SHARE * total]
-    kinds = [kind for kind in kinds if kind != "moving" or predicted.moves > 0]
     in_doubt = factor > DOUBTFUL and factor * total * stated / unit > WORTH_SAYING * samples.var()
+    in_doubt |= not steady and predicted.moves > 0 and "moving" not in parts
     findings = Findings(tuple(kinds), warnings=(IN_DOUBT,) * bool(in_doubt))
     return SignalNoise(tuple(parts.values()), findings, min(float(missed), 1.0))
 

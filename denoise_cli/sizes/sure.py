@@ -16,9 +16,9 @@ from denoise_cli.stream import Array
 PROBE = 0.2
 #: Short signals get several probes, up to this many samples in all, since one leaves the weights noisy. The shortest
 #: come by the thousand, as a table's columns, and get two.
-PROBED, MOST_PROBES, SHORTEST = 1 << 13, 4, 1 << 10
+PROBED, MOST_PROBES, SHORTEST = 1 << 14, 8, 1 << 10
 #: Pulls the weights together by as much as this many coefficients of noise would, since SURE itself is noisy.
-RIDGE = 4.0
+RIDGE = 6.0
 #: A way with less weight is not worth computing.
 LEAST_WEIGHT = 0.04
 
