@@ -13,13 +13,13 @@ from denoise_cli.formats import ReadOptions
 from denoise_cli.formats.base import Track
 from denoise_cli.jobs import names
 from denoise_cli.jobs.companions import as_noise, as_reference, open_companion
-from denoise_cli.jobs.excerpt import Excerpt, Excerpts, Span, choose_span
+from denoise_cli.jobs.excerpt import Excerpt, Excerpts, Region, choose_region
 from denoise_cli.jobs.inputs import open_input
 from denoise_cli.jobs.job import Progress, no_progress
 from denoise_cli.jobs.run import main_track
 from denoise_cli.jobs.snr import pooled
 from denoise_cli.measure.change import ChangeMeter
-from denoise_cli.measure.compare import Watcher, compare_operators
+from denoise_cli.measure.compare import ResultWatcher, compare_operators
 from denoise_cli.measure.snr import SnrMeter
 from denoise_cli.report import Report
 from denoise_cli.settings import Settings
@@ -82,12 +82,12 @@ class Comparison:
 
 @dataclass(frozen=True)
 class _Source:
-    """A track with its reference and noise clip, and the span of it to keep."""
+    """A track with its reference and noise clip, and the region of it to keep."""
 
     stream: Stream
     reference: Stream | None
     clip: Stream | None
-    span: Span | None
+    region: Region | None
 
 
 def compare_job(job: CompareJob, progress: Progress = no_progress) -> Comparison:
@@ -98,11 +98,11 @@ def compare_job(job: CompareJob, progress: Progress = no_progress) -> Comparison
         stack.enter_context(blaming(names.input_label(job.input)))
         index = main_track(document.tracks)
         track = document.tracks[index]
-        span = None
+        region = None
         if job.keep_excerpts:
             versions = min(len(job.candidates), MOST_EXCERPTS) + 1 + (job.reference is not None)
-            span = choose_span(track.stream, versions, job.excerpt_start)
-        main = _Source(track.stream, references[index], clips[index], span)
+            region = choose_region(track.stream, versions, job.excerpt_start)
+        main = _Source(track.stream, references[index], clips[index], region)
         # Estimates cannot be pooled, so without a reference the other tracks would not count.
         others = [
             _Source(other.stream, reference, clip, None)
@@ -111,9 +111,9 @@ def compare_job(job: CompareJob, progress: Progress = no_progress) -> Comparison
         ]
         results = _rank(job, main, others, progress)
         excerpts = None
-        if span is not None:
-            clean = None if main.reference is None else _read_excerpt(main.reference, span)
-            excerpts = Excerpts(span, _read_excerpt(main.stream, span), clean)
+        if region is not None:
+            clean = None if main.reference is None else _read_excerpt(main.reference, region)
+            excerpts = Excerpts(region, _read_excerpt(main.stream, region), clean)
 
     counted = document.tracks if others else [track]
     warnings = [*document.warnings, *(warning for result in results for warning in result.report.warnings)]
@@ -157,7 +157,7 @@ class _Trial:
     def __init__(self, source: _Source, advance: Callable[[int], None]) -> None:
         self.meter = SnrMeter() if source.reference else None
         self.change = ChangeMeter()
-        self.excerpt = Excerpt(source.span) if source.span else None
+        self.excerpt = Excerpt(source.region) if source.region else None
         self._advance = advance
 
     def add(self, clean: Array | None, noisy: Array, cleaned: Array) -> None:
@@ -173,7 +173,7 @@ def _try(
     turn: Sequence[Settings], source: _Source, threads: int | None, advance: Callable[[int], None]
 ) -> list[_Trial]:
     trials = {settings: _Trial(source, advance) for settings in turn}
-    watchers: dict[Settings, Watcher] = {settings: trial.add for settings, trial in trials.items()}
+    watchers: dict[Settings, ResultWatcher] = {settings: trial.add for settings, trial in trials.items()}
     reports = compare_operators(source.stream, watchers, source.reference, source.clip, threads)
     for settings, trial in trials.items():
         trial.report = reports[settings]
@@ -191,5 +191,5 @@ def _judge(settings: Settings, trials: Sequence[_Trial]) -> Result:
     return Result(settings, report, loss, trials[0].change.share, excerpt.samples() if excerpt else None)
 
 
-def _read_excerpt(stream: Stream, span: Span) -> Array:
-    return read_span(stream, span.start, span.stop)[:, : span.channels]
+def _read_excerpt(stream: Stream, region: Region) -> Array:
+    return read_span(stream, region.start, region.stop)[:, : region.channels]

@@ -23,7 +23,7 @@ MOST_SIGNAL_CHANNELS = 16
 
 
 @dataclass(frozen=True)
-class Span:
+class Region:
     """Frames `start` to `stop` of the first so many channels."""
 
     start: int
@@ -35,30 +35,30 @@ class Span:
 class Excerpts:
     """What the results' excerpts are compared with."""
 
-    span: Span
+    region: Region
     input: Array
     reference: Array | None
 
 
 class Excerpt:
-    """Gathers what falls in a span from the blocks that go by."""
+    """Gathers what falls in a region from the blocks that go by."""
 
-    def __init__(self, span: Span) -> None:
-        self._span = span
+    def __init__(self, region: Region) -> None:
+        self._region = region
         self._parts: list[Array] = []
         self._seen = 0
 
     def add(self, block: Array) -> None:
-        start, stop = (max(end - self._seen, 0) for end in (self._span.start, self._span.stop))
+        start, stop = (max(end - self._seen, 0) for end in (self._region.start, self._region.stop))
         self._seen += len(block)
-        if len(part := block[start:stop, : self._span.channels]):
+        if len(part := block[start:stop, : self._region.channels]):
             self._parts.append(part.copy())
 
     def samples(self) -> Array:
         return np.concatenate(self._parts)
 
 
-def choose_span(stream: Stream, versions: int, start: float | None = None) -> Span:
+def choose_region(stream: Stream, versions: int, start: float | None = None) -> Region:
     """As much as a page can hold `versions` times, from `start` (seconds for audio, otherwise a row).
 
     By default audio gives its loudest stretch, since the start of a long recording is often only room noise.
@@ -79,7 +79,7 @@ def choose_span(stream: Stream, versions: int, start: float | None = None) -> Sp
         first = math.floor(start * unit)
     else:
         first = _loudest_start(stream, rate, length // rate) if rate and length < stream.frames else 0
-    return Span(first, min(first + length, stream.frames), channels)
+    return Region(first, min(first + length, stream.frames), channels)
 
 
 def _loudest_start(stream: Stream, rate: int, seconds: int) -> int:

@@ -12,12 +12,12 @@ from denoise_cli.settings import Settings
 from denoise_cli.stream import Array, Cursor, Stream
 
 #: Given each block in order: of the reference if there is one, of the stream, and of one operator's result.
-Watcher = Callable[[Array | None, Array, Array], None]
+ResultWatcher = Callable[[Array | None, Array, Array], None]
 
 
 def compare_operators(
     stream: Stream,
-    watchers: dict[Settings, Watcher],
+    watchers: dict[Settings, ResultWatcher],
     reference: Stream | None = None,
     noise_clip: Stream | None = None,
     threads: int | None = None,
@@ -42,7 +42,7 @@ def compare_operators(
 
 
 def _restoring(
-    readings: Readings, originals: Cursor, watch: Watcher, clean: Array | None, plain: Array, cleaned: Array
+    readings: Readings, originals: Cursor, watch: ResultWatcher, clean: Array | None, plain: Array, cleaned: Array
 ) -> None:
     """Shows a watcher marks as gaps, and angles beside their readings."""
     noisy = originals.take(len(plain))
@@ -51,7 +51,11 @@ def _restoring(
 
 
 def _share(
-    plan: Plan, group: Sequence[Settings], watchers: Sequence[Watcher], reference: Stream | None, threads: int | None
+    plan: Plan,
+    group: Sequence[Settings],
+    watchers: Sequence[ResultWatcher],
+    reference: Stream | None,
+    threads: int | None,
 ) -> list[Report]:
     denoiser = Denoiser(plan, group, threads, estimate_snr=reference is None)
     cursor = Cursor(reference.blocks()) if reference else None

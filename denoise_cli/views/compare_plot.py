@@ -22,13 +22,13 @@ LONGEST_NAME = 30
 
 def save_comparison(path: Path, format: str, name: str, comparison: Comparison, excerpts: Excerpts) -> None:
     """`name` is the input's."""
-    results, span, stream = comparison.results[: len(COLOURS)], excerpts.span, comparison.track.stream
+    results, region, stream = comparison.results[: len(COLOURS)], excerpts.region, comparison.track.stream
     outputs = [result.excerpt for result in results if result.excerpt is not None]
     under = [(BEFORE, excerpts.input), *([] if excerpts.reference is None else [(REFERENCE, excerpts.reference)])]
-    traces = [one for one in traces_of(comparison.track, np.iscomplexobj(outputs[0])) if one.channel < span.channels]
+    traces = [one for one in traces_of(comparison.track, np.iscomplexobj(outputs[0])) if one.channel < region.channels]
     width = max(CLOSE_UP_SAMPLES, round(CLOSE_UP_SECONDS * (sound_rate(stream) or 0)))
     trace, zoom = most_different(traces, outputs, under[-1][1], width)
-    label, across = positions(axis_of(comparison.track), np.arange(span.start, span.stop))
+    label, across = positions(axis_of(comparison.track), np.arange(region.start, region.stop))
     title, trace_name = printable(name, LONGEST_TITLE), printable(trace.name, LONGEST_NAME)
     label = printable(label, LONGEST_NAME)
 
@@ -89,11 +89,11 @@ def _title(result: Result, comparison: Comparison) -> str:
 
 
 def _left_out(comparison: Comparison, excerpts: Excerpts, shown: int) -> str | None:
-    span, stream, notes = excerpts.span, comparison.track.stream, []
+    region, stream, notes = excerpts.region, comparison.track.stream, []
     if shown < len(comparison.results):
         notes.append(f"The {'best' if comparison.best else 'first'} {shown} of {len(comparison.results)} results.")
-    if span.stop - span.start < stream.frames:
+    if region.stop - region.start < stream.frames:
         notes.append("This is an excerpt: --excerpt picks another.")
-    if span.channels < stream.channels:
-        notes.append(f"Only the first {span.channels} of {stream.channels:,} channels were searched.")
+    if region.channels < stream.channels:
+        notes.append(f"Only the first {region.channels} of {stream.channels:,} channels were searched.")
     return " ".join(notes) or None

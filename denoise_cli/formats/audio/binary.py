@@ -11,7 +11,7 @@ File = IO[bytes]
 _COPY_BYTES = 1 << 20
 
 
-class Span(NamedTuple):
+class ByteRange(NamedTuple):
     """A run of bytes in a file."""
 
     start: int
@@ -53,13 +53,13 @@ def patched(data: bytes, offset: int, layout: str, *values: float) -> bytes:
     return data[:offset] + field + data[end:] if end <= len(data) else data
 
 
-def copy(source: File, span: Span, target: File) -> None:
+def copy(source: File, span: ByteRange, target: File) -> None:
     for start in range(span.start, span.end, _COPY_BYTES):
         target.write(peek(source, start, min(_COPY_BYTES, span.end - start)))
 
 
 def copy_all(source: File, target: File) -> None:
-    copy(source, Span(0, size_of(source)), target)
+    copy(source, ByteRange(0, size_of(source)), target)
 
 
 def legacy_text(data: bytes) -> str:

@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-from denoise_cli.formats.audio.binary import File, Span, copy, peek, read_metadata, size_of, unpack
+from denoise_cli.formats.audio.binary import ByteRange, File, copy, peek, read_metadata, size_of, unpack
 from denoise_cli.formats.audio.decoding import survey
 from denoise_cli.formats.audio.document import AudioDocument, Source
 from denoise_cli.formats.audio.faults import DAMAGED_HEADER, Fault, check_metadata, not_kept
@@ -125,7 +125,7 @@ def _package(blocks: list[Block], encoded: File, output: File) -> None:
     output.write(b"fLaC")
     for number, (kind, body) in enumerate(blocks, 1):
         output.write(bytes([kind | (_LAST if number == len(blocks) else 0)]) + len(body).to_bytes(3) + body)
-    copy(encoded, Span(frames_start, size_of(encoded) - frames_start), output)
+    copy(encoded, ByteRange(frames_start, size_of(encoded) - frames_start), output)
 
 
 def _read_blocks(file: File, start: int) -> tuple[list[Block], int]:

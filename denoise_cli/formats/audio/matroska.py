@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
-from denoise_cli.formats.audio.binary import File, Span, peek, read_metadata, size_of
+from denoise_cli.formats.audio.binary import ByteRange, File, peek, read_metadata, size_of
 
 _SEGMENT, _TRACKS, _ENTRY, _VIDEO = b"\x18\x53\x80\x67", b"\x16\x54\xae\x6b", b"\xae", b"\xe0"
 _NUMBER, _UID, _VOID, _CHECKSUM = b"\xd7", b"\x73\xc5", b"\xec", b"\xbf"
@@ -16,7 +16,7 @@ def set_display_sizes(file: File, sizes: Mapping[int, tuple[int, int]]) -> bool:
 
     The list of tracks keeps its length, so that no offset moves. FFmpeg writes its numbers wider than they need be.
     """
-    tracks = _find(file, _TRACKS, _find(file, _SEGMENT, Span(0, size_of(file))))
+    tracks = _find(file, _TRACKS, _find(file, _SEGMENT, ByteRange(0, size_of(file))))
     entries = [body for id, body in _children(read_metadata(file, *tracks)) if id == _ENTRY]
     packed = b"".join(_element(_ENTRY, _entry(body, sizes)) for body in entries)
     spare = tracks.size - len(packed) - len(_VOID) - 2
@@ -42,7 +42,7 @@ def _entry(body: bytes, sizes: Mapping[int, tuple[int, int]]) -> bytes:
     return b"".join(parts)
 
 
-def _find(file: File, wanted: bytes, parent: Span) -> Span:
+def _find(file: File, wanted: bytes, parent: ByteRange) -> ByteRange:
     id, body = _element_at(peek(file, parent.start, _HEADER_BYTES), parent.start)
     while id != wanted:
         id, body = _element_at(peek(file, body.end, _HEADER_BYTES), body.end)
@@ -59,12 +59,12 @@ def _children(data: bytes) -> Iterator[tuple[bytes, bytes]]:
         position = body.end
 
 
-def _element_at(header: bytes, position: int) -> tuple[bytes, Span]:
+def _element_at(header: bytes, position: int) -> tuple[bytes, ByteRange]:
     """An identifier and a size each give their own length by their leading zeros."""
     id_bytes = 9 - header[0].bit_length()
     width = 9 - header[id_bytes].bit_length()
     size = int.from_bytes(header[id_bytes : id_bytes + width]) ^ (1 << 7 * width)
-    return header[:id_bytes], Span(position + id_bytes + width, size)
+    return header[:id_bytes], ByteRange(position + id_bytes + width, size)
 
 
 def _element(id: bytes, body: bytes) -> bytes:

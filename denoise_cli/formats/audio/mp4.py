@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from denoise_cli.formats.audio.binary import File, Span, copy, peek, read_metadata, size_of, unpack
+from denoise_cli.formats.audio.binary import ByteRange, File, copy, peek, read_metadata, size_of, unpack
 from denoise_cli.formats.audio.document import AudioDocument, Source
 from denoise_cli.formats.audio.faults import DAMAGED_HEADER, MAX_CHUNKS, Fault, not_kept
 from denoise_cli.formats.audio.libraries import libav_encoder
@@ -75,7 +75,7 @@ def _package(brand: bytes, tag_boxes: list[Box], encoded: File, output: File) ->
     top = dict(_top_level(encoded))
     movie = [box for box in _children(read_metadata(encoded, *top[b"moov"])) if box.kind not in _TAG_BOXES] + tag_boxes
     # FFmpeg leaves 16 bytes before the packets, for either size of header.
-    packets = Span(top[b"mdat"].start - 16, top[b"mdat"].size + 16)
+    packets = ByteRange(top[b"mdat"].start - 16, top[b"mdat"].size + 16)
     file_type, index = Box(b"ftyp", brand).pack(), Box(b"moov", _pack(movie)).pack()
     # Near 4 GiB the index would push 32-bit offsets over, so there it goes last.
     index_first = len(file_type) + len(index) + packets.size < 1 << 32
@@ -134,7 +134,7 @@ def _pack(boxes: list[Box]) -> bytes:
     return b"".join(box.pack() for box in boxes)
 
 
-def _top_level(file: File) -> Iterator[tuple[bytes, Span]]:
+def _top_level(file: File) -> Iterator[tuple[bytes, ByteRange]]:
     """Each box and the span of its body. Fragments may be countless, and nothing that is needed comes after them."""
     position, end = 0, size_of(file)
     for _ in range(MAX_CHUNKS):
@@ -159,8 +159,8 @@ def _children(data: bytes) -> list[Box]:
     return boxes
 
 
-def _box_at(header: bytes, position: int, end: int) -> tuple[bytes, Span]:
+def _box_at(header: bytes, position: int, end: int) -> tuple[bytes, ByteRange]:
     size, kind = unpack(">I4s", header)
     if size == 1:
-        return kind, Span(position + 16, unpack(">Q", header, 8)[0] - 16)
-    return kind, Span(position + 8, (size or end - position) - 8)
+        return kind, ByteRange(position + 16, unpack(">Q", header, 8)[0] - 16)
+    return kind, ByteRange(position + 8, (size or end - position) - 8)

@@ -10,7 +10,7 @@ from pathlib import Path
 from string import Template
 
 from denoise_cli.jobs.compare import Comparison
-from denoise_cli.jobs.excerpt import Excerpts, Span
+from denoise_cli.jobs.excerpt import Excerpts, Region
 from denoise_cli.views.labels import printable
 from denoise_cli.views.page import audio, signal
 from denoise_cli.views.page.ranking import ranking_data
@@ -30,7 +30,7 @@ def write_page(path: Path, name: str, comparison: Comparison, excerpts: Excerpts
     facts, place, samples = describe(comparison.track, excerpts, outputs)
     data = {
         "facts": facts,
-        "notes": list(_notes(comparison, excerpts.span, place, len(outputs))),
+        "notes": list(_notes(comparison, excerpts.region, place, len(outputs))),
         **ranking_data(comparison, len(outputs), commands),
         kind: samples,
     }
@@ -48,13 +48,13 @@ def write_page(path: Path, name: str, comparison: Comparison, excerpts: Excerpts
     path.write_bytes(page.encode())
 
 
-def _notes(comparison: Comparison, span: Span, place: str, held: int) -> Iterator[str]:
+def _notes(comparison: Comparison, region: Region, place: str, held: int) -> Iterator[str]:
     """What the page leaves out, and what the terminal warned of."""
     stream = comparison.track.stream
-    if span.stop - span.start < stream.frames:
+    if region.stop - region.start < stream.frames:
         yield f"This page holds an excerpt, {place}; --excerpt picks another. The figures are of the whole file."
-    if span.channels < stream.channels:
-        yield f"This page holds the first {span.channels} of {stream.channels:,} channels."
+    if region.channels < stream.channels:
+        yield f"This page holds the first {region.channels} of {stream.channels:,} channels."
     if held < len(comparison.results):
         yield f"These are the {'best' if comparison.best else 'first'} {held} of {len(comparison.results)} results."
     for warning in comparison.warnings:

@@ -19,11 +19,11 @@ LARGEST_SAMPLE = 2**15 - 1
 
 def describe(track: Track, excerpts: Excerpts, outputs: Sequence[Array]) -> tuple[str, str, dict[str, Any]]:
     """A line of facts, the excerpt's place in words, and the data for audio.js."""
-    stream, span = track.stream, excerpts.span
+    stream, region = track.stream, excerpts.region
     rate = cast(int, stream.rate)
     layout = {1: "mono", 2: "stereo"}.get(stream.channels, f"{stream.channels} channels")
     facts = f"{_clock(stream.frames / rate)} · {rate:,} Hz · {layout}"
-    return facts, f"{_clock(span.start / rate)} to {_clock(span.stop / rate)}", _data(rate, excerpts, outputs)
+    return facts, f"{_clock(region.start / rate)} to {_clock(region.stop / rate)}", _data(rate, excerpts, outputs)
 
 
 def _data(rate: int, excerpts: Excerpts, outputs: Sequence[Array]) -> dict[str, Any]:
@@ -44,7 +44,7 @@ def _data(rate: int, excerpts: Excerpts, outputs: Sequence[Array]) -> dict[str, 
         "rate": rate,
         "frames": noisy.shape[0],
         "channels": noisy.shape[1],
-        "start": excerpts.span.start / rate,
+        "start": excerpts.region.start / rate,
         # Float audio past full scale is turned down rather than clipped.
         "step": min(peak, 1.0) / LARGEST_SAMPLE,
         "input": version(noisy),

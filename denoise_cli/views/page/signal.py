@@ -15,16 +15,16 @@ from denoise_cli.views.traces import Trace, axis_of, positions, traces_of
 
 def describe(track: Track, excerpts: Excerpts, outputs: Sequence[Array]) -> tuple[str, str, dict[str, Any]]:
     """A line of facts, the excerpt's place in words, and the data for signal.js."""
-    stream, span = track.stream, excerpts.span
+    stream, region = track.stream, excerpts.region
     facts = f"{stream.frames:,} samples" + (f" · {stream.channels:,} channels" if stream.channels > 1 else "")
-    label, across = positions(axis_of(track), np.arange(span.start, span.stop))
-    traces = [trace for trace in traces_of(track, np.iscomplexobj(excerpts.input)) if trace.channel < span.channels]
+    label, across = positions(axis_of(track), np.arange(region.start, region.stop))
+    traces = [trace for trace in traces_of(track, np.iscomplexobj(excerpts.input)) if trace.channel < region.channels]
     data = {
         "axis": printable(label),
         "across": pack(across, "float64"),
         "traces": [_trace_data(trace, excerpts, outputs) for trace in traces],
     }
-    return facts, f"rows {span.start:,} to {span.stop - 1:,}", data
+    return facts, f"rows {region.start:,} to {region.stop - 1:,}", data
 
 
 def _trace_data(trace: Trace, excerpts: Excerpts, outputs: Sequence[Array]) -> dict[str, Any]:

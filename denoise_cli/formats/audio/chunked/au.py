@@ -3,7 +3,7 @@
 import struct
 from typing import Self
 
-from denoise_cli.formats.audio.binary import File, Span, legacy_text, patched, peek, read_metadata, size_of, unpack
+from denoise_cli.formats.audio.binary import ByteRange, File, legacy_text, patched, peek, read_metadata, size_of, unpack
 from denoise_cli.formats.audio.chunked.envelope import Coding, Envelope
 from denoise_cli.formats.audio.chunked.framing import Chunk, Contents, is_placeholder
 from denoise_cli.formats.audio.chunked.pcm import A_LAW, MU_LAW, Pcm, float_pcm, integer_pcm
@@ -27,10 +27,10 @@ class Au(Envelope):
         header, end = peek(file, start, _HEADER_BYTES), size_of(file)
         offset, size = unpack(_order(header) + "II", header, 4)
         annotation = read_metadata(file, start + _HEADER_BYTES, offset - _HEADER_BYTES)
-        contents = Contents([Chunk(b"head", header), Chunk(b"text", annotation)], Span(start + offset, size))
+        contents = Contents([Chunk(b"head", header), Chunk(b"text", annotation)], ByteRange(start + offset, size))
         if contents.audio.end > end or (contents.audio.end < end and is_placeholder(size)):
             contents.locate(start + offset, size, end)
-        contents.rest = Span(contents.audio.end, end - contents.audio.end)
+        contents.rest = ByteRange(contents.audio.end, end - contents.audio.end)
         return cls(contents)
 
     @classmethod

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
-from denoise_cli.formats.audio.binary import File, Span, copy
+from denoise_cli.formats.audio.binary import ByteRange, File, copy
 from denoise_cli.formats.audio.chunked.envelope import Envelope
 from denoise_cli.formats.audio.chunked.writer import write_envelope
 from denoise_cli.formats.audio.decoding import Decoded, survey
@@ -97,7 +97,7 @@ class Codec:
         fresh = type(envelope).read(encoded, 0)
         audio = fresh.contents.audio
         if same_blocks and fresh.coding().block_bytes == self._coding.block_bytes != 0:
-            audio = Span(audio.start, min(audio.size, self._size))
+            audio = ByteRange(audio.start, min(audio.size, self._size))
             if not envelope.contents.exact:
                 envelope.set_frames(self.sound.frames)
         else:

@@ -4,7 +4,7 @@ import copy
 from dataclasses import replace
 from functools import partial
 
-from denoise_cli.formats.audio.binary import File, Span, peek, size_of
+from denoise_cli.formats.audio.binary import ByteRange, File, peek, size_of
 from denoise_cli.formats.audio.chunked.envelope import Envelope
 from denoise_cli.formats.audio.chunked.writer import PcmSink
 from denoise_cli.formats.audio.decoding import Decoded
@@ -70,7 +70,7 @@ def _drop_repeated_headers(file: File, envelope: Envelope, start: int) -> None:
     first, end = contents.audio.start + header, size_of(file)
     if peek(file, end - header, len(magic)) == magic:
         end -= header
-    contents.audio, contents.rest = Span(first, max(0, end - first)), Span(end, 0)
+    contents.audio, contents.rest = ByteRange(first, max(0, end - first)), ByteRange(end, 0)
     contents.exact, contents.truncated = False, False
     # The output is likely to go down a pipe too, where FFmpeg cannot step over these.
     for id in (b"free", b"peak"):

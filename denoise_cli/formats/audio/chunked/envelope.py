@@ -5,7 +5,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import ClassVar, Self
 
-from denoise_cli.formats.audio.binary import File, Span, read_metadata
+from denoise_cli.formats.audio.binary import ByteRange, File, read_metadata
 from denoise_cli.formats.audio.chunked.framing import Chunk, Contents, Framing
 from denoise_cli.formats.audio.chunked.pcm import Pcm
 from denoise_cli.formats.audio.faults import DAMAGED_HEADER, Fault
@@ -110,7 +110,7 @@ class Envelope(ABC):
         if size > audio.size:
             raise Fault(DAMAGED_HEADER)
         self.put(self.framing.audio_id, read_metadata(file, audio.start, size))
-        self.contents.audio = Span(audio.start + size, audio.size - size)
+        self.contents.audio = ByteRange(audio.start + size, audio.size - size)
 
     def _other_tags(self, understood: Collection[bytes]) -> Tags:
         """What the ID3 chunk holds, with the names of all chunks that are neither understood nor mere padding."""

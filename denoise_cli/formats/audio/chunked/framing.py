@@ -4,7 +4,7 @@ import struct
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from denoise_cli.formats.audio.binary import File, Span, peek, read_metadata, size_of
+from denoise_cli.formats.audio.binary import ByteRange, File, peek, read_metadata, size_of
 from denoise_cli.formats.audio.faults import DAMAGED_HEADER, Fault, check_metadata
 
 #: What programs writing to a pipe give as the size: SoX in AIFF; SoX, arecord and GStreamer in WAV; FFmpeg.
@@ -22,16 +22,16 @@ class Chunk(NamedTuple):
 class Contents:
     #: In order. The audio chunk is among them, with whatever comes before its first sample as its body.
     chunks: list[Chunk]
-    audio: Span = field(default=Span(0, 0))
+    audio: ByteRange = field(default=ByteRange(0, 0))
     #: What follows the last chunk, such as an ID3v1 tag.
-    rest: Span = field(default=Span(0, 0))
+    rest: ByteRange = field(default=ByteRange(0, 0))
     #: Whether the header gave the size of the audio correctly.
     exact: bool = True
     truncated: bool = False
 
     def locate(self, start: int, claimed: int, file_size: int) -> None:
         """Settle the extent of audio that runs to the end of the file, whatever its header claimed."""
-        self.audio = Span(start, max(0, file_size - start))
+        self.audio = ByteRange(start, max(0, file_size - start))
         self.exact = False
         self.truncated = claimed > self.audio.size and not is_placeholder(claimed)
 
@@ -72,7 +72,7 @@ class Framing:
             if id == self.audio_id and not found:
                 found = True
                 contents.chunks.append(Chunk(id, b""))
-                self._measure(file, contents, Span(start, size if audio_size is None else audio_size))
+                self._measure(file, contents, ByteRange(start, size if audio_size is None else audio_size))
                 size = contents.audio.size
             elif found and not self._starts_chunk(file, position):
                 break
@@ -80,13 +80,13 @@ class Framing:
                 held += size
                 contents.chunks.append(Chunk(id, read_metadata(file, start, size)))
                 check_metadata(held, len(contents.chunks))
-            position = min(end, self._after(file, Span(start, size)))
+            position = min(end, self._after(file, ByteRange(start, size)))
         if not found:
             raise Fault(DAMAGED_HEADER)
-        contents.rest = Span(position, end - position)
+        contents.rest = ByteRange(position, end - position)
         return contents
 
-    def _measure(self, file: File, contents: Contents, claimed: Span) -> None:
+    def _measure(self, file: File, contents: Contents, claimed: ByteRange) -> None:
         end = size_of(file)
         if claimed.size < 0 or claimed.end > end:
             contents.locate(claimed.start, claimed.size, end)
@@ -97,10 +97,10 @@ class Framing:
         else:
             # Past 4 GiB, some writers let the size wrap around.
             wrapped = (end - claimed.end) >> 32 << 32
-            contents.audio = Span(claimed.start, claimed.size + wrapped)
+            contents.audio = ByteRange(claimed.start, claimed.size + wrapped)
             contents.exact = not wrapped
 
-    def _after(self, file: File, body: Span) -> int:
+    def _after(self, file: File, body: ByteRange) -> int:
         """Where the next chunk is. Some writers leave out the padding after an odd size."""
         if body.size % self.align and peek(file, body.end, 1).isalpha() and self._starts_chunk(file, body.end):
             return body.end

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from denoise_cli.formats.audio.binary import Span
+from denoise_cli.formats.audio.binary import ByteRange
 from denoise_cli.formats.audio.decoding import Blocks, block_frames
 from denoise_cli.formats.audio.precision import Companded, Float, Integer, Lossy, Precision
 from denoise_cli.stream import Array
@@ -31,7 +31,7 @@ class Pcm:
             return cls(Float(64), 8, order)
         return cls(precision, -(-precision.bits // 8), order)
 
-    def read(self, path: Path, audio: Span, channels: int) -> Blocks:
+    def read(self, path: Path, audio: ByteRange, channels: int) -> Blocks:
         frame = self.width * channels
         step = frame * block_frames(channels)
         with path.open("rb") as file:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from denoise_cli.formats.audio.binary import File, Span, copy
+from denoise_cli.formats.audio.binary import ByteRange, File, copy
 from denoise_cli.formats.audio.chunked.envelope import Envelope
 from denoise_cli.formats.audio.document import Source
 from denoise_cli.formats.audio.sinks import AudioSink, Target
@@ -57,7 +57,7 @@ def write_envelope(output: File, envelope: Envelope, size: int, source: Source |
         with source.path.open("rb") as original:
             copy(original, envelope.contents.rest, output)
             output.seek(0)
-            copy(original, Span(0, start), output)
+            copy(original, ByteRange(0, start), output)
     return start + len(head)
 
 

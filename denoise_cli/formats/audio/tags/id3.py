@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from denoise_cli.formats.audio.binary import File, Span, copy, legacy_text, peek, read_metadata, size_of
+from denoise_cli.formats.audio.binary import ByteRange, File, copy, legacy_text, peek, read_metadata, size_of
 from denoise_cli.formats.audio.faults import MAX_CHUNKS, Fault, check_metadata
 from denoise_cli.formats.audio.tags import Picture, Tags, genres, printable
 
@@ -66,10 +66,10 @@ def trailing_start(file: File) -> int:
 def copy_between_tags(original: Path, write_audio: Callable[[File], None], output: File) -> None:
     """Write new audio between the tags at either end of `original`."""
     with original.open("rb") as file:
-        copy(file, Span(0, leading_size(file)), output)
+        copy(file, ByteRange(0, leading_size(file)), output)
         write_audio(output)
         start = trailing_start(file)
-        copy(file, Span(start, size_of(file) - start), output)
+        copy(file, ByteRange(start, size_of(file) - start), output)
 
 
 def read_ends(file: File) -> Tags:
