@@ -26,7 +26,8 @@ SHORT = 128
 FOR_SHORT = ("haar single", "db2 single", "sym8 single", "sym8 neighbourhood")
 
 #: Sizes grow with this power of their level's mean energy, so a level that holds only noise is cut harder.
-LEVEL_PULL = 0.1
+#: Past the second figure it stops, or a few tall peaks would let all the noise between them through.
+LEVEL_PULL, FULL_LEVEL = 0.1, 100.0
 #: Half widths, in coefficient spacings, of the two averages whose geometric mean sizes a neighbourhood.
 NEAR, FAR = 1.5, 6
 #: Brings the energy of a neighbourhood, which varies less, to the scale of a single coefficient's.
@@ -233,7 +234,7 @@ def _single_scale(bands: Array) -> float:
 
 
 def _level_pull(energy: Array) -> Array:
-    return energy.mean(axis=-1, keepdims=True) ** LEVEL_PULL
+    return np.minimum(energy.mean(axis=-1, keepdims=True), FULL_LEVEL) ** LEVEL_PULL
 
 
 def _neighbourhood(energy: Array) -> Array:
