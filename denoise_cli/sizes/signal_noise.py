@@ -42,6 +42,9 @@ MUCH = 0.2
 #: A law is checked against the samples that hold most of its noise, if there are so many, and if so many bands
 #: agree within this factor. Signal would lift the coarser ones.
 FEWEST_CHECKED, CHECKED_BANDS, WHITE = 100, 4, 2.0
+#: Where the finest band holds under this share of a law's highest noise, a block of samples is enough to show that
+#: its growth is false. The slopes of very tall peaks can look like it.
+NOT_THERE = 0.1
 #: A colour with less chance than this is left out, and a part with a smaller share than this gets no name.
 UNLIKELY, NAMED_SHARE = 0.2, 0.1
 #: From this chance on, the model is fairly sure of a kind of noise. Moving noise needs that much: on held-out signals,
@@ -151,8 +154,9 @@ def _stated(samples: Array, mask: Array, predicted: Prediction, unit: float, ste
         unit *= min(SAFE_MISS / missed, 1) ** RETREAT * (DOUBTFUL / factor if is_much else 1)
     parts: dict[str, NoisePart] = {}
     if not steady and predicted.grows > 0:
-        profile = _growing(samples, samples[mask], _checked(samples[mask], predicted.law.astype(float) * unit))
-        parts["counts"] = NoisePart(NoiseSpectrum.white(profile.mean()), profile / profile.mean())
+        law = _checked(samples[mask], predicted.law.astype(float) * unit)
+        profile = _growing(samples, samples[mask], law)
+        parts["counts" if law[1:].any() else "white"] = NoisePart(NoiseSpectrum.white(profile.mean()), profile / profile.mean())
     else:
         spectrum = _spectrum(predicted.steady, expit(predicted.coloured) > UNLIKELY).times(unit)
         is_coloured = predicted.coloured > 0 and np.ptp(predicted.steady[:FINE_BANDS]) > np.log(2)
@@ -200,9 +204,13 @@ def _checked(samples: Array, law: Array) -> Array:
     variance = np.polyval(law[::-1], values(samples))
     ordered = np.sort(variance)
     loud = variance >= ordered[np.searchsorted(ordered.cumsum(), 0.2 * ordered.sum())]
+    energy = band_coefficients(samples[None])[0, :CHECKED_BANDS] ** 2
+    top = variance > max(ordered[-1] / 2, 2 * law[0])
+    if np.count_nonzero(top) >= BLOCK and np.mean(energy[0, top] - law[0]) < NOT_THERE * variance[top].mean():
+        return law * [1, 0, 0]
     if np.count_nonzero(loud) < FEWEST_CHECKED:
         return law
-    ratios = band_coefficients(samples[None])[0, :CHECKED_BANDS][:, loud] ** 2 / variance[loud]
+    ratios = energy[:, loud] / variance[loud]
     limits = np.median(ratios, axis=1, keepdims=True) * CLIP / MEDIAN_SQUARE
     fine, coarse = np.minimum(ratios, limits).reshape(2, -1).mean(axis=1) / CLIPPED_MEAN
     # A small difference is as likely chance as the model's error.

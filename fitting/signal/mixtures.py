@@ -18,7 +18,7 @@ from fitting.signal.shapes import filtered, log_uniform, lowpass, standardised, 
 
 NOISES = ("white", "coloured", "filtered", "muscle", "moving", "counts", "proportional")
 #: How often each is added to a signal that is shaped, that is a heart's, and that is random.
-ON_SHAPED, ON_HEARTS, ON_RANDOM = (39, 14, 15, 4, 11, 13, 4), (23, 15, 6, 40, 16, 0, 0), (87, 6, 1, 0, 5, 1, 0)
+ON_SHAPED, ON_HEARTS, ON_RANDOM = (42, 15, 10, 4, 12, 13, 4), (25, 15, 5, 38, 17, 0, 0), (87, 6, 1, 0, 5, 1, 0)
 #: The shares of the signals that are random rather than shaped, and recorded rather than made up.
 RANDOM_SHARE, RECORDED_SHARE = 0.38, 0.45
 #: Vibration is recorded at length. Under this many samples it is drawn less often.
@@ -177,7 +177,7 @@ def _gain(random: Generator, noise: str, length: int) -> Array:
     """At the frequencies of an FFT, and then at the 1024 `FREQUENCIES`."""
     frequencies = np.concatenate([fft.rfftfreq(length), FREQUENCIES])
     if noise == "filtered":
-        return lowpass(random, frequencies, log_uniform(random, 0.035, 0.47))
+        return lowpass(random, frequencies, log_uniform(random, 0.05, 0.47))
     if noise == "muscle":
         low = log_uniform(random, 0.008, 0.07)
         gain = (1 + (low / (frequencies + 1e-6)) ** random.choice([2, 4, 8, 16])) ** -0.5

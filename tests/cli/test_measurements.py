@@ -43,7 +43,7 @@ def test_compare_measures_an_angle_as_run_does(denoise):
     assert gain in [pytest.approx(one["snr"]["gain_db"]) for one in compared["results"]]
 
 
-@pytest.mark.parametrize("height", [3e3, 3e7])
+@pytest.mark.parametrize("height", [3e3, 3e6, 3e7, 3e9])
 def test_tall_peaks_do_not_hide_that_the_scatter_went(denoise, height):
     np.save("lines.npy", height * np.exp(-(((T % 500 - 250) / 9) ** 2)) + 2 * NOISE)
     ran = denoise("run", "lines.npy", "-o", "out.npy")
