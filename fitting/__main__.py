@@ -1,6 +1,7 @@
 """Fit one of the models on a folder of recordings, and ship the weights if they pass the gate. It resumes."""
 
 import argparse
+import copy
 import shutil
 from pathlib import Path
 
@@ -8,6 +9,9 @@ from denoise_cli.jobs.process import prepare_process
 
 #: A fit saves its checkpoint at this many even points, and validates at every fourth.
 CHECKPOINTS = 32
+#: The shares of the starting weights that are tried in the result. A long fit on few recordings learns some of their
+#: quirks, and a point on the way back often does better than either end (Wortsman and others, 2022).
+BLENDS = (0.25, 0.5)
 
 
 def main() -> None:
@@ -17,7 +21,7 @@ def main() -> None:
     from fitting import gate
     from fitting.task import TASKS, make_task
     from fitting.trainer import Trainer
-    from fitting.weights import Recipe, current_commit, described, with_weights, write_weights
+    from fitting.weights import Recipe, blended, current_commit, described, with_weights, write_weights
 
     parser = argparse.ArgumentParser(prog="python -m fitting", description=__doc__)
     parser.add_argument("task", choices=TASKS)
@@ -37,7 +41,8 @@ def main() -> None:
     commit, task = current_commit(), make_task(options.task, options.data, options.work)
     steps, rate, start = options.steps or task.steps, options.rate or task.rate, options.start
     recipe = Recipe(options.task, commit, steps, options.seed, rate, options.threads, start and described(start))
-    trainer = Trainer(task, with_weights(task.network(), start) if start else task.network(), recipe)
+    first = with_weights(task.network(), start) if start else task.network()
+    trainer = Trainer(task, copy.deepcopy(first), recipe)
     checkpoint, fitted = (options.work / f"{options.task}-fit{suffix}" for suffix in (".pt", ".npz"))
     if checkpoint.exists():
         trainer.resume(checkpoint)
@@ -57,14 +62,22 @@ def main() -> None:
             print(f"Step {trainer.step} of {steps}: loss {sum(losses) / len(losses):.2f}{figures}", flush=True)
             losses.clear()
 
-    shipped, new = options.weights or task.weights, validated(fitted)
-    print(f"New: {gate.summary(new)}")
-    if shipped.exists():
-        print(f"Shipped: {gate.summary(old := validated(shipped))}")
-        if objections := list(gate.objections(new, old)):
-            raise SystemExit(f"Kept {shipped}, and left the new weights in {fitted}: {'; '.join(objections)}")
-    shutil.copyfile(fitted, shipped)
-    print(f"Wrote {shipped}")
+    shipped, candidates = options.weights or task.weights, [fitted]
+    for share in BLENDS if start else ():
+        candidates.append(fitted.with_stem(f"{fitted.stem}-{share}"))
+        blend = trainer.recipe._replace(blend={"share": share, "commit": commit})
+        write_weights(blended(trainer.average, first, share), blend, candidates[-1])
+    found = {path: validated(path) for path in (*candidates, shipped) if path.exists()}
+    for path, its in found.items():
+        print(f"{path}: {gate.summary(its)}")
+    objections = {
+        path: list(gate.objections(found[path], found[shipped])) if shipped in found else [] for path in candidates
+    }
+    best = max(candidates, key=lambda path: (not objections[path], gate.total(found[path])))
+    if objections[best]:
+        raise SystemExit(f"Kept {shipped}, and left the new weights in {best}: {'; '.join(objections[best])}")
+    shutil.copyfile(best, shipped)
+    print(f"Wrote {shipped} from {best}")
 
 
 if __name__ == "__main__":

@@ -17,6 +17,10 @@ def worst(figures: Array) -> float:
     return float(np.sort(figures)[: max(len(figures) // 10, 1)].mean())
 
 
+def total(figures: Figures) -> float:
+    return float(sum(each.mean() for each in figures.values()))
+
+
 def summary(figures: Figures) -> str:
     return ", ".join(f"{kind} {each.mean():.2f} ({worst(each):.1f})" for kind, each in figures.items())
 
@@ -27,5 +31,5 @@ def objections(new: Figures, shipped: Figures) -> Iterator[str]:
         for name, measure, slack in (("mean", np.mean, MEAN_SLACK), ("worst tenth", worst, WORST_SLACK)):
             if not measure(new[kind]) >= measure(old) - slack:
                 yield f"the {name} of {kind} fell from {measure(old):.2f} to {measure(new[kind]):.2f} dB"
-    if not sum(new[kind].mean() - old.mean() for kind, old in shipped.items()) > 0:
+    if not total(new) > total(shipped):
         yield "they are no better on the whole"

@@ -1,5 +1,6 @@
 """A network's weights to and from the file that the package reads, with the recipe that made them."""
 
+import copy
 import hashlib
 import json
 import subprocess
@@ -25,6 +26,8 @@ class Recipe(NamedTuple):
     threads: int
     #: The starting weights, as `described` gives them. None for random ones.
     start: dict[str, Any] | None
+    #: The share of the starting weights that was mixed back in at the end, and the commit that did so.
+    blend: dict[str, Any] | None = None
 
 
 def current_commit() -> str:
@@ -51,6 +54,15 @@ def write_weights(network: nn.Module, recipe: Recipe, path: Path) -> None:
     partial = path.with_suffix(".partial.npz")
     np.savez(partial, **arrays, **{RECIPE: np.bytes_(json.dumps(recipe._asdict()))})
     partial.replace(path)
+
+
+@torch.no_grad()
+def blended(network: nn.Module, start: nn.Module, share: float) -> nn.Module:
+    """A copy, moved back by that share of the way to `start`."""
+    network = copy.deepcopy(network)
+    for ours, theirs in zip(network.parameters(), start.parameters(), strict=True):
+        ours.lerp_(theirs, share)
+    return network
 
 
 def with_weights(network: nn.Module, path: Path) -> nn.Module:

@@ -103,6 +103,15 @@ def test_the_recipe_names_the_starting_weights_as_git_does(fit, line, tmp_path):
     assert read_recipe(line.weights)["start"] == {"blob": blob, "recipe": read_recipe(start)}
 
 
+def test_a_fit_that_strays_is_moved_back_towards_its_start(fit, line, tmp_path):
+    fit("--weights", start := tmp_path / "start.npz", work="first")
+    fit("--start", start, "--steps", 3, "--rate", 50)
+    ends = [read_weights(path)["0.weight"] for path in (start, tmp_path / "work/sound-fit.npz")]
+    assert not np.allclose(*ends, atol=0.1)
+    assert np.allclose(read_weights(line.weights)["0.weight"], np.mean(ends, axis=0), atol=0.01)
+    assert read_recipe(line.weights)["blend"]["share"] == 0.5
+
+
 def test_a_network_that_has_gained_inputs_starts_by_ignoring_them(fit, line):
     fit()
     grown = with_weights(torch.nn.Sequential(torch.nn.Linear(5, 2)), line.weights)
