@@ -79,13 +79,13 @@ class VoiceTask(SoundTask):
     """--keep voice and --dereverb."""
 
     weights, wide = VOICE_WEIGHTS, True
-    steps, rate = 6000, 1.2e-3
+    steps, rate = 4000, 4e-4
     script: Script = {  # noqa: RUF012 - never changed
-        scenes.talk: Role(34, 0.7),
+        scenes.talk: Role(30, 0.7),
         scenes.passing_noise: Role(2, 0.5),
-        scenes.voice_from_music: Role(22, 0.6),
-        scenes.voice_from_programme: Role(5, 0.5),
-        scenes.voice_from_room: Role(37, 0.6),
+        scenes.voice_from_music: Role(12, 0.6),
+        scenes.voice_from_programme: Role(3, 0.5),
+        scenes.voice_from_room: Role(53, 0.6),
     }
     shapes = ((120, 10), (120, 10), (120, 10), (300, 4))
     floor, heard_weight = 0.01, 6.0
