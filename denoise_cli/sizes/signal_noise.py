@@ -156,7 +156,9 @@ def _stated(samples: Array, mask: Array, predicted: Prediction, unit: float, ste
     if not steady and predicted.grows > 0:
         law = _checked(samples[mask], predicted.law.astype(float) * unit)
         profile = _growing(samples, samples[mask], law)
-        parts["counts" if law[1:].any() else "white"] = NoisePart(NoiseSpectrum.white(profile.mean()), profile / profile.mean())
+        parts["counts" if law[1:].any() else "white"] = NoisePart(
+            NoiseSpectrum.white(profile.mean()), profile / profile.mean()
+        )
     else:
         spectrum = _spectrum(predicted.steady, expit(predicted.coloured) > UNLIKELY).times(unit)
         is_coloured = predicted.coloured > 0 and np.ptp(predicted.steady[:FINE_BANDS]) > np.log(2)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import fft
 
 from denoise_cli.models.sound import cells
-from denoise_cli.models.sound.features import SWITCH, Hints, features, quietest
+from denoise_cli.models.sound.features import SWITCH, Hints, features, quietest, widened
 from denoise_cli.noise.spectrum import NoiseSpectrum
 from denoise_cli.stream import Array
 from denoise_cli.transforms.packet import Packet, Padding
@@ -89,7 +89,8 @@ class Mixer:
         power = cells.gridded(fine, noisy)
         coarse = [cells.coarse_grids(part) for part in (kept, noisy - kept)]
         quiet = _quiet_floor(studio, scene, *(quietest(*part, active) for part in coarse)) if scene.is_long else None
-        moving, fixed, unit = features(fine, power, active, Hints(known, quiet), self._wide)
+        seen = features(fine, power, active, Hints(known, quiet))
+        moving, fixed, unit = widened(seen) if self._wide else seen
         fixed[:, SWITCH] = scene.switch
         upper = np.stack([power.upper, *(grid for _, grid in coarse)])
         coefficients = (part * np.float32(unit**-0.5) for part in (fine, noisy[:LOW_BANDS], kept[:LOW_BANDS]))

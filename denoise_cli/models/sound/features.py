@@ -58,7 +58,7 @@ class Features(NamedTuple):
     unit: float
 
 
-def features(fine: Array, power: Grids, active: Array, hints: Hints, wide: bool) -> Features:
+def features(fine: Array, power: Grids, active: Array, hints: Hints) -> Features:
     """From the fine coefficients and the cells' power. `active` marks the steps that are not digital silence."""
     total = power.low.sum() + 2 * cells.UPPER_ROW_BANDS @ power.upper.sum(axis=1)
     unit = float(total) / (cells.MIDDLE_BANDS * RATIO * max(int(active.sum()), 1)) or 1.0
@@ -68,14 +68,12 @@ def features(fine: Array, power: Grids, active: Array, hints: Hints, wide: bool)
     lowest, floor, median, highest = by_row[:, _ROW_OF_CELL]
 
     count, steps = cells.PATCH_CELLS, len(active)
-    moving = np.zeros((cells.PATCHES, WIDE_MOVING if wide else MOVING, steps), np.float32)
+    moving = np.zeros((cells.PATCHES, MOVING, steps), np.float32)
     for start, grids in ((0, Grids(*map(np.log, relative))), (count, smoothed)):
         levels = cells.patched(grids, moving[:, start : start + count])
         levels -= floor[..., None]
     steadiness = _steadiness(fine, relative.fine, unit)
     moving[: cells.LOW_PATCHES, 2 * count : MOVING] = steadiness.reshape(cells.LOW_PATCHES, -1, steps)
-    if wide:
-        np.concatenate(_surroundings(moving[:, :count], moving[:, count : 2 * count]), axis=1, out=moving[:, MOVING:])
 
     fixed = np.zeros((cells.PATCHES, FIXED, count), np.float32)
     fixed[:, :KNOWN] = np.stack([floor, lowest - floor, median - floor, highest - floor], axis=1)
@@ -86,6 +84,12 @@ def features(fine: Array, power: Grids, active: Array, hints: Hints, wide: bool)
         quieter = np.log(hints.quiet / unit + QUIETEST) - by_row[0, FINE_BANDS:]
         fixed[:, QUIETER] = quieter.clip(-MOST_QUIETER, 0)[_COARSE_ROW_OF_CELL]
     return Features(moving, fixed, unit)
+
+
+def widened(seen: Features) -> Features:
+    """With the `_surroundings`, which the weights for a voice take too."""
+    level, smoothed, _ = np.split(seen.moving, [cells.PATCH_CELLS, 2 * cells.PATCH_CELLS], axis=1)
+    return seen._replace(moving=np.concatenate([seen.moving, *_surroundings(level, smoothed)], axis=1))
 
 
 def quietest(low: Array, upper: Array, active: Array) -> Array:

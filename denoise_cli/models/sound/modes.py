@@ -10,12 +10,12 @@ from denoise_cli.models.sound.features import (
     IS_KNOWN,
     KNOWN,
     LOWEST,
-    MOVING,
     QUIETER,
     SWITCH,
     Features,
     Hints,
     features,
+    widened,
 )
 from denoise_cli.models.sound.network import SOUND_WEIGHTS, VOICE_WEIGHTS, Prediction, predict
 from denoise_cli.models.weights import shipped_weights
@@ -27,6 +27,9 @@ LEEWAY = np.float32(2 * np.log(3))
 MEAN_OVER_LOWEST = 1.3
 #: Steps on each side, 0.4 s, over which speech and other sound count as still there. Their tails last about as long.
 LINGERING = 15
+#: The weights for a voice get this share in a window of speech, where the log odds of other wanted sound stay under
+#: the second figure throughout. On held-out speech, the two sets together do better than either.
+SECOND_OPINION, NOTHING_ELSE = 0.5, -1.0
 
 
 class Mode(NamedTuple):
@@ -38,21 +41,26 @@ class Mode(NamedTuple):
 
 def listened(fine: Array, power: Grids, active: Array, hints: Hints, mode: Mode) -> tuple[Prediction, float]:
     """The prediction, and the power that its level of 0 stands for."""
-    seen = features(fine, power, active, hints, wide=mode.keep == "voice" or mode.dereverb)
+    seen = features(fine, power, active, hints)
     if mode.keep == "voice":
-        found = _predicted(seen, voice=True, switch=mode.dereverb)
-        return _bounded(found, seen, mode) if mode.exact and not mode.dereverb else found, seen.unit
-    found = _predicted(seen._replace(moving=seen.moving[:, :MOVING]), voice=False, switch=mode.keep == "all")
+        return _for_voice(seen, mode), seen.unit
+    seen.fixed[:, SWITCH] = mode.keep == "all"
+    found = predict(seen, shipped_weights(SOUND_WEIGHTS))
     if mode.exact or mode.keep == "all":
         found = _bounded(found, seen, mode)
-    if mode.dereverb and (alone := _speech_alone(found.presence)).any():
-        found = _blended(found, _predicted(seen, voice=True, switch=True), alone)
-    return found, seen.unit
+    speech, other = _nearby(found.presence)
+    if mode.dereverb:
+        share = np.clip(0.5 + 0.5 * np.minimum(speech, -other), 0, 1)
+    else:
+        is_all_speech = mode.keep == "auto" and speech.max() > 0 and other.max() < NOTHING_ELSE
+        share = np.full_like(speech, SECOND_OPINION * is_all_speech)
+    return _blended(found, _for_voice(seen, mode), share) if share.any() else found, seen.unit
 
 
-def _predicted(seen: Features, voice: bool, switch: bool) -> Prediction:
-    seen.fixed[:, SWITCH] = switch
-    return predict(seen, shipped_weights(VOICE_WEIGHTS if voice else SOUND_WEIGHTS))
+def _for_voice(seen: Features, mode: Mode) -> Prediction:
+    seen.fixed[:, SWITCH] = mode.dereverb
+    found = predict(widened(seen), shipped_weights(VOICE_WEIGHTS))
+    return _bounded(found, seen, mode) if mode.exact and not mode.dereverb else found
 
 
 def _bounded(found: Prediction, seen: Features, mode: Mode) -> Prediction:
@@ -64,20 +72,19 @@ def _bounded(found: Prediction, seen: Features, mode: Mode) -> Prediction:
     return found._replace(snr=np.clip(found.snr, least, over + LEEWAY if mode.exact else None))
 
 
-def _speech_alone(presence: Array) -> Array:
-    """For each step, from 0 to 1: whether a voice is near and no other wanted sound is."""
+def _nearby(presence: Array) -> Array:
+    """The highest log odds, averaged over five steps, within `LINGERING` of each step."""
     padded = np.pad(presence, ((0, 0), (LINGERING + 2, LINGERING + 2)), "edge")
     near = sliding_window_view(padded, 5, axis=1).mean(axis=2)
-    speech, other = sliding_window_view(near, 2 * LINGERING + 1, axis=1).max(axis=2)
-    return np.clip(0.5 + 0.5 * np.minimum(speech, -other), 0, 1)
+    return sliding_window_view(near, 2 * LINGERING + 1, axis=1).max(axis=2)
 
 
-def _blended(usual: Prediction, dry: Prediction, share: Array) -> Prediction:
+def _blended(usual: Prediction, voice: Prediction, share: Array) -> Prediction:
     def between(one: Array, other: Array, weight: Array) -> Array:
         return one + weight * (other - one)
 
     return usual._replace(
-        snr=between(usual.snr, dry.snr, share),
-        fine_share=between(usual.fine_share, dry.fine_share, share.mean()),
-        error=between(usual.error, dry.error, share),
+        snr=between(usual.snr, voice.snr, share),
+        fine_share=between(usual.fine_share, voice.fine_share, share.mean()),
+        error=between(usual.error, voice.error, share),
     )
