@@ -21,7 +21,7 @@ class SoundTask:
     """The default, which keeps speech and music, and --keep all."""
 
     weights, wide = SOUND_WEIGHTS, False
-    steps, rate = 5400, 7e-4
+    steps, rate = 16000, 7e-4
     script: Script = {  # noqa: RUF012 - never changed
         scenes.talk: Role(38, 0.65),
         scenes.passing_noise: Role(11, 0.5),
