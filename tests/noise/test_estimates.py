@@ -52,7 +52,7 @@ def test_a_step_in_the_noise_of_sound_is_followed(source, factor, step_at):
     before, after = clean + noise, denoise(clean + noise, RATE).samples
     for part in (slice(step - 3 * RATE, step), slice(step, step + 3 * RATE)):
         alone = denoise(clean + white(len(clean)) * noise[part].std(), RATE).samples
-        assert gain(clean[part], before[part], after[part]) > gain(clean[part], before[part], alone[part]) - 3
+        assert gain(clean[part], before[part], after[part]) > gain(clean[part], before[part], alone[part]) - 2.5
 
 
 def test_drifting_noise_in_sound_is_followed():
