@@ -70,6 +70,7 @@ def _downmix(left: Heard, right: Heard) -> Heard:
 
     fine, coarse = mixed(left.fine, right.fine), mixed(left.coarse, right.coarse)
     power = cells.gridded(fine, coarse)
+    coarse = coarse[:, :0].copy()  # Only its number of bands is needed from here on, and the rest takes 5 MB.
     for grid, ours, theirs in zip(power, left.power, right.power, strict=True):
         least = theirs * np.float32(gain * gain)
         least += ours

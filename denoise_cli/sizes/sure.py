@@ -15,8 +15,8 @@ from denoise_cli.stream import Array
 #: A probe's size in σ: small enough to measure a derivative, large enough to smooth over the operator's corners.
 PROBE = 0.2
 #: Short signals get several probes, up to this many samples in all, since one leaves the weights noisy. The shortest
-#: come by the thousand, as a table's columns, and get two.
-PROBED, MOST_PROBES, SHORTEST = 1 << 14, 8, 1 << 10
+#: come by the thousand, as a table's columns, and get two. Long ones need only one.
+PROBED, MOST_PROBES, SHORTEST, LONG = 1 << 14, 8, 1 << 10, 1 << 13
 #: Pulls the weights together by as much as this many coefficients of noise would, since SURE itself is noisy.
 RIDGE = 6.0
 #: A way with less weight is not worth computing.
@@ -35,7 +35,7 @@ class Trials(NamedTuple):
     def of(cls, channels: Array, noises: Sequence[SignalNoise], correlation: Array | None = None) -> "Trials":
         """Without the noise's `correlation`, channels are probed alike, whatever their order."""
         length, apart = channels.shape[-1], correlation is not None
-        count = 2 if length < SHORTEST else min(-(-PROBED // length), MOST_PROBES)
+        count = 2 if length < SHORTEST else min(-(-PROBED // length), MOST_PROBES) if length < LONG else 1
         noise = np.array([one.draw(count, channels[place], place * apart) for place, one in enumerate(noises)])
         if correlation is not None:
             noise = np.tensordot(np.linalg.cholesky(correlation), noise, 1)
