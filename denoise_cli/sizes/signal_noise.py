@@ -43,7 +43,7 @@ MUCH = 0.2
 #: agree within this factor. Signal would lift the coarser ones.
 FEWEST_CHECKED, CHECKED_BANDS, WHITE = 100, 4, 2.0
 #: Where the finest band holds under this share of a law's highest noise, a block of samples is enough to show that
-#: its growth is false. The slopes of very tall peaks can look like it.
+#: the noise is white after all. The slopes of very tall peaks can look like it.
 NOT_THERE = 0.1
 #: A colour with less chance than this is left out, and a part with a smaller share than this gets no name.
 UNLIKELY, NAMED_SHARE = 0.2, 0.1
@@ -209,7 +209,7 @@ def _checked(samples: Array, law: Array) -> Array:
     energy = band_coefficients(samples[None])[0, :CHECKED_BANDS] ** 2
     top = variance > max(ordered[-1] / 2, 2 * law[0])
     if np.count_nonzero(top) >= BLOCK and np.mean(energy[0, top] - law[0]) < NOT_THERE * variance[top].mean():
-        return law * [1, 0, 0]
+        return np.array([np.median(energy[0]) / MEDIAN_SQUARE, 0, 0])
     if np.count_nonzero(loud) < FEWEST_CHECKED:
         return law
     ratios = energy[:, loud] / variance[loud]
