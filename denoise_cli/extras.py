@@ -16,7 +16,7 @@ REQUIREMENTS = {
     "distributed": "dask[distributed]>=2024.8",
     "h5py": "h5py>=3.11",
     "pyarrow": "pyarrow>=16",
-    "openpyxl": "openpyxl>=3.1",
+    "openpyxl": "openpyxl>=3.1.5",
     "edfio": "edfio>=0.4.18",
 }
 

@@ -2,6 +2,11 @@
 
 from dataclasses import dataclass
 
+NOISE_IN_DOUBT = (
+    "the noise is hard to tell from the signal's own fine structure, so some may have been left: "
+    "give --sigma or --noise-span to remove more"
+)
+
 
 @dataclass(frozen=True)
 class Findings:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from denoise_cli.core.plan import Plan
+from denoise_cli.findings import NOISE_IN_DOUBT
 from denoise_cli.lines.removal import Lines, lines_in
 from denoise_cli.lines.verdict import Ruling
 from denoise_cli.noise.spectrum import NoiseSpectrum
@@ -40,8 +41,9 @@ def lines_analysis(lines: Lines, rest: Analysis, plan: Plan, core: slice) -> Ana
         return None if kept is None else Analysis(kept)
     # They are nothing but noise, so their size is one noise RMS.
     size = plan.analyser.unit(math.sqrt(rest.noise_variance)) + TINY
-    # Where no other noise could be measured, the result is not taken to be cleaner than its floor.
-    unmeasured = 0.0 if rest.noise_variance else lines.floor
+    # Where the other noise could not be measured, or is in doubt, the result is not taken to be cleaner than its floor.
+    is_measured = rest.noise_variance and NOISE_IN_DOUBT not in rest.findings.warnings
+    unmeasured = 0.0 if is_measured else max(lines.floor - rest.noise_variance, 0)
     beside = 0.0 if kept is None else kept
 
     def synthesise(shrunk: Iterator[Array]) -> Array:

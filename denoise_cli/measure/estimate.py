@@ -118,7 +118,9 @@ class SnrEstimator:
     def _energies(self, noisy: Array, core: slice, channel: Channel, shrunk: Shrunk) -> Energies:
         analysis, total = channel.analysis, variation(noisy)
         noise = channel.noise_variance * channel.length
-        error = analysis.expected_error(shrunk.samples) * channel.length
+        # What --reduce leaves is there, however sure the analysis is of the noise.
+        least = self._operator.floor**2 * analysis.noise_variance
+        error = (analysis.expected_error(shrunk.samples) + least) * channel.length
         if channel.lines:
             error += channel.lines.expected_error(shrink(channel.lines, shrunk.operator).samples) * channel.length
             if not analysis.findings.kinds:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
-from denoise_cli.findings import Findings
+from denoise_cli.findings import NOISE_IN_DOUBT, Findings
 from denoise_cli.models.signal.bands import WIDTHS, band_coefficients, spectrum_of
 from denoise_cli.models.signal.features import (
     BLOCK,
@@ -27,11 +27,7 @@ from denoise_cli.sizes.base import Analyser, normalised
 from denoise_cli.smoothing import running_mean
 from denoise_cli.stream import Array
 
-IN_DOUBT = (
-    "the noise is hard to tell from the signal's own fine structure, so some may have been left: "
-    "give --sigma or --noise-span to remove more"
-)
-#: The warning is given where the noise's variance may be wrong by this factor, and may be this share of the
+#: Doubt is reported where the noise's variance may be wrong by this factor, and may be this share of the
 #: signal's (−40 dB).
 DOUBTFUL, WORTH_SAYING = 2.0, 1e-4
 #: Noise of no sure kind is lowered where the model expects to miss by more than this share of it, and by this power of
@@ -177,7 +173,7 @@ def _stated(samples: Array, mask: Array, predicted: Prediction, unit: float, ste
     kinds = [kind for kind, part in parts.items() if part.variance > NAMED_SHARE * total]
     in_doubt = factor > DOUBTFUL and factor * total * stated / unit > WORTH_SAYING * samples.var()
     in_doubt |= not steady and predicted.moves > 0 and "moving" not in parts
-    findings = Findings(tuple(kinds), warnings=(IN_DOUBT,) * bool(in_doubt))
+    findings = Findings(tuple(kinds), warnings=(NOISE_IN_DOUBT,) * bool(in_doubt))
     return SignalNoise(tuple(parts.values()), findings, min(float(missed), 1.0))
 
 

@@ -252,3 +252,13 @@ def test_a_frequency_that_is_not_there_changes_little_and_is_said(length, rate):
 def test_a_wrong_hum_is_refused(options, error, words):
     with pytest.raises(error, match=words):
         denoise(white(1000), **options)
+
+
+def test_no_more_is_claimed_for_hum_than_a_doubtful_noise_beside_it_allows():
+    rate, count = 500, 20_000
+    clean = np.fft.irfft(np.fft.rfft(white(count, 4)) / np.arange(count // 2 + 1).clip(15) ** 0.8)
+    clean *= 15 / clean.std()
+    before = clean + 10 * np.sin(2 * np.pi * 50 * np.arange(count) / rate) + 0.5 * white(count)
+    after, report = as_signal(before, rate)
+    assert report.noise.lines_hz and any("hard to tell" in warning for warning in report.warnings)
+    assert (report.snr.gain_db or 0) < gain(clean, before, after) + 4

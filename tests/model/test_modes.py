@@ -169,3 +169,9 @@ def test_keep_all_keeps_a_machine_that_hums_through_a_whole_window():
     clean, recorded, running = between_words(machine, 11)
     clean, recorded = (np.r_[part, part[: 11 * RATE]] for part in (clean, recorded))
     assert snr(clean[running], denoise(recorded, RATE, keep="all").samples[running]) > 20
+
+
+def test_no_more_is_claimed_than_the_limit_lets_go():
+    rumble = np.sin(2 * np.pi * 18 * np.arange(len(speech())) / RATE)
+    report = denoise(noisy(speech(), -10, rumble * (2 + np.sin(np.arange(len(rumble)) / RATE))), RATE).report
+    assert 10 < report.snr.gain_db < report.reduce_db
