@@ -16,7 +16,7 @@ from denoise_cli.stream import Array
 PROBE = 0.2
 #: Short signals get several probes, up to this many samples in all, since one leaves the weights noisy. The shortest
 #: come by the thousand, as a table's columns, and get two. Long ones need only one.
-PROBED, MOST_PROBES, SHORTEST, LONG = 1 << 14, 8, 1 << 10, 1 << 13
+PROBED, MOST_PROBES, SHORTEST, ONE_PROBE = 1 << 14, 8, 1 << 10, 1 << 13
 #: Pulls the weights together by as much as this many coefficients of noise would, since SURE itself is noisy.
 RIDGE = 6.0
 #: A way with less weight is not worth computing.
@@ -35,7 +35,7 @@ class Trials(NamedTuple):
     def of(cls, channels: Array, noises: Sequence[SignalNoise], correlation: Array | None = None) -> "Trials":
         """Without the noise's `correlation`, channels are probed alike, whatever their order."""
         length, apart = channels.shape[-1], correlation is not None
-        count = 2 if length < SHORTEST else min(-(-PROBED // length), MOST_PROBES) if length < LONG else 1
+        count = _probe_count(length)
         noise = np.array([one.draw(count, channels[place], place * apart) for place, one in enumerate(noises)])
         if correlation is not None:
             noise = np.tensordot(np.linalg.cholesky(correlation), noise, 1)
@@ -55,6 +55,12 @@ class Trials(NamedTuple):
         """For each channel, those of some ways, from what each removed from the trials."""
         removed, caught = np.stack([one[:, 0] for one in removals], 1), np.stack(list(map(self.caught, removals)), 1)
         return least_risk(removed, caught, self.variance)
+
+
+def _probe_count(length: int) -> int:
+    if length >= ONE_PROBE:
+        return 1
+    return 2 if length < SHORTEST else min(-(-PROBED // length), MOST_PROBES)
 
 
 def least_risk(removed: Array, caught: Array, variance: Array) -> Array:

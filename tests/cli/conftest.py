@@ -1,8 +1,10 @@
+import signal
 import subprocess
 import tempfile
 
 import pytest
 
+from denoise_cli.cli.signals import STOPS
 from tests.cli.support import COMMAND, invoke, write_pair
 
 
@@ -39,6 +41,7 @@ def start(folder):
 
     def start(*words, **options):
         streams = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+        options.setdefault("preexec_fn", _heed_signals)
         processes.append(subprocess.Popen([*COMMAND, *words], **streams | options))
         return processes[-1]
 
@@ -46,3 +49,9 @@ def start(folder):
     for process in processes:
         with process:
             process.kill()
+
+
+def _heed_signals():
+    """The tests may themselves run under nohup or in the background, where a signal is ignored."""
+    for number in STOPS:
+        signal.signal(number, signal.SIG_DFL)

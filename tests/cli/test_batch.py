@@ -226,7 +226,6 @@ def stuck(start, archive, folder):
         *("batch", "in", "--out-dir", "out", "--reference", "truth", "--jobs", "1", "--json"),
         *("--report", "log.csv"),
         start_new_session=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
     (spool,) = wait_for(lambda: list(folder.parent.glob("spool/.denoise-*")))
     spool.unlink()  # The pipe is this test's device. A batch of files has no such copy.

@@ -9,7 +9,6 @@ import signal
 import struct
 import subprocess
 import time
-from functools import partial
 from itertools import count
 from pathlib import Path
 
@@ -149,8 +148,7 @@ def test_a_window_holds_a_few_seconds_however_long_the_sound():
 
 
 def test_ctrl_c_leaves_a_whole_recording_and_its_report(start):
-    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # A test run in the background ignores it.
-    process = start("run", "-", "-o", "take.wav", "--live", "--json", preexec_fn=heed)
+    process = start("run", "-", "-o", "take.wav", "--live", "--json")
     process.stdin.write(wave(NOISY[:RATE], 0x8000_0000))
     process.stdin.flush()
     deadline = time.monotonic() + PATIENCE

@@ -121,17 +121,12 @@ def test_a_full_device_is_reported_with_the_fix(denoise):
 def test_a_signal_leaves_the_earlier_output_whole_and_no_temporary_file(start, folder, number):
     Path("out.wav").write_text("earlier")
     before = contents(folder.parent)
-    process = start("run", "noisy.wav", "-o", "out.wav", "--reference", "-", preexec_fn=_heed(number))
+    process = start("run", "noisy.wav", "-o", "out.wav", "--reference", "-")
     wait_for(lambda: len(list(folder.parent.rglob(".denoise-*"))) == 2)  # It now waits for the reference.
     process.send_signal(number)
     assert process.wait(PATIENCE) == -number
     assert process.stderr.read() == b"denoise: interrupted\n"
     assert contents(folder.parent) == before
-
-
-def _heed(number):
-    """The tests may themselves run under nohup or in the background, where a signal is ignored."""
-    return lambda: signal.signal(number, signal.SIG_DFL)
 
 
 def test_an_interrupt_that_a_library_swallows_still_delivers_nothing():

@@ -240,7 +240,7 @@ def test_exit_statuses(denoise, audio, line, status):
 
 @pytest.mark.parametrize(("number", "status"), [(signal.SIGHUP, 129), (signal.SIGINT, 130), (signal.SIGTERM, 143)])
 def test_exit_statuses_after_a_signal(start, folder, number, status):
-    process = start("run", "-", "-o", "out.wav", preexec_fn=lambda: signal.signal(number, signal.SIG_DFL))
+    process = start("run", "-", "-o", "out.wav")
     wait_for(lambda: list(folder.iterdir()))
     process.send_signal(number)
     assert process.wait(PATIENCE) in (status, 128 - status)

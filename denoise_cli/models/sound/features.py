@@ -73,7 +73,7 @@ def features(fine: Array, power: Grids, active: Array, hints: Hints) -> Features
         levels = cells.patched(grids, moving[:, start : start + count])
         levels -= floor[..., None]
     steadiness = _steadiness(fine, relative.fine, unit)
-    moving[: cells.LOW_PATCHES, 2 * count : MOVING] = steadiness.reshape(cells.LOW_PATCHES, -1, steps)
+    moving[: cells.LOW_PATCHES, 2 * count :] = steadiness.reshape(cells.LOW_PATCHES, -1, steps)
 
     fixed = np.zeros((cells.PATCHES, FIXED, count), np.float32)
     fixed[:, :KNOWN] = np.stack([floor, lowest - floor, median - floor, highest - floor], axis=1)
