@@ -10,14 +10,14 @@ from denoise_cli.errors import DenoiseError, UsageError
 from denoise_cli.version import __version__
 
 if _TYPE_CHECKING:
-    from denoise_cli.api import Result, denoise
-    from denoise_cli.labelled import denoised
-    from denoise_cli.report import Report
+    from denoise_cli.api.arrays import Result, denoise
+    from denoise_cli.api.labelled import denoised
+    from denoise_cli.schema.report import Report
 
 __all__ = ["DenoiseError", "Report", "Result", "UsageError", "__version__", "denoise", "denoised"]
 
 # Loaded on first use, so that `denoise --help` and `denoise_cli.prox` do not pay for SciPy.
-_LAZY = {"denoise": "api", "denoised": "labelled", "Result": "api", "Report": "report"}
+_LAZY = {"denoise": "api.arrays", "denoised": "api.labelled", "Result": "api.arrays", "Report": "schema.report"}
 
 
 def __getattr__(name: str) -> object:

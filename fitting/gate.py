@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from denoise_cli.stream import Array
+from denoise_cli.streaming.stream import Array
 
 Figures = dict[str, Array]
 

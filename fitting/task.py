@@ -8,7 +8,7 @@ from typing import Any, Protocol
 import numpy as np
 from torch import Tensor, nn
 
-from denoise_cli.stream import Array
+from denoise_cli.streaming.stream import Array
 
 #: Each class is built from the folder of recordings, and a folder in which it may keep them decoded.
 TASKS = {

@@ -11,7 +11,7 @@ import numpy as np
 import torch
 from torch import nn
 
-from denoise_cli.models.weights import RECIPE, read_weights
+from denoise_cli.methods.weights import RECIPE, read_weights
 
 
 class Recipe(NamedTuple):

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from denoise_cli import extras
 from denoise_cli.errors import DenoiseError
+from denoise_cli.formats import extras
 
 EXTRAS = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())["project"]["optional-dependencies"]
 

@@ -37,9 +37,9 @@ def test_every_part_has_a_layer():
     assert {path.relative_to(ROOT).parts[0].removesuffix(".py") for path in ROOT.rglob("*.py")} <= set(DEPTH)
 
 
-def test_the_engine_knows_no_signal_processing():
-    names = {name for path in (ROOT / "engine").glob("*.py") for name in imports(path)}
-    assert {name.split(".")[1] for name in names if name.startswith("denoise_cli.")} == {"engine", "errors", "stream"}
+def test_streaming_knows_no_signal_processing():
+    names = {name for path in (ROOT / "streaming").glob("*.py") for name in imports(path)}
+    assert {name.split(".")[1] for name in names if name.startswith("denoise_cli.")} == {"streaming", "errors"}
 
 
 def test_the_public_names_are_these():

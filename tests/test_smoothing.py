@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from denoise_cli.smoothing import FEW_EQUATIONS, whittaker
+from denoise_cli.dsp.smoothing import FEW_EQUATIONS, whittaker
 
 
 @pytest.mark.parametrize("order", [1, 2])

@@ -12,7 +12,7 @@ from benchmarks import SAMPLE_DATA
 from benchmarks.peers import Array
 from denoise_cli import DenoiseError
 from denoise_cli.formats import SUFFIXES, open_document
-from denoise_cli.stream import read_all, sound_rate
+from denoise_cli.streaming.stream import read_all, sound_rate
 
 TEXTBOOK = ("Blocks", "Bumps", "HeaviSine", "Doppler", "Piece-Regular", "Piece-Polynomial")
 # Donoho and Johnstone's setting: this many samples, with this standard deviation, in white noise of 1.

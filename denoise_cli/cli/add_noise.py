@@ -10,7 +10,7 @@ from denoise_cli.cli.progress import progress_bar
 from denoise_cli.cli.values import parse_suffix
 from denoise_cli.errors import UsageError
 from denoise_cli.jobs import add_noise as job
-from denoise_cli.jobs import names, records
+from denoise_cli.jobs.files import names, records
 
 # dB. Beyond this, either the signal or the noise is below the resolution of float64.
 LARGEST_SNR = 300

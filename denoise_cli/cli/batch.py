@@ -12,18 +12,17 @@ from typing import Annotated
 
 import typer
 
-from denoise_cli.blame import about
 from denoise_cli.cli import options, terminal
 from denoise_cli.cli.failures import FAILED
 from denoise_cli.cli.headline import counted, is_barely_changed
 from denoise_cli.cli.options import RUNNING_PANEL, option
 from denoise_cli.cli.progress import progress_bar
-from denoise_cli.cli.slips import split_names
+from denoise_cli.cli.suggestions import split_names
 from denoise_cli.cli.summary import Row
 from denoise_cli.cli.values import parse_suffix
+from denoise_cli.error_context import about
 from denoise_cli.errors import UsageError
-from denoise_cli.extras import require
-from denoise_cli.jobs import names
+from denoise_cli.formats.extras import require
 from denoise_cli.jobs.batch.cluster import Cluster
 from denoise_cli.jobs.batch.executor import Executor, prepare_folder, run_jobs
 from denoise_cli.jobs.batch.finding import split_listing
@@ -32,6 +31,7 @@ from denoise_cli.jobs.batch.plan import Destinations, Schedule, plan_batch
 from denoise_cli.jobs.batch.result import FileResult
 from denoise_cli.jobs.batch.table import reporting
 from denoise_cli.jobs.command_line import shell_line
+from denoise_cli.jobs.files import names
 from denoise_cli.jobs.job import Job
 from denoise_cli.views.decibels import source_of, spell_level
 

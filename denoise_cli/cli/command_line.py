@@ -2,7 +2,7 @@
 
 from denoise_cli.formats import ReadOptions
 from denoise_cli.jobs.command_line import command_line, flags
-from denoise_cli.settings import Settings
+from denoise_cli.schema.settings import Settings
 
 
 def run_command(

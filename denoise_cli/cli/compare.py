@@ -5,7 +5,6 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated
 
-from denoise_cli.blame import blaming
 from denoise_cli.cli import options, terminal
 from denoise_cli.cli.command_line import run_command
 from denoise_cli.cli.grid import OperatorGrid
@@ -15,13 +14,14 @@ from denoise_cli.cli.options import option
 from denoise_cli.cli.progress import progress_bar
 from denoise_cli.cli.ranking import advice, print_results, ranking_fields
 from denoise_cli.cli.values import parse_numbers
+from denoise_cli.error_context import blaming
 from denoise_cli.errors import UsageError
-from denoise_cli.extras import require
-from denoise_cli.jobs import names
+from denoise_cli.formats.extras import require
 from denoise_cli.jobs.candidates import list_candidates
+from denoise_cli.jobs.files import names
+from denoise_cli.jobs.files.outputs import staging
 from denoise_cli.jobs.job import PLOT, plot_format
-from denoise_cli.jobs.outputs import staging
-from denoise_cli.settings import Settings
+from denoise_cli.schema.settings import Settings
 
 PAGE = "the page"
 

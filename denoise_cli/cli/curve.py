@@ -5,21 +5,21 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, Annotated, Any
 
-from denoise_cli.blame import blaming
 from denoise_cli.cli import options, terminal
 from denoise_cli.cli.grid import OperatorGrid, operator_cells, print_grid
 from denoise_cli.cli.options import option
 from denoise_cli.cli.summary import Row, operator_flags
-from denoise_cli.extras import require
-from denoise_cli.jobs import names
+from denoise_cli.error_context import blaming
+from denoise_cli.formats.extras import require
 from denoise_cli.jobs.candidates import Grid, list_candidates
+from denoise_cli.jobs.files import names
+from denoise_cli.jobs.files.outputs import staging
 from denoise_cli.jobs.job import PLOT, plot_format
-from denoise_cli.jobs.outputs import staging
-from denoise_cli.settings import Settings
+from denoise_cli.schema.settings import Settings
 
 if TYPE_CHECKING:
-    from denoise_cli.operators import Operator
-    from denoise_cli.stream import Kind
+    from denoise_cli.methods.operators import Operator
+    from denoise_cli.streaming.stream import Kind
 
 CurveFile = Annotated[
     str | None, option("--plot", "FILE", "Also draw each operator beside its penalty f_alpha, as PNG, SVG or PDF.")
@@ -91,8 +91,8 @@ def _as_run(settings: Settings, kind: "Kind") -> "Operator":
     """With the values that `run` chooses for such an input. Only the bound of `box` would depend on its samples."""
     import numpy as np
 
-    from denoise_cli.core.plan import plan_run
-    from denoise_cli.stream import ArrayStream
+    from denoise_cli.pipeline.plan import plan_run
+    from denoise_cli.streaming.stream import ArrayStream
 
     one_second = ArrayStream(np.zeros((RATE, 1)), RATE if kind == "sound" else None)
     return plan_run(one_second, settings, None).analyser.operator(settings)

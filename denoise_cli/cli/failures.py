@@ -5,8 +5,8 @@ import sys
 from collections.abc import Callable
 from contextlib import suppress
 
-from denoise_cli.blame import explain, is_debugging
 from denoise_cli.cli import terminal
+from denoise_cli.error_context import explain, is_debugging
 from denoise_cli.errors import DenoiseError, UsageError
 
 FAILED = 1

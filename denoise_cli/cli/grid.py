@@ -8,8 +8,8 @@ from denoise_cli.cli.groups import Group
 from denoise_cli.cli.options import option
 from denoise_cli.cli.values import parse_bound, parse_numbers, parse_quad
 from denoise_cli.jobs.candidates import USUAL_PENALTIES, Grid
-from denoise_cli.report import OperatorReport
-from denoise_cli.settings import OPERATOR_PANEL, PENALTIES
+from denoise_cli.schema.report import OperatorReport
+from denoise_cli.schema.settings import OPERATOR_PANEL, PENALTIES
 
 #: The columns that hold words rather than figures.
 WORDS = ("Penalty", "Options", "Regime")

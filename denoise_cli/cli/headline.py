@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from denoise_cli.jobs.outcome import Outcome, TrackOutcome
-from denoise_cli.report import NO_NOISE, NO_SIGNAL, TOO_SHORT, RepairReport, Report
-from denoise_cli.settings import Settings
+from denoise_cli.schema.report import NO_NOISE, NO_SIGNAL, TOO_SHORT, RepairReport, Report
+from denoise_cli.schema.settings import Settings
 from denoise_cli.views.decibels import error_of, spell_gain, spell_share
 
 #: In dB. A smaller change in SNR is neither heard nor seen.

@@ -6,15 +6,15 @@ from contextlib import contextmanager
 
 from denoise_cli.cli import terminal
 from denoise_cli.cli.signals import STOPS
-from denoise_cli.core.defaults import depends_on_sizes
-from denoise_cli.core.highpass import REACH
-from denoise_cli.engine.live import AHEAD
 from denoise_cli.errors import UsageError
-from denoise_cli.jobs.intake import Intake
+from denoise_cli.jobs.files.intake import Intake
 from denoise_cli.jobs.job import Job
 from denoise_cli.jobs.live import run_live
 from denoise_cli.jobs.outcome import Outcome
-from denoise_cli.operators import is_symmetric, uses_rule
+from denoise_cli.methods.operators import is_symmetric, uses_rule
+from denoise_cli.pipeline.defaults import depends_on_sizes
+from denoise_cli.stages.highpass import REACH
+from denoise_cli.streaming.live import AHEAD
 
 
 def run_piped(job: Job, report: Callable[[Outcome], None]) -> None:

@@ -8,7 +8,7 @@ from typing import Any, get_args
 import typer
 from typer.models import OptionInfo
 
-from denoise_cli.settings import Time
+from denoise_cli.schema.settings import Time
 
 DECIBELS = {"db": 1.0}
 HERTZ = {"hz": 1.0, "khz": 1e3, "k": 1e3}

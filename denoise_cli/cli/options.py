@@ -15,9 +15,9 @@ from denoise_cli.cli import terminal
 from denoise_cli.cli.groups import Group
 from denoise_cli.cli.numbers import types_in
 from denoise_cli.cli.values import READERS
-from denoise_cli.declaration import options_of
 from denoise_cli.formats import ReadOptions
-from denoise_cli.settings import NOISE_PANEL, Settings
+from denoise_cli.schema.declaration import options_of
+from denoise_cli.schema.settings import NOISE_PANEL, Settings
 from denoise_cli.version import __version__
 
 RUNNING_PANEL = "Running"

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from denoise_cli.cli import terminal
 from denoise_cli.cli.command_line import added_options
 from denoise_cli.cli.grid import operator_cells, print_grid
-from denoise_cli.settings import Settings
+from denoise_cli.schema.settings import Settings
 from denoise_cli.views.decibels import spell_share
 from denoise_cli.views.labels import decibels
 

@@ -10,7 +10,7 @@ from denoise_cli.cli.options import option
 from denoise_cli.cli.progress import progress_bar
 from denoise_cli.cli.summary import channel_rows, outcome_rows
 from denoise_cli.cli.values import parse_suffix
-from denoise_cli.jobs import names, records
+from denoise_cli.jobs.files import names, records
 from denoise_cli.jobs.job import Job
 
 if TYPE_CHECKING:

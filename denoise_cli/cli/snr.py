@@ -6,9 +6,9 @@ import typer
 
 from denoise_cli.cli import options, terminal
 from denoise_cli.cli.progress import progress_bar
-from denoise_cli.jobs import names
+from denoise_cli.jobs.files import names
 from denoise_cli.jobs.snr import measure
-from denoise_cli.measure.snr import ratio_db
+from denoise_cli.pipeline.measure.snr import ratio_db
 
 Clean = Annotated[str, typer.Argument(metavar="CLEAN", help="The clean original.")]
 Other = Annotated[

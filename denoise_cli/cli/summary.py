@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from denoise_cli.cli.headline import counted, energy_name, noise_names, repair_counts
-from denoise_cli.jobs import names
 from denoise_cli.jobs.command_line import spell_number
+from denoise_cli.jobs.files import names
 from denoise_cli.jobs.outcome import Outcome, TrackOutcome
-from denoise_cli.report import NO_NOISE, TOO_SHORT, OperatorReport, RepairReport, Report, TransformReport
-from denoise_cli.stream import Kind
+from denoise_cli.schema.report import NO_NOISE, TOO_SHORT, OperatorReport, RepairReport, Report, TransformReport
+from denoise_cli.streaming.stream import Kind
 from denoise_cli.views.decibels import error_of, source_of, spell_gain, spell_level, spell_share
 
 Row = tuple[str, str]

@@ -7,7 +7,7 @@ from typing import Any
 
 import typer
 
-from denoise_cli.cli.slips import correction
+from denoise_cli.cli.suggestions import correction
 
 
 def explain_usage(error: Any, line: Sequence[str], commands: Mapping[str, Any]) -> str:

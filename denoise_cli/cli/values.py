@@ -6,7 +6,7 @@ from typing import Any
 
 from denoise_cli.cli.numbers import HERTZ, SECONDS, number, position, unit_of
 from denoise_cli.errors import UsageError
-from denoise_cli.settings import Time
+from denoise_cli.schema.settings import Time
 
 
 def parse_numbers(

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from denoise_cli.stream import Array, Stream
+from denoise_cli.streaming.stream import Array, Stream
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from denoise_cli.formats.base import Sink, Track
-from denoise_cli.stream import Array
+from denoise_cli.streaming.stream import Array
 
 
 class GatheringSink(Sink):

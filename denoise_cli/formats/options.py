@@ -5,8 +5,8 @@ import math
 import re
 from dataclasses import dataclass
 
-from denoise_cli.declaration import check_options, option
 from denoise_cli.errors import UsageError
+from denoise_cli.schema.declaration import check_options, option
 
 READING_PANEL = "Reading the input"
 

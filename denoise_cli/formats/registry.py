@@ -8,13 +8,13 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from denoise_cli.blame import blaming
+from denoise_cli.error_context import blaming
 from denoise_cli.errors import DenoiseError
 from denoise_cli.formats import audio, signatures
 from denoise_cli.formats.base import Document, Sink
 from denoise_cli.formats.options import ReadOptions
 from denoise_cli.formats.records.header import header_of, read_header
-from denoise_cli.stream import with_rate
+from denoise_cli.streaming.stream import with_rate
 
 _TABLE_READER = "tables.document:open_table"
 _WFDB_READER = "records.wfdb:open_wfdb"

@@ -7,18 +7,19 @@ from functools import partial
 
 import numpy as np
 
-from denoise_cli.blame import blaming
+from denoise_cli.error_context import blaming
 from denoise_cli.errors import DenoiseError
 from denoise_cli.formats import ReadOptions
 from denoise_cli.formats.base import Document
-from denoise_cli.jobs import names, noises
-from denoise_cli.jobs.companions import as_noise, open_companion
-from denoise_cli.jobs.inputs import open_input
+from denoise_cli.jobs import noises
+from denoise_cli.jobs.files import names
+from denoise_cli.jobs.files.auxiliary import as_noise, open_companion
+from denoise_cli.jobs.files.inputs import open_input
+from denoise_cli.jobs.files.outputs import staging
+from denoise_cli.jobs.files.writer import Writer, open_writer
 from denoise_cli.jobs.job import INPUT, OUTPUT, Progress, no_progress
-from denoise_cli.jobs.outputs import staging
-from denoise_cli.jobs.writer import Writer, open_writer
-from denoise_cli.measure.snr import SnrMeter, ratio_db
-from denoise_cli.stream import Array, Cursor, Stream
+from denoise_cli.pipeline.measure.snr import SnrMeter, ratio_db
+from denoise_cli.streaming.stream import Array, Cursor, Stream
 
 COLOURS = ("white", "pink")
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import product
 
 from denoise_cli.errors import UsageError
-from denoise_cli.settings import Settings
+from denoise_cli.schema.settings import Settings
 
 USUAL_PENALTIES = ("soft", "firm", "hard", "elastic-net", "box")
 # Each costs about as much as a run, so more than this is likelier a slip than a plan.

@@ -6,12 +6,12 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain
 from typing import Any
 
-from denoise_cli.declaration import options_of
 from denoise_cli.formats import ReadOptions
 from denoise_cli.jobs.job import Job
 from denoise_cli.jobs.text import printable
 from denoise_cli.quoting import quoted
-from denoise_cli.settings import Settings, Time
+from denoise_cli.schema.declaration import options_of
+from denoise_cli.schema.settings import Settings, Time
 
 
 def job_command(job: Job) -> str:

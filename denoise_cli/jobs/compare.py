@@ -8,22 +8,22 @@ from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 
-from denoise_cli.blame import blaming
+from denoise_cli.error_context import blaming
 from denoise_cli.formats import ReadOptions
 from denoise_cli.formats.base import Track
-from denoise_cli.jobs import names
-from denoise_cli.jobs.companions import as_noise, as_reference, open_companion
 from denoise_cli.jobs.excerpt import Excerpt, Excerpts, Region, choose_region
-from denoise_cli.jobs.inputs import open_input
+from denoise_cli.jobs.files import names
+from denoise_cli.jobs.files.auxiliary import as_noise, as_reference, open_companion
+from denoise_cli.jobs.files.inputs import open_input
 from denoise_cli.jobs.job import Progress, no_progress
 from denoise_cli.jobs.run import main_track
 from denoise_cli.jobs.snr import pooled
-from denoise_cli.measure.change import ChangeMeter
-from denoise_cli.measure.compare import ResultWatcher, compare_operators
-from denoise_cli.measure.snr import SnrMeter
-from denoise_cli.report import Report
-from denoise_cli.settings import Settings
-from denoise_cli.stream import Array, Stream, read_span
+from denoise_cli.pipeline.measure.change import ChangeMeter
+from denoise_cli.pipeline.measure.compare import ResultWatcher, compare_operators
+from denoise_cli.pipeline.measure.snr import SnrMeter
+from denoise_cli.schema.report import Report
+from denoise_cli.schema.settings import Settings
+from denoise_cli.streaming.stream import Array, Stream, read_span
 
 # Operators that share one transform. Each holds its own output in memory, so a large grid goes in turns.
 MOST_AT_ONCE = 24

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from denoise_cli.errors import DenoiseError
-from denoise_cli.settings import frames_in_unit
-from denoise_cli.stream import Array, Cursor, Stream, sound_rate
+from denoise_cli.schema.settings import frames_in_unit
+from denoise_cli.streaming.stream import Array, Cursor, Stream, sound_rate
 
 # Samples over all versions. It keeps a page to about what an email can carry.
 AUDIO_BUDGET = 8_000_000

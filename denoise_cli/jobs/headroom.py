@@ -8,10 +8,10 @@ from functools import partial
 
 import numpy as np
 
-from denoise_cli.denoising import Denoised
-from denoise_cli.engine.spool import Spool
-from denoise_cli.scope import Scope
-from denoise_cli.stream import Array, Cursor, Stream
+from denoise_cli.pipeline.run import Denoised
+from denoise_cli.stages.scope import Scope
+from denoise_cli.streaming.spool import Spool
+from denoise_cli.streaming.stream import Array, Cursor, Stream
 
 
 def within_full_scale(

@@ -8,10 +8,10 @@ from typing import Protocol
 from denoise_cli.errors import UsageError
 from denoise_cli.formats import ReadOptions
 from denoise_cli.formats.base import Track
-from denoise_cli.jobs import names, records
-from denoise_cli.report import Report
-from denoise_cli.settings import Settings
-from denoise_cli.stream import Array
+from denoise_cli.jobs.files import names, records
+from denoise_cli.schema.report import Report
+from denoise_cli.schema.settings import Settings
+from denoise_cli.streaming.stream import Array
 
 INPUT, OUTPUT, RESIDUAL, PLOT = "the input", "the output", "the residual", "the plot"
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")

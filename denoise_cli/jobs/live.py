@@ -8,25 +8,25 @@ from pathlib import Path
 from time import monotonic
 from typing import BinaryIO, TypeVar
 
-from denoise_cli.blame import blaming
-from denoise_cli.denoising import denoise_stream
+from denoise_cli.error_context import blaming
 from denoise_cli.errors import DenoiseError, UsageError
 from denoise_cli.formats import ReadOptions
 from denoise_cli.formats.audio.chunked.piped import PipedSink, PipedWave
 from denoise_cli.formats.audio.chunked.wave import Wave
 from denoise_cli.formats.base import Track
-from denoise_cli.jobs import names
 from denoise_cli.jobs.command_line import flags, job_command
-from denoise_cli.jobs.companions import as_noise
-from denoise_cli.jobs.inputs import check_piped, open_input
-from denoise_cli.jobs.intake import Intake
+from denoise_cli.jobs.files import names
+from denoise_cli.jobs.files.auxiliary import as_noise
+from denoise_cli.jobs.files.inputs import check_piped, open_input
+from denoise_cli.jobs.files.intake import Intake
+from denoise_cli.jobs.files.outputs import staging
+from denoise_cli.jobs.files.overlap import check_overlap
+from denoise_cli.jobs.files.writer import TO_TERMINAL, Writer
 from denoise_cli.jobs.job import Job
 from denoise_cli.jobs.outcome import Outcome
-from denoise_cli.jobs.outputs import staging
-from denoise_cli.jobs.overlap import check_overlap
 from denoise_cli.jobs.track import TrackJob, run_track
-from denoise_cli.jobs.writer import TO_TERMINAL, Writer
-from denoise_cli.stream import Array
+from denoise_cli.pipeline.run import denoise_stream
+from denoise_cli.streaming.stream import Array
 from denoise_cli.version import __version__
 
 Waited = TypeVar("Waited")

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 from itertools import accumulate
 from typing import Any
 
-from denoise_cli.report import MOST_PLACES, RepairReport, Report, Snr
-from denoise_cli.stream import Kind
+from denoise_cli.schema.report import MOST_PLACES, RepairReport, Report, Snr
+from denoise_cli.streaming.stream import Kind
 
 
 @dataclass(frozen=True)

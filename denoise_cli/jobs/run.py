@@ -5,23 +5,23 @@ from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 
-from denoise_cli.blame import blaming
-from denoise_cli.denoising import Denoised, denoise_stream
+from denoise_cli.error_context import blaming
 from denoise_cli.formats.base import Track
 from denoise_cli.formats.registry import RECORD_SUFFIXES
-from denoise_cli.jobs import names
 from denoise_cli.jobs.command_line import job_command
-from denoise_cli.jobs.companions import as_noise, as_reference, open_companion
-from denoise_cli.jobs.inputs import open_input
+from denoise_cli.jobs.files import names
+from denoise_cli.jobs.files.auxiliary import as_noise, as_reference, open_companion
+from denoise_cli.jobs.files.inputs import open_input
+from denoise_cli.jobs.files.outputs import Staged, staging
+from denoise_cli.jobs.files.writer import open_writer
 from denoise_cli.jobs.job import OUTPUT, PLOT, RESIDUAL, Job, Plot, Progress, no_progress, plot_format
 from denoise_cli.jobs.outcome import Outcome, TrackOutcome
-from denoise_cli.jobs.outputs import Staged, staging
 from denoise_cli.jobs.residual import Residual
 from denoise_cli.jobs.snr import pooled
-from denoise_cli.jobs.suiting import suit
 from denoise_cli.jobs.track import TrackJob, Watcher, run_track
-from denoise_cli.jobs.writer import open_writer
-from denoise_cli.readings.survey import readings_for
+from denoise_cli.jobs.track_settings import suit
+from denoise_cli.pipeline.run import Denoised, denoise_stream
+from denoise_cli.stages.readings.survey import readings_for
 from denoise_cli.version import __version__
 
 

@@ -2,15 +2,15 @@
 
 from collections.abc import Iterable
 
-from denoise_cli.blame import blaming
+from denoise_cli.error_context import blaming
 from denoise_cli.formats import ReadOptions
-from denoise_cli.jobs import names
-from denoise_cli.jobs.companions import as_reference, open_companion
-from denoise_cli.jobs.inputs import open_input
+from denoise_cli.jobs.files import names
+from denoise_cli.jobs.files.auxiliary import as_reference, open_companion
+from denoise_cli.jobs.files.inputs import open_input
+from denoise_cli.jobs.files.overlap import check_overlap
 from denoise_cli.jobs.job import Progress, no_progress
-from denoise_cli.jobs.overlap import check_overlap
-from denoise_cli.measure.snr import SnrMeter
-from denoise_cli.stream import Cursor
+from denoise_cli.pipeline.measure.snr import SnrMeter
+from denoise_cli.streaming.stream import Cursor
 
 
 def measure(

@@ -5,19 +5,19 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from denoise_cli.denoising import Denoised
 from denoise_cli.formats.base import Track
+from denoise_cli.jobs.files.writer import Writer
 from denoise_cli.jobs.headroom import within_full_scale
 from denoise_cli.jobs.job import Plot
 from denoise_cli.jobs.outcome import TrackOutcome
-from denoise_cli.jobs.writer import Writer
-from denoise_cli.measure.change import ChangeMeter
-from denoise_cli.measure.rounding import RoundingMeter
-from denoise_cli.measure.snr import SnrMeter
-from denoise_cli.readings.survey import Readings
-from denoise_cli.scope import Scope
-from denoise_cli.settings import Settings
-from denoise_cli.stream import Array, Cursor, Stream
+from denoise_cli.pipeline.measure.change import ChangeMeter
+from denoise_cli.pipeline.measure.rounding import RoundingMeter
+from denoise_cli.pipeline.measure.snr import SnrMeter
+from denoise_cli.pipeline.run import Denoised
+from denoise_cli.schema.settings import Settings
+from denoise_cli.stages.readings.survey import Readings
+from denoise_cli.stages.scope import Scope
+from denoise_cli.streaming.stream import Array, Cursor, Stream
 
 #: Given each block in order, as it came and as it was stored.
 Watcher = Callable[[Array, Array], None]

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
-from denoise_cli.stream import Array
+from denoise_cli.streaming.stream import Array
 from denoise_cli.views.marks import mark_repairs
 from denoise_cli.views.spectrogram import COLOURS, Spectrogram, colour_scale, frequency_ticks, level_of, on_rows
 

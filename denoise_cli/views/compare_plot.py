@@ -7,7 +7,7 @@ import numpy as np
 
 from denoise_cli.jobs.compare import Comparison, Result
 from denoise_cli.jobs.excerpt import Excerpts
-from denoise_cli.stream import Array, sound_rate
+from denoise_cli.streaming.stream import Array, sound_rate
 from denoise_cli.views.canvas import COLOURS, add_legend, canvas
 from denoise_cli.views.labels import LONGEST_TITLE, decibels, operator_shape, printable, result_name
 from denoise_cli.views.marks import BEFORE, REFERENCE, Pen, draw_line, mark_close_up

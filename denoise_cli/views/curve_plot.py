@@ -7,9 +7,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from denoise_cli.errors import UsageError
-from denoise_cli.operators import Operator
+from denoise_cli.methods.operators import Operator
 from denoise_cli.prox import Penalty
-from denoise_cli.stream import Array
+from denoise_cli.streaming.stream import Array
 from denoise_cli.views.canvas import COLOURS, canvas
 from denoise_cli.views.curves import Graph, graph_of, reach_of
 from denoise_cli.views.labels import operator_shape

@@ -1,6 +1,6 @@
 """Figures with no more digits than they deserve: a measurement to a tenth of a dB, an estimate as a range."""
 
-from denoise_cli.report import Report, Snr
+from denoise_cli.schema.report import Report, Snr
 
 #: How far an estimated SNR typically is from the truth, in dB, for each kind of noise. docs/benchmarks.md has the
 #: measurements. The loosest kind that was found counts.

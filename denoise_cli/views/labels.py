@@ -2,7 +2,7 @@
 
 import unicodedata
 
-from denoise_cli.report import OperatorReport, Report
+from denoise_cli.schema.report import OperatorReport, Report
 from denoise_cli.views.decibels import error_of, source_of, spell_level
 
 # Characters that fit across a picture.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
-from denoise_cli.stream import Array
+from denoise_cli.streaming.stream import Array
 
 REPAIR_COLOUR, CLOSE_UP_COLOUR = "#0aa53c", "#f2b705"
 # matplotlib overflows as it pads and ticks a range near the largest float, so larger values are drawn at this one.

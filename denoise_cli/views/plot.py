@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from denoise_cli.extras import require
 from denoise_cli.formats.base import Track
-from denoise_cli.report import Report
-from denoise_cli.stream import Array, sound_rate
+from denoise_cli.formats.extras import require
+from denoise_cli.schema.report import Report
+from denoise_cli.streaming.stream import Array, sound_rate
 from denoise_cli.views.labels import LONGEST_TITLE, printable, summary
 
 

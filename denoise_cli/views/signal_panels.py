@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from denoise_cli.formats.base import Track
-from denoise_cli.stream import Array
+from denoise_cli.streaming.stream import Array
 from denoise_cli.views.canvas import add_legend
 from denoise_cli.views.labels import printable
 from denoise_cli.views.marks import AFTER, BEFORE, REFERENCE, REMOVED, draw_line, mark_close_up, mark_repairs

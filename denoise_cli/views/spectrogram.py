@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
-from denoise_cli.stream import Array
+from denoise_cli.streaming.stream import Array
 
 # Seconds: long enough to show a voice's harmonics, short enough to show its consonants.
 WINDOW_SECONDS = 0.035

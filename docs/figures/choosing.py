@@ -20,7 +20,7 @@ from scipy.signal import find_peaks
 
 from denoise_cli.cli.app import execute
 from denoise_cli.jobs.candidates import USUAL_PENALTIES
-from denoise_cli.stream import Array
+from denoise_cli.streaming.stream import Array
 from denoise_cli.views.canvas import COLOURS, add_legend, canvas
 from denoise_cli.views.marks import BEFORE, REFERENCE, Pen, draw_line
 

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.random import Generator
 from scipy import fft
 
-from denoise_cli.models.signal.bands import WIDTHS, band_coefficients
-from denoise_cli.models.signal.features import BLOCK, Features, coarsened, features, values
-from denoise_cli.models.signal.network import Values
+from denoise_cli.methods.signal.bands import WIDTHS, band_coefficients
+from denoise_cli.methods.signal.features import BLOCK, Features, coarsened, features, values
+from denoise_cli.methods.signal.network import Values
 from fitting.signal.mixtures import Mixture
 
 #: The blocks that stand for a whole signal.

@@ -9,8 +9,8 @@ import torch
 from torch import Tensor
 from torch.nn.functional import binary_cross_entropy_with_logits
 
-from denoise_cli.models.signal.bands import WIDTHS
-from denoise_cli.models.signal.network import Prediction
+from denoise_cli.methods.signal.bands import WIDTHS
+from denoise_cli.methods.signal.network import Prediction
 from fitting.signal.examples import Truth
 
 #: No real shrinking leaves less than about this share of the noise, which is 20 dB down.

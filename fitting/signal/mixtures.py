@@ -10,8 +10,8 @@ import numpy as np
 from numpy.random import Generator
 from scipy import fft
 
-from denoise_cli.models.signal.bands import BANDS, FREQUENCIES, band_variances
-from denoise_cli.stream import Array
+from denoise_cli.methods.signal.bands import BANDS, FREQUENCIES, band_variances
+from denoise_cli.streaming.stream import Array
 from fitting.signal import shapes
 from fitting.signal.recordings import Excerpt, Recordings
 from fitting.signal.shapes import filtered, log_uniform, lowpass, standardised, wavering

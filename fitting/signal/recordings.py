@@ -9,9 +9,9 @@ import numpy as np
 from numpy.random import Generator
 from scipy import signal
 
-from denoise_cli.models.signal.bands import band_coefficients
-from denoise_cli.models.signal.features import MEDIAN_SQUARE
-from denoise_cli.stream import Array
+from denoise_cli.methods.signal.bands import band_coefficients
+from denoise_cli.methods.signal.features import MEDIAN_SQUARE
+from denoise_cli.streaming.stream import Array
 from fitting.signal.shapes import standardised
 
 #: One file in so many is held out, with all its channels.

@@ -7,7 +7,7 @@ from numpy.random import Generator
 from scipy import fft, signal
 from scipy.interpolate import CubicSpline
 
-from denoise_cli.stream import Array
+from denoise_cli.streaming.stream import Array
 
 Family = Callable[[Generator, int], Array]
 

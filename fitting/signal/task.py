@@ -11,10 +11,10 @@ import torch
 from numpy.random import Generator
 from torch import Tensor, nn
 
-from denoise_cli.models.signal.bands import BANDS
-from denoise_cli.models.signal.features import Features, features
-from denoise_cli.models.signal.network import BLOCK_ANCHORS, LAYERS, WEIGHTS, predict
-from denoise_cli.stream import Array
+from denoise_cli.methods.signal.bands import BANDS
+from denoise_cli.methods.signal.features import Features, features
+from denoise_cli.methods.signal.network import BLOCK_ANCHORS, LAYERS, WEIGHTS, predict
+from denoise_cli.streaming.stream import Array
 from fitting.signal import recordings
 from fitting.signal.examples import Truth, drawn_length, examples
 from fitting.signal.loss import Outcome, outcome

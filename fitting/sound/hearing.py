@@ -9,8 +9,8 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from denoise_cli.models.sound.cells import MIDDLE_BANDS
-from denoise_cli.transforms.packet_pair import COARSE_HERTZ
+from denoise_cli.dsp.transforms.packet_pair import COARSE_HERTZ
+from denoise_cli.methods.sound.cells import MIDDLE_BANDS
 
 BARK_BANDS = 42
 #: Zwicker's exponent, and the power a Bark that speech would have if all of it lay in one. Both as in the standard.

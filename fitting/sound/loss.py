@@ -10,9 +10,9 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from denoise_cli.models.sound.cells import LOW_PATCHES, MIDDLE_BANDS, PATCH_BANDS, PATCH_CELLS, UPPER_ROW_BANDS
-from denoise_cli.models.sound.network import ALPHA, BETA
-from denoise_cli.transforms.packet_pair import LOW_BANDS, RATIO
+from denoise_cli.dsp.transforms.packet_pair import LOW_BANDS, RATIO
+from denoise_cli.methods.sound.cells import LOW_PATCHES, MIDDLE_BANDS, PATCH_BANDS, PATCH_CELLS, UPPER_ROW_BANDS
+from denoise_cli.methods.sound.network import ALPHA, BETA
 from fitting.sound.batches import Batch, parts, sampled
 from fitting.sound.hearing import disturbance
 from fitting.sound.synthesis import low_result

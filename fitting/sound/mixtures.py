@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from denoise_cli.models.sound import cells
-from denoise_cli.models.sound.features import SWITCH, Hints, features, quietest, widened
-from denoise_cli.noise.spectrum import NoiseSpectrum
-from denoise_cli.stream import Array
-from denoise_cli.transforms.packet import Packet, Padding
-from denoise_cli.transforms.packet_pair import COARSE_HERTZ, FINE_BANDS, LOW_BANDS, MARGIN, RATIO
+from denoise_cli.dsp.noise_spectrum import NoiseSpectrum
+from denoise_cli.dsp.transforms.packet import Packet, Padding
+from denoise_cli.dsp.transforms.packet_pair import COARSE_HERTZ, FINE_BANDS, LOW_BANDS, MARGIN, RATIO
+from denoise_cli.methods.sound import cells
+from denoise_cli.methods.sound.features import SWITCH, Hints, features, quietest, widened
+from denoise_cli.streaming.stream import Array
 from fitting.sound import noises
 from fitting.sound.recordings import Library
 from fitting.sound.scenes import Scene

@@ -1,4 +1,4 @@
-"""The network, in PyTorch. denoise_cli/models/sound/network.py runs the same steps in NumPy.
+"""The network, in PyTorch. denoise_cli/methods/sound/network.py runs the same steps in NumPy.
 
 Inside, a batch is shaped (examples, steps, patches, channels). A block starts by changing nothing, so one can be added
 to a fitted network.
@@ -11,9 +11,9 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from denoise_cli.models.sound.cells import LOW_PATCHES, PATCH_CELLS, PATCHES
-from denoise_cli.models.sound.features import FIXED, FLOOR, KNOWN, MOVING, QUIETER, WIDE_MOVING
-from denoise_cli.models.sound.network import (
+from denoise_cli.methods.sound.cells import LOW_PATCHES, PATCH_CELLS, PATCHES
+from denoise_cli.methods.sound.features import FIXED, FLOOR, KNOWN, MOVING, QUIETER, WIDE_MOVING
+from denoise_cli.methods.sound.network import (
     AFTER,
     BEFORE,
     ERROR_OUTPUT,

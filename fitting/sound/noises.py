@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from denoise_cli.stream import Array
+from denoise_cli.streaming.stream import Array
 from fitting.sound.studio import Studio
 from fitting.sound.wanted import birds
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import soundfile
 
-from denoise_cli.stream import Array
+from denoise_cli.streaming.stream import Array
 from fitting.sound import scores
 
 FOLDERS = ("speech", "noise", "music", "notes", "other", "rooms")

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import fft
 
-from denoise_cli.stream import Array
+from denoise_cli.streaming.stream import Array
 from fitting.sound.studio import Studio
 
 #: What arrives within this many seconds of the direct sound is heard as part of it. The rest is the tail.

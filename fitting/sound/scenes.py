@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from denoise_cli.stream import Array
+from denoise_cli.streaming.stream import Array
 from fitting.sound import noises, wanted
 from fitting.sound.rooms import room
 from fitting.sound.studio import Studio

@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from denoise_cli.stream import Array
+from denoise_cli.streaming.stream import Array
 
 SOUND_FONT = Path("/usr/share/sounds/sf2/FluidR3_GM.sf2")
 RATE, PIECES, SECONDS, REST = 44100, 320, 11, 2

@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 from scipy import fft
 
-from denoise_cli.stream import Array
+from denoise_cli.streaming.stream import Array
 from fitting.sound.recordings import Library
 
 Choice = TypeVar("Choice")

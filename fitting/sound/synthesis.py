@@ -4,7 +4,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from denoise_cli.transforms.packet_pair import LOW_BANDS, RATIO
+from denoise_cli.dsp.transforms.packet_pair import LOW_BANDS, RATIO
 
 
 def low_result(fine: Tensor, low: Tensor, fine_share: Tensor) -> Tensor:

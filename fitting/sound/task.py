@@ -9,8 +9,8 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from denoise_cli.models.sound.network import SOUND_WEIGHTS, VOICE_WEIGHTS
-from denoise_cli.stream import Array
+from denoise_cli.methods.sound.network import SOUND_WEIGHTS, VOICE_WEIGHTS
+from denoise_cli.streaming.stream import Array
 from fitting.sound import loss, recordings, scenes
 from fitting.sound.batches import PRECISION, Batch, prepared, replayed, stacked
 from fitting.sound.mixtures import Mixer, Role, Script

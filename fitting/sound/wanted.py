@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from denoise_cli.stream import Array
+from denoise_cli.streaming.stream import Array
 from fitting.sound.studio import Studio
 
 TABLE = 2048

@@ -10,7 +10,7 @@ import soundfile
 
 from denoise_cli.jobs import compare as job
 from denoise_cli.jobs.candidates import USUAL_PENALTIES
-from denoise_cli.sizes.sound import SoundAnalyser
+from denoise_cli.methods.sound.analyser import SoundAnalyser
 from tests.cli.support import RATE, ROOT, contents, samples, snr, trace, write_pair, write_table
 
 FIVE = {"soft", "firm", "hard", "elastic-net", "box"}

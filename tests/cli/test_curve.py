@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from denoise_cli.settings import PENALTIES
+from denoise_cli.schema.settings import PENALTIES
 from tests.cli.support import ROOT, trace
 
 

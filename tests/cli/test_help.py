@@ -6,8 +6,8 @@ import pytest
 
 from denoise_cli import __version__
 from denoise_cli.cli.app import COMMANDS, build_command
-from denoise_cli.declaration import options_of
-from denoise_cli.settings import Settings
+from denoise_cli.schema.declaration import options_of
+from denoise_cli.schema.settings import Settings
 from tests.cli.support import PATIENCE, write_pair
 
 
@@ -26,7 +26,7 @@ def test_help_imports_nothing_heavy():
 def test_a_clip_pays_for_no_import_that_it_does_not_need(folder):
     write_pair("clip.wav")
     modules = imported_by("run", "clip.wav")
-    assert "denoise_cli.denoising" in modules
+    assert "denoise_cli.pipeline.run" in modules
     assert not modules & {"scipy", "matplotlib", "distributed", "av", "h5py", "openpyxl", "edfio"}
 
 

@@ -17,12 +17,12 @@ import pytest
 import soundfile
 from scipy.signal import correlate
 
-from denoise_cli.denoising import denoise_stream
-from denoise_cli.engine.live import endless, live_tiling, live_windows
 from denoise_cli.formats.audio.chunked.piped import PipedWave
 from denoise_cli.jobs import live
-from denoise_cli.settings import Settings
-from denoise_cli.stream import ArrayStream, StreamView, Tiling
+from denoise_cli.pipeline.run import denoise_stream
+from denoise_cli.schema.settings import Settings
+from denoise_cli.streaming.live import endless, live_tiling, live_windows
+from denoise_cli.streaming.stream import ArrayStream, StreamView, Tiling
 from tests.cli.support import COMMAND, PATIENCE
 from tests.material import RATE, gain, noisy, speech, white
 

@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 
 from denoise_cli.errors import DenoiseError
-from denoise_cli.jobs import scratch
-from denoise_cli.jobs.outputs import staging
+from denoise_cli.jobs.files import scratch
+from denoise_cli.jobs.files.outputs import staging
 from tests.cli.support import PATIENCE, contents, wait_for, write_pair
 
 pytestmark = pytest.mark.usefixtures("audio")

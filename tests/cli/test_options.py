@@ -10,9 +10,9 @@ import denoise_cli
 from denoise_cli.cli.groups import expand_groups
 from denoise_cli.cli.numbers import read_numbers
 from denoise_cli.cli.options import group_of
-from denoise_cli.declaration import check_options, option, options_of
 from denoise_cli.jobs.command_line import flags
-from denoise_cli.settings import Settings, Time
+from denoise_cli.schema.declaration import check_options, option, options_of
+from denoise_cli.schema.settings import Settings, Time
 
 #: For the options that the first choice, or the number 2, does not suit: the words, and the keywords that they mean.
 EXAMPLES = {

@@ -9,7 +9,7 @@ import pytest
 import soundfile
 import wfdb
 
-from denoise_cli.jobs.outputs import Staged
+from denoise_cli.jobs.files.outputs import Staged
 from tests.cli.support import contents, snr, trace, write_table
 from tests.formats.records import break_edf, read_edf, read_wfdb, wave, write_edf, write_wfdb
 

@@ -223,7 +223,7 @@ def test_a_mistake_gets_one_line_and_changes_nothing(denoise, line, status, word
 
 def test_even_a_bug_is_one_line_and_leaves_nothing(denoise, monkeypatch):
     monkeypatch.delenv("DENOISE_DEBUG")
-    monkeypatch.setattr("denoise_cli.core.window.shrink", lambda *_: 1 / 0)
+    monkeypatch.setattr("denoise_cli.pipeline.window.shrink", lambda *_: 1 / 0)
     before = contents()
     assert denoise("run", "noisy.wav").refused(1, "ZeroDivisionError", "DENOISE_DEBUG=1")
     assert contents() == before

@@ -9,7 +9,7 @@ import pytest
 
 from denoise_cli.cli.app import COMMANDS, build_command
 from denoise_cli.cli.values import parse_span
-from denoise_cli.settings import Time
+from denoise_cli.schema.settings import Time
 from tests.cli.support import contents, trace, write_pair, write_table
 
 FILES = ["in.wav", "my take.wav", "the old tape.wav", "other.wav", *(f"my takes/{n}.wav" for n in range(4))]

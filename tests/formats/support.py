@@ -7,7 +7,7 @@ import numpy as np
 
 from denoise_cli.formats import ReadOptions, open_document, open_sink
 from denoise_cli.formats.base import Document
-from denoise_cli.stream import read_all
+from denoise_cli.streaming.stream import read_all
 
 ROWS = 120
 _random = np.random.default_rng(1)

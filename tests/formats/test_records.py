@@ -11,7 +11,7 @@ from denoise_cli.errors import DenoiseError
 from denoise_cli.formats import ReadOptions, open_document, open_sink
 from denoise_cli.formats.records import record
 from denoise_cli.formats.records.header import Header
-from denoise_cli.stream import read_all
+from denoise_cli.streaming.stream import read_all
 from tests.formats.records import SECONDS, break_edf, read_edf, read_wfdb, wave, write_edf, write_wfdb
 from tests.formats.support import names, nudged, written
 

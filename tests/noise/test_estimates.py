@@ -3,10 +3,10 @@ import pytest
 from scipy.signal import butter, resample_poly, sosfilt
 
 from denoise_cli import DenoiseError, UsageError, denoise
-from denoise_cli.denoising import denoise_stream
-from denoise_cli.noise.spectrum import NoiseSpectrum
-from denoise_cli.settings import Settings
-from denoise_cli.stream import ArrayStream
+from denoise_cli.dsp.noise_spectrum import NoiseSpectrum
+from denoise_cli.pipeline.run import denoise_stream
+from denoise_cli.schema.settings import Settings
+from denoise_cli.streaming.stream import ArrayStream
 from tests.material import RATE, chord, coloured, gain, level, music, noisy, speech, table, textbook, white
 
 

@@ -5,7 +5,8 @@ import pytest
 import pywt
 from scipy.stats import false_discovery_control, norm
 
-from denoise_cli import denoise, rules
+from denoise_cli import denoise
+from denoise_cli.methods import rules
 from tests.material import RATE, gain, noisy, speech, textbook, white
 
 

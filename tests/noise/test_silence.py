@@ -3,7 +3,7 @@ from itertools import groupby
 import numpy as np
 import pytest
 
-from denoise_cli.noise.silence import true_runs
+from denoise_cli.dsp.silence import true_runs
 
 
 @pytest.mark.parametrize("shortest", [1, 2, 3, 7, 16, 500])

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from denoise_cli import denoise
-from denoise_cli.denoising import denoise_stream
-from denoise_cli.settings import Settings
+from denoise_cli.pipeline.run import denoise_stream
+from denoise_cli.schema.settings import Settings
 from tests.material import RATE, chord, gain, music, noisy, table, white
 from tests.repair.damage import EVERY_REPAIR, clicked, clip, cut, repair
 

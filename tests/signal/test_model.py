@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
-from denoise_cli.models.signal.bands import FREQUENCIES, band_coefficients, band_variances, spectrum_of
-from denoise_cli.models.signal.features import Features, features
-from denoise_cli.models.signal.network import WEIGHTS, predict
-from denoise_cli.models.weights import shipped_weights
-from denoise_cli.sizes.sure import RIDGE, least_risk, pruned
+from denoise_cli.methods.signal.bands import FREQUENCIES, band_coefficients, band_variances, spectrum_of
+from denoise_cli.methods.signal.features import Features, features
+from denoise_cli.methods.signal.network import WEIGHTS, predict
+from denoise_cli.methods.signal.sure import RIDGE, least_risk, pruned
+from denoise_cli.methods.weights import shipped_weights
 from tests.material import coloured, white
 
 

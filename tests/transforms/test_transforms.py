@@ -3,13 +3,13 @@ import pytest
 import pywt
 from scipy.fft import next_fast_len
 
-from denoise_cli.noise.spectrum import NoiseSpectrum
-from denoise_cli.transforms import fourier
-from denoise_cli.transforms.dwt import Dwt
-from denoise_cli.transforms.ends import measure_end
-from denoise_cli.transforms.identity import Identity
-from denoise_cli.transforms.packet import Packet, Padding
-from denoise_cli.transforms.swt import Swt
+from denoise_cli.dsp.noise_spectrum import NoiseSpectrum
+from denoise_cli.dsp.transforms import fourier
+from denoise_cli.dsp.transforms.dwt import Dwt
+from denoise_cli.dsp.transforms.ends import measure_end
+from denoise_cli.dsp.transforms.identity import Identity
+from denoise_cli.dsp.transforms.packet import Packet, Padding
+from denoise_cli.dsp.transforms.swt import Swt
 from tests.material import coloured, white
 
 TRANSFORMS = {

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from denoise_cli.cli.app import execute
 from denoise_cli.formats.base import Axis, Track
-from denoise_cli.stream import ArrayStream
+from denoise_cli.streaming.stream import ArrayStream
 from denoise_cli.views.plot import RunPlot
 from tests.cli.support import trace, write_pair
 

@@ -7,7 +7,7 @@ import pytest
 
 from denoise_cli.errors import DenoiseError
 from denoise_cli.formats.base import Axis, Track
-from denoise_cli.stream import ArrayStream
+from denoise_cli.streaming.stream import ArrayStream
 from denoise_cli.views.plot import RunPlot
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -13,15 +13,15 @@ from typing import Any
 
 import numpy as np
 
-from denoise_cli.axis import as_channels, excerpt, from_channels
 from denoise_cli.errors import DenoiseError
-from denoise_cli.extras import require
 from denoise_cli.formats import limits
 from denoise_cli.formats.arrays.storing import rounding_warning, stored_like
 from denoise_cli.formats.arrays.variables import Choice, Variable, choose_variables, find_direction, working_type
+from denoise_cli.formats.axis import as_channels, excerpt, from_channels
 from denoise_cli.formats.base import Document, Sink, Track
+from denoise_cli.formats.extras import require
 from denoise_cli.formats.options import ReadOptions
-from denoise_cli.stream import BLOCK_FRAMES, Array, Kind
+from denoise_cli.streaming.stream import BLOCK_FRAMES, Array, Kind
 
 h5py = require("h5py", "reading an HDF5 file")
 

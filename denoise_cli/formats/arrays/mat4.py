@@ -11,7 +11,7 @@ from denoise_cli.formats.arrays.variables import Allowance, Variable, open_varia
 from denoise_cli.formats.base import Document
 from denoise_cli.formats.options import ReadOptions
 from denoise_cli.formats.signatures import MAT4_HEADER_BYTES, mat4_header
-from denoise_cli.stream import Array
+from denoise_cli.streaming.stream import Array
 
 #: By the tens digit of a matrix's type. Its thousands give the byte order, and its units are 0 for a plain matrix.
 _STORAGE = ("f8", "f4", "i4", "i2", "u2", "u1")

@@ -18,7 +18,7 @@ from denoise_cli.formats import limits
 from denoise_cli.formats.arrays.variables import Allowance, Variable, open_variables, too_deep
 from denoise_cli.formats.base import Document
 from denoise_cli.formats.options import ReadOptions
-from denoise_cli.stream import Array
+from denoise_cli.streaming.stream import Array
 
 _HEADER_BYTES = 128
 #: Where the header points to the element that holds the contents of objects.

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from denoise_cli.errors import DenoiseError
-from denoise_cli.extras import require
 from denoise_cli.formats import limits
 from denoise_cli.formats.arrays.variables import Allowance, Variable, open_variables, too_deep, working_type
 from denoise_cli.formats.base import Document
+from denoise_cli.formats.extras import require
 from denoise_cli.formats.options import ReadOptions
-from denoise_cli.stream import Array
+from denoise_cli.streaming.stream import Array
 
 h5py = require("h5py", "reading a MATLAB 7.3 file")
 

@@ -11,7 +11,6 @@ from typing import IO
 import numpy as np
 from numpy.lib import format as npy_format
 
-from denoise_cli.axis import checked_axis, doubt
 from denoise_cli.errors import DenoiseError
 from denoise_cli.formats import limits
 from denoise_cli.formats.arrays.variables import (
@@ -22,10 +21,11 @@ from denoise_cli.formats.arrays.variables import (
     is_signal,
     open_variables,
 )
+from denoise_cli.formats.axis import checked_axis, doubt
 from denoise_cli.formats.base import Document
 from denoise_cli.formats.columns.column import Column, requested
 from denoise_cli.formats.options import ReadOptions
-from denoise_cli.stream import Array
+from denoise_cli.streaming.stream import Array
 
 
 @dataclass(frozen=True)

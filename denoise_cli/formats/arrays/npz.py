@@ -9,7 +9,7 @@ from denoise_cli.formats.arrays.npy import read_array, read_header, write_array
 from denoise_cli.formats.arrays.variables import Allowance, Variable, is_signal, open_variables
 from denoise_cli.formats.base import Document
 from denoise_cli.formats.options import ReadOptions
-from denoise_cli.stream import Array
+from denoise_cli.streaming.stream import Array
 
 
 def open_npz(path: Path, options: ReadOptions) -> Document:

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from denoise_cli.errors import DenoiseError
-from denoise_cli.extras import require
 from denoise_cli.formats import limits
 from denoise_cli.formats.arrays.storing import rounding_warning, stored_like
 from denoise_cli.formats.arrays.variables import working_type
@@ -15,9 +14,10 @@ from denoise_cli.formats.base import Document, Sink
 from denoise_cli.formats.columns.column import Column
 from denoise_cli.formats.columns.frame import clock, select
 from denoise_cli.formats.columns.names import split_unit
+from denoise_cli.formats.extras import require
 from denoise_cli.formats.gather import GatheringSink
 from denoise_cli.formats.options import ReadOptions
-from denoise_cli.stream import Array
+from denoise_cli.streaming.stream import Array
 
 pa = require("pyarrow", "reading a Parquet file")
 pq = require("pyarrow.parquet", "reading a Parquet file")

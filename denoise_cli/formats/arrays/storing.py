@@ -3,7 +3,7 @@
 import numpy as np
 
 from denoise_cli.formats.columns.column import listing
-from denoise_cli.stream import Array
+from denoise_cli.streaming.stream import Array
 
 
 def stored_like(old: Array, new: Array) -> tuple[Array, int]:

@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from denoise_cli.axis import FEW_SAMPLES, Guess, as_channels, checked_axis, doubt, from_channels, guess_axis
 from denoise_cli.errors import DenoiseError
 from denoise_cli.formats import limits
+from denoise_cli.formats.axis import FEW_SAMPLES, Guess, as_channels, checked_axis, doubt, from_channels, guess_axis
 from denoise_cli.formats.base import Axis, Document, Sink, Track, time_axis
 from denoise_cli.formats.columns.column import Column, listing, requested
 from denoise_cli.formats.columns.roles import Role, assign_roles, find_axis, measured
@@ -22,7 +22,7 @@ from denoise_cli.formats.gather import GatheringSink
 from denoise_cli.formats.options import ReadOptions
 from denoise_cli.formats.rates.stated import rates_in_variables
 from denoise_cli.formats.rates.timing import find_rate
-from denoise_cli.stream import Array, ArrayStream
+from denoise_cli.streaming.stream import Array, ArrayStream
 
 #: Writes the file at a path, with new arrays for the variables at the given positions.
 Save = Callable[[Path, dict[int, Array]], None]

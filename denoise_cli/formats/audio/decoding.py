@@ -9,7 +9,7 @@ import numpy as np
 from denoise_cli.formats.audio.faults import Fault, naming
 from denoise_cli.formats.audio.precision import Float
 from denoise_cli.formats.audio.sound import Sound
-from denoise_cli.stream import BLOCK_FRAMES, Array, Kind
+from denoise_cli.streaming.stream import BLOCK_FRAMES, Array, Kind
 
 #: Samples in a block over all channels, so that a file of many channels takes no more memory than one of 16.
 _BLOCK_SAMPLES = 1 << 20

@@ -2,7 +2,7 @@
 
 from contextlib import AbstractContextManager
 
-from denoise_cli.blame import blaming
+from denoise_cli.error_context import blaming
 from denoise_cli.errors import DenoiseError
 
 #: Channels. libsndfile's own limit, and 16 times that of seventh-order ambisonics.

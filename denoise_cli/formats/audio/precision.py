@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from denoise_cli.stream import Array
+from denoise_cli.streaming.stream import Array
 
 #: Full scales. Decoded lossy audio overshoots 1, and its encoders take that, but LAME aborts on absurd values.
 LOSSY_CEILING = 4.0

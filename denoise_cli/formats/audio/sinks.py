@@ -11,7 +11,7 @@ from denoise_cli.formats.audio.binary import File
 from denoise_cli.formats.audio.faults import Fault, naming
 from denoise_cli.formats.audio.sound import Sound
 from denoise_cli.formats.base import Sink
-from denoise_cli.stream import Array
+from denoise_cli.streaming.stream import Array
 
 
 class Target(NamedTuple):

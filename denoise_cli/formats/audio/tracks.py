@@ -6,7 +6,7 @@ from pathlib import Path
 from denoise_cli.formats.audio.document import AudioDocument
 from denoise_cli.formats.audio.faults import Fault
 from denoise_cli.formats.base import Document, Sink, Track
-from denoise_cli.stream import Array
+from denoise_cli.streaming.stream import Array
 
 
 def choose_tracks(read: Callable[[int | None], AudioDocument], wanted: str | None) -> Document:

@@ -7,7 +7,7 @@ import numpy as np
 
 from denoise_cli.formats.audio.sinks import AudioSink
 from denoise_cli.formats.base import Sink
-from denoise_cli.stream import Array, Cursor, Stream
+from denoise_cli.streaming.stream import Array, Cursor, Stream
 
 
 class CopyIfUnchanged(Sink):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from denoise_cli.errors import DenoiseError
-from denoise_cli.stream import Array
+from denoise_cli.streaming.stream import Array
 
 #: Names listed in a message before it says "and 12 more".
 _LISTED = 8

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from denoise_cli.axis import Guess, guess_axis
+from denoise_cli.formats.axis import Guess, guess_axis
 from denoise_cli.formats.columns.patterns import Series
-from denoise_cli.stream import Array
+from denoise_cli.streaming.stream import Array
 
 DOWN, ALONG = 0, 1
 #: Fewer numbers than this in a header are the settings of a few columns, such as 10, 20 and 30 °C.

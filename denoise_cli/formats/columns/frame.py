@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from denoise_cli.axis import Guess, checked_axis, doubt
 from denoise_cli.errors import DenoiseError
+from denoise_cli.formats.axis import Guess, checked_axis, doubt
 from denoise_cli.formats.base import Axis, Track
 from denoise_cli.formats.columns.column import Column, listing, requested
 from denoise_cli.formats.columns.direction import ALONG, DOWN, guess_direction, is_axis, is_label, is_run, numbered_run
 from denoise_cli.formats.columns.roles import Role, assign_roles, find_axis, measured
 from denoise_cli.formats.rates.timing import find_rate
-from denoise_cli.stream import Array, ArrayStream
+from denoise_cli.streaming.stream import Array, ArrayStream
 
 
 @dataclass(frozen=True)

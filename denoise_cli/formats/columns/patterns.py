@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from denoise_cli.stream import Array
+from denoise_cli.streaming.stream import Array
 
 #: The share of steps that must follow a pattern. The rest are dropped samples, pauses and restarts.
 MOST = 0.9

@@ -9,7 +9,7 @@ from denoise_cli.formats.base import Axis
 from denoise_cli.formats.columns.column import Column
 from denoise_cli.formats.columns.names import Hint, hint, names_uncertainty, split_unit
 from denoise_cli.formats.columns.patterns import MOST, Series, follows_root
-from denoise_cli.stream import Array
+from denoise_cli.streaming.stream import Array
 
 #: A step this many times the usual one is a hole in the record, however few there are.
 _HOLE_STEPS = 20

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from denoise_cli.axis import FEW_SAMPLES
+from denoise_cli.formats.axis import FEW_SAMPLES
 from denoise_cli.formats.columns.column import Column
 from denoise_cli.formats.columns.direction import is_run
 from denoise_cli.formats.columns.names import is_spectral
 from denoise_cli.formats.columns.roles import Role
-from denoise_cli.stream import Array
+from denoise_cli.streaming.stream import Array
 
 
 @np.errstate(over="ignore", invalid="ignore")

@@ -5,7 +5,7 @@ from numpy.lib import format as npy_format
 
 from denoise_cli.formats.base import Axis
 from denoise_cli.formats.exports.streaming import SideBySideSink
-from denoise_cli.stream import Array
+from denoise_cli.streaming.stream import Array
 
 
 class NpySink(SideBySideSink):

@@ -10,7 +10,7 @@ import numpy as np
 
 from denoise_cli.errors import DenoiseError
 from denoise_cli.formats.base import Axis, Document, Sink, Track
-from denoise_cli.stream import Array, Cursor
+from denoise_cli.streaming.stream import Array, Cursor
 
 
 class SideBySideSink(Sink):

@@ -9,7 +9,7 @@ import numpy as np
 
 from denoise_cli.formats.base import Axis, Document
 from denoise_cli.formats.exports.streaming import SideBySideSink
-from denoise_cli.stream import Array, is_complex
+from denoise_cli.streaming.stream import Array, is_complex
 
 #: Numbers formatted at a time, so that many channels take no more memory than one.
 _BATCH = 1 << 16

@@ -11,7 +11,7 @@ from denoise_cli.formats.columns.names import TIME, split_unit, words_of
 from denoise_cli.formats.columns.patterns import EPOCH, MOST
 from denoise_cli.formats.columns.roles import Role
 from denoise_cli.formats.rates.units import seconds_in
-from denoise_cli.stream import Array
+from denoise_cli.streaming.stream import Array
 
 _TIME = re.compile(rf"\b({TIME}|t|ts|unix)\b")
 #: Names that leave open what the axis is.

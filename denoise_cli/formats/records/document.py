@@ -13,7 +13,7 @@ from denoise_cli.formats.base import Axis, Document, Sink, Track, time_axis
 from denoise_cli.formats.columns.column import Column, listing, requested
 from denoise_cli.formats.records.measured import Habits, habits_of, measured_channels
 from denoise_cli.formats.records.record import Piece, Record
-from denoise_cli.stream import Array, Cursor, Kind
+from denoise_cli.streaming.stream import Array, Cursor, Kind
 
 #: A window holds every channel of its track, so this bounds the memory that a dense montage takes.
 _MOST_CHANNELS = 32

@@ -15,15 +15,15 @@ from typing import Any
 import numpy as np
 
 from denoise_cli.errors import DenoiseError
-from denoise_cli.extras import require
 from denoise_cli.formats import limits
 from denoise_cli.formats.base import Document
 from denoise_cli.formats.columns.column import listing
+from denoise_cli.formats.extras import require
 from denoise_cli.formats.options import ReadOptions
 from denoise_cli.formats.records.document import RecordDocument
 from denoise_cli.formats.records.edf_header import EdfHeader
 from denoise_cli.formats.records.record import Channel, Cutoffs, Edit, Piece, Record
-from denoise_cli.stream import Array
+from denoise_cli.streaming.stream import Array
 
 #: The first annotation of each frame says when it starts.
 _ONSET = re.compile(rb"[-+]\d+(\.\d*)?(?=[\x14\x15])")

@@ -11,7 +11,7 @@ from denoise_cli.errors import DenoiseError
 from denoise_cli.formats.columns.column import listing
 from denoise_cli.formats.columns.patterns import HELD_ROWS, MOST
 from denoise_cli.formats.records.record import Channel, Record
-from denoise_cli.stream import Array
+from denoise_cli.streaming.stream import Array
 
 _CODE = re.compile(
     r"\b(status|stat|state|trig|trg|triggers?|sti|stim|ttl|sync|photic|mark|markers?|mkr|mrk|events?|annotations?|"

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from denoise_cli.stream import Array
+from denoise_cli.streaming.stream import Array
 
 #: Samples, over all channels, that are decoded at a time.
 _STRETCH_SAMPLES = 1 << 20

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from denoise_cli.errors import DenoiseError
-from denoise_cli.stream import Array
+from denoise_cli.streaming.stream import Array
 
 
 @dataclass(frozen=True)

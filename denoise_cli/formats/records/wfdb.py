@@ -17,7 +17,7 @@ from denoise_cli.formats.records.document import RecordDocument
 from denoise_cli.formats.records.header import CHECKSUM, RECORD_NAME, SUFFIX, Header
 from denoise_cli.formats.records.record import Channel, Cutoffs, Edit, Piece, Record
 from denoise_cli.formats.records.signal_files import FLAC_BITS, PACKINGS, FlacFile, PackedFile
-from denoise_cli.stream import Array
+from denoise_cli.streaming.stream import Array
 
 #: The format, samples a frame, skew and offset.
 _STORAGE = re.compile(r"(\d+)(?:x(\d+))?(?::(\d+))?(?:\+(\d+))?")

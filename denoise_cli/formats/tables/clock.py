@@ -6,7 +6,7 @@ import numpy as np
 
 from denoise_cli.formats.tables.grid import Grid
 from denoise_cli.formats.tables.styles import TEXT
-from denoise_cli.stream import Array
+from denoise_cli.streaming.stream import Array
 
 _DATE = re.compile(rb"(?<!9)(9{1,4})[-/.](9{1,2})[-/.](9{1,4})(?![9:])")
 _TIME = re.compile(rb"(?<![9+])(9{1,4}):(99)(?::(99))?(?:[.,:](9{1,9}))?9*(?: ?([AaPp])\.?[Mm])?")

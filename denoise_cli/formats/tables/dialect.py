@@ -13,7 +13,7 @@ from denoise_cli.formats.tables.grid import Grid
 from denoise_cli.formats.tables.layout import Layout, find_layout
 from denoise_cli.formats.tables.numbers import read_values, starts_with_zero
 from denoise_cli.formats.tables.styles import COMMA, EMPTY, NUMBER, TEXT
-from denoise_cli.stream import Array
+from denoise_cli.streaming.stream import Array
 
 #: In order of preference. A table of one column comes out as tab-separated.
 _DELIMITERS = ("\t", ";", "|", ",")

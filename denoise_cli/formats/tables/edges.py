@@ -9,7 +9,7 @@ from denoise_cli.formats.columns.patterns import EPOCH
 from denoise_cli.formats.tables.lines import Lines
 from denoise_cli.formats.tables.numbers import read_values
 from denoise_cli.formats.tables.styles import NUMBER, TEXT
-from denoise_cli.stream import Array
+from denoise_cli.streaming.stream import Array
 
 #: Fewer rows than this are a list of settings or results rather than a signal.
 FEW_ROWS = 8

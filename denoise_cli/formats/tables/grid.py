@@ -11,7 +11,7 @@ from denoise_cli.formats import limits
 from denoise_cli.formats.options import SPACES
 from denoise_cli.formats.tables.encoding import Text
 from denoise_cli.formats.tables.styles import EMPTY, NUMBER, TEXT, TO_SHAPE, style_of
-from denoise_cli.stream import Array
+from denoise_cli.streaming.stream import Array
 
 #: Cells handled at a time wherever each becomes a Python object, so that memory and caches are not swamped.
 BATCH = 1 << 16

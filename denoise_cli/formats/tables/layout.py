@@ -4,15 +4,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from denoise_cli.axis import doubt
 from denoise_cli.formats import limits
+from denoise_cli.formats.axis import doubt
 from denoise_cli.formats.columns.patterns import MOST
 from denoise_cli.formats.tables.edges import FEW_ROWS, trimmed
 from denoise_cli.formats.tables.grid import Grid
 from denoise_cli.formats.tables.lines import Lines
 from denoise_cli.formats.tables.rows import Rows, signals_as_rows
 from denoise_cli.formats.tables.styles import NUMBER
-from denoise_cli.stream import Array
+from denoise_cli.streaming.stream import Array
 
 #: An axis goes on after a break if it has moved by no more than this many steps.
 _PAUSE_STEPS = 100

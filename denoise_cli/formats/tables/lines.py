@@ -8,7 +8,7 @@ from denoise_cli.formats.tables.clock import read_clock
 from denoise_cli.formats.tables.grid import Grid
 from denoise_cli.formats.tables.numbers import read_values
 from denoise_cli.formats.tables.styles import EMPTY, GAP, NUMBER, TEXT
-from denoise_cli.stream import Array
+from denoise_cli.streaming.stream import Array
 
 #: The share of rows that must agree for something to be the rule of the table.
 _MOST = 0.9

@@ -7,7 +7,7 @@ import numpy as np
 from denoise_cli.errors import DenoiseError
 from denoise_cli.formats.tables.grid import BATCH, Grid
 from denoise_cli.formats.tables.styles import COMMA, GAP, NUMBER, POINT, read_number
-from denoise_cli.stream import Array
+from denoise_cli.streaming.stream import Array
 
 _FLAGS = "give --decimal comma or --decimal point"
 

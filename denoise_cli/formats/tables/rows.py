@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from denoise_cli.axis import FEW_SAMPLES, Guess, checked_axis
 from denoise_cli.errors import DenoiseError
+from denoise_cli.formats.axis import FEW_SAMPLES, Guess, checked_axis
 from denoise_cli.formats.columns.direction import (
     ALONG,
     DOWN,
@@ -23,7 +23,7 @@ from denoise_cli.formats.tables.grid import Grid
 from denoise_cli.formats.tables.lines import Lines
 from denoise_cli.formats.tables.numbers import read_values
 from denoise_cli.formats.tables.styles import EMPTY, GAP, NUMBER, TEXT
-from denoise_cli.stream import Array
+from denoise_cli.streaming.stream import Array
 
 #: Rows that show whether the first column is an axis.
 _SURVEYED = 512

@@ -16,7 +16,7 @@ from denoise_cli.formats.tables.headings import find_headings
 from denoise_cli.formats.tables.numbers import decimal_marks, read_values
 from denoise_cli.formats.tables.rows import Rows
 from denoise_cli.formats.tables.styles import EMPTY, GAP, NUMBER, TEXT
-from denoise_cli.stream import Array
+from denoise_cli.streaming.stream import Array
 
 #: Fewer numbers than this in a longer table are notes in the margin.
 _FEW_NUMBERS = 8

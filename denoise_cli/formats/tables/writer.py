@@ -9,7 +9,7 @@ from denoise_cli.formats.base import Sink
 from denoise_cli.formats.tables.grid import BATCH, Grid, alternate
 from denoise_cli.formats.tables.signals import Signals, unwritten
 from denoise_cli.formats.tables.styles import COMMA, POINT
-from denoise_cli.stream import Array
+from denoise_cli.streaming.stream import Array
 
 #: The last digit written is worth at most this share of the typical change, so rounding puts back -70 dB of it.
 _ROUNDING_SHARE = 1e-3

@@ -24,7 +24,7 @@ from denoise_cli.formats.tables.table import Table, read_table
 from denoise_cli.formats.workbook import patch
 from denoise_cli.formats.workbook.package import main_part, transitional_copy
 from denoise_cli.formats.workbook.sheets import read_sheets
-from denoise_cli.stream import Array
+from denoise_cli.streaming.stream import Array
 
 #: Beside a longer table, one with fewer rows than this holds settings or a summary.
 _FEW_ROWS = 32

@@ -9,8 +9,8 @@ from statistics import mode
 from typing import IO, Any, NamedTuple
 
 from denoise_cli.errors import DenoiseError
-from denoise_cli.extras import require
 from denoise_cli.formats import limits
+from denoise_cli.formats.extras import require
 
 #: The rows of a sheet in Excel.
 _MOST_ROWS = 1 << 20

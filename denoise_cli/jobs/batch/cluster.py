@@ -12,11 +12,11 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from denoise_cli.errors import DenoiseError
-from denoise_cli.extras import require
-from denoise_cli.jobs import scratch
+from denoise_cli.formats.extras import require
 from denoise_cli.jobs.batch.executor import attempt
 from denoise_cli.jobs.batch.result import FileResult, failure
 from denoise_cli.jobs.command_line import job_command
+from denoise_cli.jobs.files import scratch
 from denoise_cli.jobs.job import Job
 
 # Seconds. A scheduler that is up answers at once.

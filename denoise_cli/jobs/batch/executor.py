@@ -7,12 +7,12 @@ from contextlib import closing
 from pathlib import Path
 from typing import Protocol
 
-from denoise_cli.blame import blaming, explain, is_debugging
+from denoise_cli.error_context import blaming, explain, is_debugging
 from denoise_cli.errors import DenoiseError
-from denoise_cli.jobs import names, records, scratch
 from denoise_cli.jobs.batch.result import FileResult, failure
+from denoise_cli.jobs.files import names, records, scratch
+from denoise_cli.jobs.files.outputs import staging
 from denoise_cli.jobs.job import Job, Progress, no_progress
-from denoise_cli.jobs.outputs import staging
 
 
 class Executor(Protocol):

@@ -6,12 +6,12 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from denoise_cli.blame import explain
+from denoise_cli.error_context import explain
 from denoise_cli.formats import SUFFIXES
 from denoise_cli.formats.records.header import header_of
 from denoise_cli.formats.signatures import wide_encoding
-from denoise_cli.jobs import names, records
 from denoise_cli.jobs.batch.result import FileResult, failure
+from denoise_cli.jobs.files import names, records
 
 
 @dataclass(frozen=True)

@@ -14,10 +14,10 @@ from contextlib import suppress
 from dataclasses import replace
 from queue import Empty, SimpleQueue
 
-from denoise_cli.engine.threads import core_count
-from denoise_cli.jobs import scratch
 from denoise_cli.jobs.batch.result import FileResult, failure
+from denoise_cli.jobs.files import scratch
 from denoise_cli.jobs.job import Job
+from denoise_cli.streaming.threads import core_count
 
 # The arguments are who the parent is, and its import path, so that the worker runs this very code.
 _WORKER = "import sys; sys.path[:] = sys.argv[2:]; from denoise_cli.jobs.batch.worker import serve; serve(sys.argv[1])"

@@ -6,16 +6,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from denoise_cli.blame import blaming
+from denoise_cli.error_context import blaming
 from denoise_cli.errors import DenoiseError, UsageError
 from denoise_cli.formats import SUFFIXES
 from denoise_cli.formats.records import header
-from denoise_cli.jobs import names, records
 from denoise_cli.jobs.batch.finding import Finder, Source
 from denoise_cli.jobs.batch.result import FileResult, failure
 from denoise_cli.jobs.batch.table import is_report
+from denoise_cli.jobs.files import names, records
+from denoise_cli.jobs.files.overlap import check_overlap
 from denoise_cli.jobs.job import Job
-from denoise_cli.jobs.overlap import check_overlap
 
 
 @dataclass(frozen=True, kw_only=True)

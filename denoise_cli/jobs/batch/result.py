@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from denoise_cli.blame import about
+from denoise_cli.error_context import about
 from denoise_cli.jobs.outcome import Outcome
 
 

@@ -9,11 +9,11 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from denoise_cli.blame import blaming
+from denoise_cli.error_context import blaming
 from denoise_cli.errors import DenoiseError
-from denoise_cli.jobs import names, scratch
 from denoise_cli.jobs.batch.result import FileResult
-from denoise_cli.jobs.outputs import Staged, staging
+from denoise_cli.jobs.files import names, scratch
+from denoise_cli.jobs.files.outputs import Staged, staging
 from denoise_cli.jobs.text import printable
 
 HEADER = (

@@ -7,7 +7,7 @@ import threading
 from queue import SimpleQueue
 from typing import Any
 
-from denoise_cli.jobs import scratch
+from denoise_cli.jobs.files import scratch
 from denoise_cli.jobs.process import prepare_process
 
 

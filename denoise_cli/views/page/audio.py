@@ -7,7 +7,7 @@ import numpy as np
 
 from denoise_cli.formats.base import Track
 from denoise_cli.jobs.excerpt import Excerpts
-from denoise_cli.stream import Array
+from denoise_cli.streaming.stream import Array
 from denoise_cli.views.page.packing import pack
 from denoise_cli.views.spectrogram import COLOURS, Spectrogram, colour_scale, frequency_ticks
 

@@ -5,7 +5,7 @@ import zlib
 
 import numpy as np
 
-from denoise_cli.stream import Array
+from denoise_cli.streaming.stream import Array
 
 
 def pack(values: Array, dtype: str) -> str:

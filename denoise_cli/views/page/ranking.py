@@ -7,8 +7,8 @@ from dataclasses import replace
 from typing import Any
 
 from denoise_cli.jobs.compare import Comparison, Result
-from denoise_cli.operators import Operator, choose_operator
-from denoise_cli.report import Report
+from denoise_cli.methods.operators import Operator, choose_operator
+from denoise_cli.schema.report import Report
 from denoise_cli.views.curves import Point, graph_of, reach_of
 from denoise_cli.views.decibels import spell_share
 from denoise_cli.views.labels import decibels, number, operator_values, result_name

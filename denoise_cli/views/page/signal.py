@@ -7,7 +7,7 @@ import numpy as np
 
 from denoise_cli.formats.base import Track
 from denoise_cli.jobs.excerpt import Excerpts
-from denoise_cli.stream import Array
+from denoise_cli.streaming.stream import Array
 from denoise_cli.views.labels import printable
 from denoise_cli.views.page.packing import pack
 from denoise_cli.views.traces import Trace, axis_of, positions, traces_of

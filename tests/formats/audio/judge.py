@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 
 from denoise_cli.formats.audio import SUFFIXES, audio_sink, open_audio, recognises
-from denoise_cli.stream import read_all
+from denoise_cli.streaming.stream import read_all
 
 RATE = 48_000
 FRAMES = 12_347

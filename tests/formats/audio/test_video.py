@@ -8,7 +8,7 @@ import pytest
 
 from denoise_cli.errors import DenoiseError
 from denoise_cli.formats.audio import SUFFIXES, audio_sink, open_audio
-from denoise_cli.stream import read_all
+from denoise_cli.streaming.stream import read_all
 from tests.formats.audio.judge import probe, rewrite, tool
 
 

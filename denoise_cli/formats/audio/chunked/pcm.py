@@ -8,7 +8,7 @@ import numpy as np
 from denoise_cli.formats.audio.binary import ByteRange
 from denoise_cli.formats.audio.decoding import Blocks, block_frames
 from denoise_cli.formats.audio.precision import Companded, Float, Integer, Lossy, Precision
-from denoise_cli.stream import Array
+from denoise_cli.streaming.stream import Array
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from denoise_cli.formats.audio.chunked.framing import is_placeholder
 from denoise_cli.formats.audio.chunked.wave import MAX_SIZE, parse_format
 from denoise_cli.formats.audio.faults import DAMAGED_HEADER, Fault, check_metadata, check_shape
 from denoise_cli.formats.base import Sink
-from denoise_cli.stream import Array, Kind
+from denoise_cli.streaming.stream import Array, Kind
 
 NO_HEADER = "it has no WAV header, which --live needs: add -t wav to arecord or sox, or -f wav to ffmpeg"
 COMPRESSED = "its samples are compressed, and --live takes plain ones: decode them with ffmpeg -i FILE -f wav -"

@@ -11,7 +11,7 @@ from denoise_cli.formats.audio.chunked.envelope import Envelope
 from denoise_cli.formats.audio.document import Source
 from denoise_cli.formats.audio.sinks import AudioSink, Target
 from denoise_cli.formats.audio.sound import Sound
-from denoise_cli.stream import Array
+from denoise_cli.streaming.stream import Array
 
 
 class PcmSink(AudioSink):

@@ -11,14 +11,14 @@ from typing import Any
 import numpy as np
 
 from denoise_cli.errors import DenoiseError
-from denoise_cli.extras import require
 from denoise_cli.formats.audio.decoding import Blocks, Damaged, Decoded, block_frames, survey
 from denoise_cli.formats.audio.faults import Fault, check_shape
 from denoise_cli.formats.audio.libraries.libav_file import LibavFile
 from denoise_cli.formats.audio.precision import Companded, Float, Integer, Lossy, Precision
 from denoise_cli.formats.audio.sound import SPEAKERS, Sound
 from denoise_cli.formats.audio.timeline import Timeline
-from denoise_cli.stream import Array
+from denoise_cli.formats.extras import require
+from denoise_cli.streaming.stream import Array
 
 #: Seconds by which the decoded audio may fall short of a stated duration, through priming and rounding.
 _DURATION_SLACK = 0.25

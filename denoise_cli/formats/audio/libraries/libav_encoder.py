@@ -20,7 +20,7 @@ from denoise_cli.formats.audio.mpeg_frames import lame_gain
 from denoise_cli.formats.audio.precision import Companded, Float, Integer, Lossy
 from denoise_cli.formats.audio.sound import LAYOUT, SPEAKERS, Sound
 from denoise_cli.formats.audio.timeline import Timeline
-from denoise_cli.stream import Array
+from denoise_cli.streaming.stream import Array
 
 #: A second encoding adds its own noise, and FFmpeg's encoders trail the best, so they get this much more bit rate.
 _HEADROOM = {"aac": 1.5, "opus": 1.25, "vorbis": 1.25}

@@ -19,7 +19,7 @@ from denoise_cli.formats.audio.decoding import Blocks, Damaged, block_frames
 from denoise_cli.formats.audio.faults import Fault, check_shape
 from denoise_cli.formats.audio.precision import Companded, Float, Integer, Lossy, Precision
 from denoise_cli.formats.audio.sound import Sound
-from denoise_cli.stream import Array
+from denoise_cli.streaming.stream import Array
 
 #: Frames in one write. The Vorbis encoder puts a whole write on the stack, and crashes on a large one.
 _WRITE_FRAMES = 4096

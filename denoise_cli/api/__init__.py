@@ -1,0 +1,1 @@
+"""The Python functions: `denoise` for arrays, and `denoised` for labelled data."""

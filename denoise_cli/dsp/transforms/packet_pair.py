@@ -1,0 +1,73 @@
+"""Sound as two packet transforms of one FFT.
+
+Coarse bands, about 50 Hz apart, cover every frequency and keep attacks. Fine bands, a quarter as wide, resolve pitch.
+They are used under 4 kHz: above that they gain little and would cost most of the time.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from denoise_cli.dsp.transforms.fourier import fast_length
+from denoise_cli.dsp.transforms.packet import Packet, Padding
+from denoise_cli.streaming.stream import Array
+
+COARSE_HERTZ = 50.0
+#: Fine bands to a coarse one, and so coarse coefficients in the time of a fine one.
+RATIO = 4
+#: The coarse bands and the fine ones under 4 kHz.
+LOW_BANDS = 80
+FINE_BANDS = RATIO * LOW_BANDS
+#: Seconds reflected at an end: the reach of a fine band's wavelet, with its neighbours.
+MARGIN = 0.2
+
+#: A crossover filter: the frequency at which it is shut and the one at which it is open, in cycles a sample.
+Ramp = tuple[float, float]
+
+
+class PacketPair:
+    """The two transforms for one length and rate."""
+
+    def __init__(self, length: int, rate: float, has_end: bool) -> None:
+        """`has_end` says that the samples hold an end of the file, and not only context that is thrown away."""
+        count = RATIO * fast_length(round(0.96 * rate / (2 * RATIO * COARSE_HERTZ)))
+        self.padding = Padding(length, round(MARGIN * rate) if has_end else 0, RATIO * count)
+        self.coarse, self.fine = Packet(self.padding, count), Packet(self.padding, RATIO * count)
+
+    def forward(self, samples: Array, most: int | None = None) -> "PairBands":
+        """With no more than `most` coarse bands, and the one that ends them."""
+        return PairBands(self, self.padding.spectrum(samples), min(most or self.coarse.count, self.coarse.count))
+
+
+class PairBands:
+    """One channel's coefficients, shaped (bands, time)."""
+
+    def __init__(self, pair: PacketPair, spectrum: Array, count: int) -> None:
+        self.pair, self._bins = pair, len(spectrum)
+        self.coarse = pair.coarse.analyse(spectrum, range(count + 1))
+        self.fine = pair.fine.analyse(spectrum, range(min(FINE_BANDS, pair.fine.count + 1)))
+
+    def inverse(self, fine: Array, coarse: Iterable[Array], fine_share: Array, ramp: Ramp | None = None) -> Array:
+        """The samples that the coefficients hold once each is multiplied by its factor.
+
+        The coarse factors come in parts, from the lowest band up. `fine_share` is the fine transform's share in the
+        result at the middles of equal stretches of its 4 kHz, and ends in 0.
+        """
+        pair, first = self.pair, 0
+        spectrum = np.zeros(self._bins, self.coarse.dtype)
+        for factors in coarse:
+            bands = range(first, first := first + len(factors))
+            pair.coarse.synthesise(self.coarse[bands.start : bands.stop], bands, spectrum, factors)
+        span = LOW_BANDS * (len(spectrum) - 1) // pair.coarse.count
+        change = -spectrum[: 2 * span]
+        pair.fine.synthesise(self.fine, range(len(fine)), change, fine)
+        change = change[:span]
+        middles = (np.arange(len(fine_share)) + 0.5) * (span / len(fine_share))
+        change *= np.interp(np.arange(len(change)), middles, fine_share).astype(np.float32)
+        spectrum[:span] += change
+        if ramp:
+            shut, open = (round(cycles * pair.padding.length) for cycles in ramp)
+            low, high = sorted((shut, open))
+            spectrum[slice(low) if shut < open else slice(high, None)] = 0
+            spectrum[low:high] *= np.linspace(shut > open, shut < open, high - low, dtype=np.float32)
+        return pair.padding.samples(spectrum)

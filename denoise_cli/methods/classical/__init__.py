@@ -1,0 +1,1 @@
+"""The textbook methods, in which each coefficient is its own size."""

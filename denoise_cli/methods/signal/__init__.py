@@ -1,0 +1,1 @@
+"""The default method for signals: a fitted model measures the noise, and several estimators are mixed."""

@@ -1,0 +1,93 @@
+"""Weighs several ways of denoising by Stein's unbiased risk estimate (SURE).
+
+Its divergence term is found by adding a little noise, a *probe*, and watching the result move (Ramani, Blu and
+Unser, 2008). That works for noise of any colour.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from denoise_cli.methods.signal.noise_parts import SignalNoise
+from denoise_cli.streaming.stream import Array
+
+#: A probe's size in σ: small enough to measure a derivative, large enough to smooth over the operator's corners.
+PROBE = 0.2
+#: Short signals get several probes, up to this many samples in all, since one leaves the weights noisy. The shortest
+#: come by the thousand, as a table's columns, and get two. Long ones need only one.
+PROBED, MOST_PROBES, SHORTEST, ONE_PROBE = 1 << 14, 8, 1 << 10, 1 << 13
+#: Pulls the weights together by as much as this many coefficients of noise would, since SURE itself is noisy.
+RIDGE = 6.0
+#: A way with less weight is not worth computing.
+LEAST_WEIGHT = 0.04
+
+
+class Trials(NamedTuple):
+    #: Shaped (channels, trials, frames): each channel as it is, and then with each of its probes.
+    samples: Array
+    #: The probes, as large as the noise.
+    noise: Array
+    #: For each channel, the variance of one coefficient of noise.
+    variance: Array
+
+    @classmethod
+    def of(cls, channels: Array, noises: Sequence[SignalNoise], correlation: Array | None = None) -> "Trials":
+        """Without the noise's `correlation`, channels are probed alike, whatever their order."""
+        length, apart = channels.shape[-1], correlation is not None
+        count = _probe_count(length)
+        noise = np.array([one.draw(count, channels[place], place * apart) for place, one in enumerate(noises)])
+        if correlation is not None:
+            noise = np.tensordot(np.linalg.cholesky(correlation), noise, 1)
+        samples = np.concatenate([channels[:, None], channels[:, None] + PROBE * noise], axis=1)
+        return cls(samples, noise, np.array([one.loud_variance for one in noises]))
+
+    def caught(self, removed: Array) -> Array:
+        """From what was removed from the trials, the energy of the noise in that: the divergence term, by channel."""
+        moved = (removed[:, 1:] - removed[:, :1]) * self.noise.conj()
+        return moved.real.sum(axis=-1, dtype=float).mean(axis=1) / PROBE
+
+    def passed(self, removed: Array) -> Array:
+        """The share of the noise that passes. With the weights of least SURE, that is the share left as error."""
+        return np.clip(1 - self.caught(removed) / np.sum(abs(self.noise) ** 2, axis=-1, dtype=float).mean(axis=1), 0, 1)
+
+    def weights(self, removals: Sequence[Array]) -> Array:
+        """For each channel, those of some ways, from what each removed from the trials."""
+        removed, caught = np.stack([one[:, 0] for one in removals], 1), np.stack(list(map(self.caught, removals)), 1)
+        return least_risk(removed, caught, self.variance)
+
+
+def _probe_count(length: int) -> int:
+    if length >= ONE_PROBE:
+        return 1
+    return 2 if length < SHORTEST else min(-(-PROBED // length), MOST_PROBES)
+
+
+def least_risk(removed: Array, caught: Array, variance: Array) -> Array:
+    """For each channel, the weights with the least SURE. None is negative, and they sum to one.
+
+    `removed` is shaped (channels, ways, frames), and `caught` is the energy of the noise in each.
+    """
+    channels, ways = caught.shape
+    removed = removed.astype(np.result_type(removed, float))
+    gram = (removed.conj() @ removed.swapaxes(1, 2)).real / variance[:, None, None] + RIDGE * np.eye(ways)
+    wanted, each = caught / variance[:, None], np.arange(channels)
+    # An active set: solve for the ways in use, then drop the most negative or else take up the most promising.
+    used = np.ones((channels, ways), bool)
+    for _ in range(4 * ways):
+        system = np.where(used[:, None] & used[..., None], gram, np.eye(ways))
+        free, even = np.linalg.solve(system, np.stack([wanted * used, used], axis=-1)).transpose(2, 0, 1)
+        price = (free.sum(axis=1, keepdims=True) - 1) / even.sum(axis=1, keepdims=True)
+        weights = free - price * even
+        slope = np.where(used, 0, (gram * weights[:, None]).sum(axis=-1) - wanted + price)
+        has_negative = weights.min(axis=1) < 0
+        changes = has_negative | (slope.min(axis=1) < -1e-6)
+        if not changes.any():
+            break
+        used[each, np.where(has_negative, weights.argmin(axis=1), slope.argmin(axis=1))] ^= changes
+    return pruned(weights)
+
+
+def pruned(weights: Array) -> Array:
+    kept = np.where(weights >= LEAST_WEIGHT, weights, 0)
+    return kept / kept.sum(axis=-1, keepdims=True)

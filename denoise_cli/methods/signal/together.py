@@ -1,0 +1,185 @@
+"""`--together`: channels that show the same thing help to clean each other.
+
+Divided by their noise's σ, the channels can be rotated without changing the noise, and what they share then gathers
+in a few principal components. Each channel is denoised in several ways, and SURE weighs them for that channel:
+
+- by itself, which is best where it has nothing in common with the others;
+- through the principal components, each denoised as a signal;
+- the same, plus the signal in what that removed, such as a peak that no other channel has;
+- through a rotation for each band of frequencies, which also follows delays between the channels.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from denoise_cli.dsp.known_noise import NoiseSource
+from denoise_cli.methods.base import Group, normalised
+from denoise_cli.methods.classical.wavelets import never_negative
+from denoise_cli.methods.operators import Operator
+from denoise_cli.methods.shrink import Analysis, Shrunk, shrink
+from denoise_cli.methods.signal.analyser import Mixed, SignalAnalyser, error_share, side_by_side
+from denoise_cli.methods.signal.bands import band_coefficients
+from denoise_cli.methods.signal.estimators import Components
+from denoise_cli.methods.signal.logger import held_readings
+from denoise_cli.methods.signal.noise import Measured, measured
+from denoise_cli.methods.signal.noise_parts import SignalNoise, blended
+from denoise_cli.methods.signal.related import ALL_KEPT, Related
+from denoise_cli.methods.signal.sure import Trials, least_risk
+from denoise_cli.schema.settings import Settings
+from denoise_cli.streaming.stream import Array, Stream, Tiling
+
+#: A window holds about this many samples over all its channels, but no fewer frames than the second number.
+WINDOW_SAMPLES, FEWEST_FRAMES = 1 << 18, 1 << 12
+#: A band's rotation needs this many samples for each channel. There are at most so many bands.
+SAMPLES_A_CHANNEL, MOST_BANDS = 16, 64
+#: Among many channels, one needs nothing but the shared components if they leave under this share of its noise (10 dB)
+#: and remove only noise: no more than so many standard errors over its variance, and no coefficient as large as
+#: noise makes one in so many times its length.
+CLEAN_ENOUGH, STANDARD_ERRORS, RARE = 0.1, 2, 10
+
+
+class Way(NamedTuple):
+    """What one way of denoising takes from some channels, in units of their σ, and the share of the noise in that."""
+
+    removed: Array
+    caught: Array
+
+
+class TogetherAnalyser(SignalAnalyser):
+    def __init__(self, stream: Stream, settings: Settings, noise_source: NoiseSource) -> None:
+        super().__init__(stream, settings, noise_source)
+        core = min(self.tiling.core, max(WINDOW_SAMPLES // stream.channels, FEWEST_FRAMES))
+        margin = min(self.tiling.margin, core // 8)
+        self.tiling = Tiling(core, margin, margin // 4, channels=stream.channels)
+
+    def analyse_group(self, group: Group) -> list[Analysis]:
+        parts = _chunks(len(group.channels), len(group.channels[0]))
+        channels = [one for part in parts for one in measured(group.channels[part], group.known[part])]
+        # Held readings are denoised once each, which puts them out of step with the other channels.
+        joined = [place for place, one in enumerate(channels) if one.noise.variance and not held_readings(one.samples)]
+        analyses = {}
+        if len(joined) > 1:
+            analyses = dict(zip(joined, _Joint(self, [channels[place] for place in joined]).analyses(), strict=True))
+        for place, samples in enumerate(group.channels):
+            if place not in analyses:
+                (analyses[place],) = super().analyse_group(
+                    group._replace(channels=[samples], known=[group.known[place]])
+                )
+        return [analyses[place] for place in range(len(channels))]
+
+
+class _Joint:
+    """The channels of one window. The weights are the default operator's, and serve every other."""
+
+    def __init__(self, analyser: SignalAnalyser, channels: Sequence[Measured]) -> None:
+        self._analyser, self._channels = analyser, channels
+        self._related = related = Related(channels, analyser.default)
+        self._samples, self._noises, self._axes = related.samples, related.noises, related.axes
+        self._units = related.sigmas * [one.scale for one in channels]
+        self._parts = _chunks(*self._samples.shape)
+        self._rotated = self._axes.conj().T @ self._samples
+        shares = abs(self._axes) ** 2 * np.maximum(related.noise_shares.sum(axis=0), 0.01)
+        self._components = self._mixed(self._rotated, blended(self._noises, shares.T))
+        # By the first channel of each part.
+        self._wanted: dict[int, Array] = {}
+        self._weights: dict[int, Array] = {}
+        self._passed = np.ones(len(channels))
+        self._latest = analyser.default, self._results(analyser.default)
+
+    def analyses(self) -> Iterator[Analysis]:
+        sizes = [sizes for one in self._components for sizes in one.analysis.sizes]
+        for place, (samples, _, _, noise) in enumerate(self._channels):
+            variance = self._units[place] * self._units[place]
+            yield Analysis(
+                samples,
+                () if place else sizes,
+                noise_variance=float(variance),
+                expected_error=partial(lambda error, _: error, error_share(self._passed[place], noise) * variance),
+                findings=noise.findings,
+                keeps_silence=not noise.in_flat_runs,
+                jointly=partial(self._result, place),
+            )
+
+    def _result(self, place: int, operator: Operator) -> Shrunk:
+        if operator != self._latest[0]:
+            self._latest = operator, self._results(operator)
+        return replace(self._latest[1][place], operator=operator)
+
+    def _results(self, operator: Operator) -> list[Shrunk]:
+        shrunk = [shrink(one.analysis, operator) for one in self._components]
+        shared, zeroed = (
+            self._shared(np.array([one.samples for one in shrunk])),
+            float(np.mean([one.zeroed for one in shrunk])),
+        )
+        by_band, results, length = self._by_band(operator), [], self._samples.shape[1]
+        for part in self._parts:
+            first, *others = (Way(way.removed[part], way.caught[part]) for way in (shared, *by_band))
+            ways = [first, *self._each(first, part, operator), *others]
+            removed, caught = (np.stack(each, axis=1) for each in zip(*ways, strict=True))
+            if part.start not in self._weights:
+                variance = np.array([noise.loud_variance for noise in self._noises[part]])
+                self._weights[part.start] = least_risk(removed, caught * length, variance)
+                self._passed[part] = np.clip(1 - np.sum(self._weights[part.start] * caught, axis=1), 0, 1)
+            removed = np.einsum("cw,cwn->cn", self._weights[part.start], removed) * self._units[part, None]
+            for (samples, *_), taken in zip(self._channels[part], removed, strict=True):
+                results.append(Shrunk(operator, never_negative(samples - taken.astype(samples.dtype), samples), zeroed))
+        return results
+
+    def _shared(self, cleaned: Array) -> Way:
+        shares, length = abs(self._axes) ** 2, cleaned.shape[1]
+        passed = np.array([one.passed() for one in self._components])
+        # Noise passes through the components, and also through the axes, each of which was fitted to it.
+        kept = np.sum(abs(cleaned) ** 2, axis=1) / (np.sum(abs(self._rotated) ** 2, axis=1) + 1e-300)
+        fitted = ((1 - shares) @ kept + 1) / length
+        return Way(self._samples - self._axes @ cleaned, 1 - self._related.noise_shares @ passed - fitted)
+
+    def _wanting(self, shared: Way, part: slice) -> Array:
+        """The places of the channels for which the shared components may not be enough."""
+        if len(self._channels) <= ALL_KEPT:
+            return np.arange(len(shared.removed))
+        length = shared.removed.shape[1]
+        power = np.array([np.broadcast_to(noise.power, length) for noise in self._noises[part]])
+        even = shared.removed.real / np.sqrt(power)
+        is_noise = np.mean(even**2, axis=1) < 1 + STANDARD_ERRORS * (2 / length) ** 0.5
+        is_noise &= abs(band_coefficients(even)).max(axis=(1, 2)) < (2 * np.log(length * RARE)) ** 0.5
+        return np.flatnonzero(~is_noise | (shared.caught < 1 - CLEAN_ENOUGH))
+
+    def _each(self, shared: Way, part: slice, operator: Operator) -> Iterator[Way]:
+        """Denoises what the shared components removed, and then each channel by itself, where that is wanted."""
+        if part.start not in self._wanted:
+            self._wanted[part.start] = self._wanting(shared, part)
+        places = self._wanted[part.start]
+        for samples, caught in ((shared.removed, shared.caught), (self._samples[part], np.ones(len(shared.caught)))):
+            way = Way(shared.removed.copy(), shared.caught.copy())
+            each = self._mixed(samples[places], [self._noises[part.start + place] for place in places])
+            for place, one in zip(places, each, strict=True):
+                way.removed[place] = samples[place] - shrink(one.analysis, operator).samples
+                way.caught[place] = caught[place] * (1 - one.passed())
+            yield way
+
+    def _by_band(self, operator: Operator) -> list[Way]:
+        count, length = self._samples.shape
+        bands = min(1 << (length // (SAMPLES_A_CHANNEL * count)).bit_length() >> 1, MOST_BANDS)
+        if bands < 2 or np.iscomplexobj(self._samples):
+            return []
+        correlation = np.eye(count) if self._related.correlation is None else self._related.correlation
+        trials = Trials.of(self._samples, self._noises, correlation)
+        source = Components(self._samples, self._analyser.levels, self._noises)
+        removals = source.rotated(trials.samples, bands, correlation, operator)
+        return [Way(removed[:, 0], 1 - trials.passed(removed)) for removed in removals]
+
+    def _mixed(self, rows: Array, noises: Sequence[SignalNoise]) -> list[Mixed]:
+        channels = []
+        for samples, noise in zip(rows, noises, strict=True):
+            centred, scale = normalised(samples, np.float64)
+            channels.append(Measured(samples, centred, scale, noise.times(scale and scale**-2)))
+        return [one for part in _chunks(*rows.shape) for one in self._analyser.mixed(channels[part])]
+
+
+def _chunks(channels: int, frames: int) -> list[slice]:
+    size = side_by_side(frames)
+    return [slice(start, start + size) for start in range(0, channels, size)]

@@ -1,1 +1,0 @@
-"""The fitted model that measures the noise of a signal."""

@@ -1,1 +1,0 @@
-"""The model that measures sound: its cells, features, network and weights."""

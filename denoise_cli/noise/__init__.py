@@ -1,1 +1,0 @@
-"""How much noise there is, by frequency and by time."""

@@ -1,0 +1,65 @@
+"""Which analyser a run gets, and with it which transform, noise estimate and sizes."""
+
+from dataclasses import replace
+from importlib import import_module
+
+from denoise_cli.dsp.known_noise import KnownNoise
+from denoise_cli.errors import DenoiseError, UsageError
+from denoise_cli.methods.base import Analyser
+from denoise_cli.methods.operators import is_symmetric, uses_rule
+from denoise_cli.schema.settings import Settings
+from denoise_cli.streaming.stream import Stream, is_audible, is_complex
+
+#: Sound of fewer seconds than this is denoised as a signal: no band has the time to show its noise.
+SHORTEST_SOUND = 0.25
+
+
+def choose_analyser(stream: Stream, settings: Settings, noise: KnownNoise) -> Analyser:
+    sound = is_audible(stream) and stream.frames >= SHORTEST_SOUND * (stream.rate or 0)
+    transform = _transform(settings, sound, is_complex(stream))
+    bare = settings.units == "absolute" or uses_rule(settings) or not is_audible(stream)
+    textbook = settings.wavelet or settings.units != "noise" or uses_rule(settings) or not is_symmetric(settings)
+    mixed = transform == "swt" and not textbook and not sound
+    # The first row that holds. Analysers are named rather than imported, so that sound never loads PyWavelets.
+    table = (
+        # Two packet transforms; noise from each band's quiet moments; each coefficient is its own size.
+        (transform == "packet" and bare, "classical.packets", "ClassicalPacketAnalyser"),
+        # The same transforms; noise and sizes from the fitted model.
+        (transform == "packet", "sound.analyser", "SoundAnalyser"),
+        # The next row's method, on the channels' principal components too.
+        (mixed and settings.together and stream.channels > 1, "signal.together", "TogetherAnalyser"),
+        # Several wavelets and packets; noise from the model for signals; several sizes, mixed by SURE.
+        (mixed, "signal.analyser", "SignalAnalyser"),
+        # The one transform; the same noise estimate; each coefficient is its own size.
+        (True, "classical.wavelets", "ClassicalAnalyser"),
+    )
+    module, name = next(row for holds, *row in table if holds)
+    analyser: type[Analyser] = getattr(import_module(f"denoise_cli.methods.{module}"), name)
+    followed = settings if module == "sound.analyser" else replace(settings, keep="auto", dereverb=False)
+    chosen = analyser(stream, replace(followed, transform=transform), noise.source)
+    if settings.together and module != "signal.together":
+        cause = "there is one channel" if mixed else "it is not for sound" if sound else "it needs the default method"
+        chosen.warnings.append(f"--together did nothing: {cause}")
+    if module == "sound.analyser" or not settings.for_sound_model:
+        return chosen
+    if sound:
+        cause = "--rule" if uses_rule(settings) else "complex sound" if is_complex(stream) else "an asymmetric penalty"
+    else:
+        cause = f"sound of under {SHORTEST_SOUND:g} s" if is_audible(stream) else "a signal"
+    flags = " and ".join(settings.for_sound_model)
+    chosen.warnings.append(f"{flags} did nothing: the model for sound is not used with {cause}")
+    return chosen
+
+
+def _transform(settings: Settings, sound: bool, complex_samples: bool) -> str:
+    symmetric = is_symmetric(settings)
+    if complex_samples and not symmetric:
+        raise DenoiseError("complex samples have no sign for an asymmetric penalty to act on: use a symmetric one")
+    if settings.transform == "packet" and not symmetric:
+        raise UsageError("an asymmetric penalty needs signed coefficients, unlike packet's: use --transform swt")
+    if settings.transform == "packet" and complex_samples:
+        raise DenoiseError("--transform packet takes real samples: use --transform swt for complex ones")
+    if settings.transform != "auto":
+        return settings.transform
+    named = settings.wavelet is not None or settings.levels is not None
+    return "packet" if sound and symmetric and not named and not complex_samples else "swt"

@@ -1,0 +1,85 @@
+"""Change points in the level of a series of lines, as when a motor starts or an electrode slips.
+
+They are found by moving sums: the weighted mean before each moment is compared with the one after it.
+"""
+
+from itertools import pairwise
+
+import numpy as np
+
+from denoise_cli.stages.hum.envelopes import NEARBY, REACH, local_mean, local_power, power
+from denoise_cli.streaming.stream import Array
+
+#: A level's power over the variance of its estimate. Noise alone passes this once in 160,000 lines.
+SIGNIFICANT = 12.0
+#: No moment is taken to be cleaner than this share of the line's power. It keeps each notch under about 1 Hz wide.
+CLEANEST = 0.003
+#: Seconds that it takes to tell a line from a note. In the first, one that is 1 Hz away averages out. The second is
+#: needed where notes are common, and for a line that starts or stops.
+SHORTEST, SHORTEST_RUN = 1.5, 4.0
+#: The same in values of an envelope. Two changes are at least the first apart.
+NARROW, WIDE = (round(2 * REACH * seconds) for seconds in (SHORTEST, SHORTEST_RUN))
+#: The values on each side of a change over which it is smeared, by the bands and by the local means.
+BLUR = round(3 * NEARBY)
+
+
+def change_cost(lines: int) -> float:
+    """The log likelihood that a change must gain. Noise gives 1 for each line, and the best of many places is taken."""
+    return 2 * (SIGNIFICANT + lines)
+
+
+def segments(envelopes: Array, presence: Array) -> list[slice]:
+    """The stretches in which the lines, shaped (lines, moments), keep one level."""
+    # What is fast in a band is not the line, whatever its level.
+    noise = local_power(envelopes - local_mean(envelopes, presence), presence)
+    weights = presence / (noise + CLEANEST * local_power(envelopes, presence))
+    terms = weights, weights * envelopes, weights * power(envelopes), presence[None]
+    sums = [np.cumsum(np.pad(term, ((0, 0), (1, 0))), axis=1) for term in terms]
+    count = len(presence)
+    edges, moments = [0, count], np.arange(1, count)
+    # The wider sums find a change that is faint, or that lies under a word.
+    for width in (NARROW, WIDE):
+        index = np.searchsorted(edges, moments, "right")
+        first, last = np.take(edges, index - 1), np.take(edges, index)
+        before, before_variance, before_count = _level(sums, np.maximum(moments - width, first), moments)
+        after, after_variance, after_count = _level(sums, moments, np.minimum(moments + width, last))
+        change, variance = power(after - before), before_variance + after_variance
+        # A change must also be a good share of the level.
+        score = np.sum(change / (variance + CLEANEST * (power(before) + power(after))), axis=0)
+        is_open = (score > change_cost(len(envelopes))) & (np.minimum(before_count, after_count) > BLUR / 2)
+        for edge in edges[1:-1]:
+            is_open &= np.abs(moments - edge) >= NARROW
+        strength = np.sum(change / variance, axis=0)
+        while is_open.any():
+            edges.append(edge := int(moments[np.argmax(strength * is_open)]))
+            is_open &= np.abs(moments - edge) >= width
+        edges.sort()
+    # Under a loud sound the sums hardly change from moment to moment, so each point is placed again by least squares.
+    for place in range(1, len(edges) - 1):
+        start, edge, stop = edges[place - 1 : place + 2]
+        before, after = _level(sums, np.array([start, edge]), np.array([edge, stop]))[0].T[:, :, None]
+        near = slice(max(edge - NARROW, (start + edge) // 2), min(edge + NARROW, (edge + stop) // 2))
+        costs = weights[:, near] * (power(envelopes[:, near] - before) - power(envelopes[:, near] - after))
+        edges[place] = near.start + 1 + int(np.cumsum(costs.sum(axis=0)).argmin())
+    return [slice(*pair) for pair in pairwise(edges)]
+
+
+def _level(sums: list[Array], start: Array, stop: Array) -> tuple[Array, Array, Array]:
+    """The weighted mean from each start to its stop, its variance, and how many independent values it rests on."""
+    weight, total, square, count = (each[:, stop] - each[:, start] for each in sums)
+    weight = np.maximum(weight, 1e-12 * sums[0][:, -1:])
+    # A note beside the line is slow too, and shows only as scatter about the mean.
+    scatter = (square - power(total) / weight) / (count + 1e-9)
+    return total / weight, np.maximum(scatter, 1) / weight, count[0]
+
+
+def blend(amplitudes: Array, envelopes: Array, presence: Array, edges: list[int]) -> None:
+    """Around each edge, move the amplitudes to that point between their two levels which the envelopes show."""
+    for edge in edges:
+        near = slice(max(edge - BLUR, 0), min(edge + BLUR, len(presence)))
+        before, after = amplitudes[:, near.start, None], amplitudes[:, near.stop - 1, None]
+        change, seen = after - before, envelopes[:, near] - before
+        # A line with much else in its band has little say.
+        weights = 1 / (np.mean(power(envelopes[:, near] - amplitudes[:, near]), axis=1, keepdims=True) + 1e-30)
+        share = np.sum(weights * (seen * change.conj()).real, axis=0) / (np.sum(weights * power(change)) + 1e-30)
+        amplitudes[:, near] = before + change * np.clip(share, 0, 1)

@@ -1,0 +1,92 @@
+"""Follows the lines of a verdict through one channel of one window, and separates them from the rest."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from denoise_cli.schema.findings import Findings
+from denoise_cli.stages.hum.envelopes import REACH, Bands, reach_of
+from denoise_cli.stages.hum.spectrum import Spectrum
+from denoise_cli.stages.hum.survey import prepared
+from denoise_cli.stages.hum.tracking import Line, follow, separate
+from denoise_cli.stages.hum.verdict import Ruling
+from denoise_cli.streaming.stream import Array
+
+#: Even a line that is known to be there cannot be measured in fewer cycles than this.
+FEWEST_CYCLES = 8
+
+
+@dataclass(frozen=True)
+class Lines:
+    """What one channel of one window holds of the lines, in the units of its samples."""
+
+    #: The waveforms of those that are noise, and of those that are to come back whole.
+    noise: Array | None = None
+    kept: Array | None = None
+    #: The mean square error that is expected of `noise`.
+    error: float = 0.0
+    #: The variance of the flat floor that the lines stand on.
+    floor: float = 0.0
+    found: tuple[Line, ...] = ()
+    findings: Findings = field(default_factory=Findings)
+
+    def taken_from(self, samples: Array) -> Array:
+        for waveform in (self.noise, self.kept):
+            if waveform is not None:
+                samples = samples - waveform
+        return samples
+
+    def __add__(self, other: "Lines") -> "Lines":
+        noise, kept = (
+            theirs if ours is None else ours if theirs is None else ours + theirs
+            for ours, theirs in ((self.noise, other.noise), (self.kept, other.kept))
+        )
+        found, findings = tuple(dict.fromkeys(self.found + other.found)), self.findings + other.findings
+        return Lines(noise, kept, self.error + other.error, max(self.floor, other.floor), found, findings)
+
+
+def lines_in(samples: Array, rate: float, is_sound: bool, rulings: Sequence[Ruling], channel: int) -> Lines:
+    """The samples may be complex, have gaps and be of any size."""
+    if not np.iscomplexobj(samples):
+        return _in_part(samples, rate, is_sound, rulings, channel, 1)
+    parts = ((samples.real, 1), (samples.imag, 1j))
+    real, imaginary = (_in_part(part, rate, is_sound, rulings, channel, unit) for part, unit in parts)
+    return replace(real + imaginary, floor=real.floor + imaginary.floor)
+
+
+def _in_part(
+    samples: Array, rate: float, is_sound: bool, rulings: Sequence[Ruling], channel: int, unit: complex
+) -> Lines:
+    lines, bands = Lines(), None
+    taken: list[Line] = []  # Since the bands were cut.
+    rest, active, scale = prepared(samples)
+    for line, kept_in, warning in rulings if scale else ():
+        if np.count_nonzero(active) * line.hertz < FEWEST_CYCLES * rate:
+            continue
+        # Tones that are far apart do not disturb each other, so one transform serves them all.
+        is_apart = all(other.kind == "tone" and abs(other.hertz - line.hertz) > 2 * REACH for other in taken)
+        if not (bands and line.kind == "tone" and is_apart and bands.reach == reach_of(line.hertz, rate)):
+            bands, taken = Bands(rest, active, rate, reach_of(line.hertz, rate)), []
+        scaled = replace(line, sizes=tuple(size / scale for size in line.sizes)) if line.is_known else line
+        located = _located(scaled, rest, active, rate, is_sound)
+        if (track := follow(bands, located, is_sound)) is None:
+            continue
+        taken.append(line)
+        waveform, error = separate(bands, located, track, is_sound)
+        rest, waveform = rest - waveform, waveform.astype(samples.dtype, copy=False) * scale * unit
+        if channel in kept_in:
+            lines += Lines(kept=waveform, found=(line,), findings=Findings(warnings=(warning,)))
+        else:
+            findings = Findings(kinds=(line.kind,), lines=(track.hertz,))
+            lines += Lines(waveform, None, error * scale * scale, bands.floor * scale * scale, (line,), findings)
+    return lines
+
+
+def _located(line: Line, samples: Array, active: Array, rate: float, is_sound: bool) -> Line:
+    """The tracker sees only a few hertz. A line that may be further off is first looked for in the spectrum."""
+    orders = np.intersect1d(line.guiding, line.orders(rate, aliased=False))
+    if not len(orders) or line.tolerance * orders.max() <= REACH / 2:
+        return line
+    spectrum = Spectrum.of(samples, active, rate, is_sound)
+    return replace(line, hertz=spectrum.fundamental(line.hertz, line.tolerance, orders))
