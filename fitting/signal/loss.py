@@ -1,6 +1,8 @@
 """What a prediction costs: the error that shrinking with it would leave, in dB, and a further charge for harm.
 
-So where the model cannot tell noise from signal, it learns to remove little.
+Harm counts over the whole signal, and in each stretch against that stretch's own noise.
+
+Where the model cannot tell noise from signal, it learns to remove little.
 """
 
 from typing import NamedTuple
@@ -17,10 +19,22 @@ from fitting.signal.examples import Truth
 LEAST_ERROR = 0.01
 #: A decibel of harm costs this many more than a decibel of gain earns.
 HARM = 2.5
-#: The weights, beside those decibels, of the distance from the true levels, and of the figures for the report.
-DISTANCE, KINDS, MISSED, DOUBT = 2.5, 1.0, 0.15, 0.5
-#: `Prediction.doubt` is this quantile. `missed` errs a little on the side of claiming less.
-DOUBT_QUANTILE, MISSED_QUANTILE = 0.9, 0.6
+#: The cost of a decibel of harm in the average block, each block being judged against its own noise.
+BLOCK_HARM = 1.5
+#: The cost of a decibel of harm in the worst block. It is small, since one block in 40 is often misjudged by chance.
+WORST_HARM = 0.15
+#: The weight of the distance from the true levels. It keeps them right where the gain hardly depends on them.
+DISTANCE = 2.5
+#: The weight of the cross-entropy of the three kinds of noise, for each nat.
+KINDS = 1.0
+#: The weight of the error of the claimed gain, for each decibel. Only the report depends on it.
+MISSED = 0.15
+#: The weight of the error of `Prediction.doubt`. Only a warning depends on it.
+DOUBT = 0.5
+#: `Prediction.doubt` is this quantile of the error in the noise's level.
+DOUBT_QUANTILE = 0.9
+#: `Prediction.missed` is this quantile, which errs a little on the side of claiming less.
+MISSED_QUANTILE = 0.6
 
 
 class Outcome(NamedTuple):
@@ -42,14 +56,19 @@ def outcome(predicted: Prediction, truth: Truth) -> Outcome:
     weight, power = truth.weight[..., None] * widths, truth.signal + truth.noise
     noise = (weight * truth.noise).sum((1, 2))
 
-    def left(variance: Tensor) -> Tensor:
-        """The share of the noise's energy that a Wiener gain leaves as error, given each block's true power."""
+    def wiener_error(variance: Tensor) -> Tensor:
+        """In each block and band, given its true power."""
         removed = (variance / power).clamp(max=1)
-        error = (weight * (removed.square() * truth.signal + (1 - removed).square() * truth.noise)).sum((1, 2))
-        return (1 - LEAST_ERROR) * error / noise + LEAST_ERROR
+        return removed.square() * truth.signal + (1 - removed).square() * truth.noise
 
-    error, least = left(believed), left(truth.noise)
+    errors = wiener_error(believed)
+    error, least = (
+        (1 - LEAST_ERROR) * (weight * one).sum((1, 2)) / noise + LEAST_ERROR
+        for one in (errors, wiener_error(truth.noise))
+    )
     gain, best = -10 * error.log10(), -10 * least.log10()
+    # A loud stretch would hide the harm to a quiet one, so each block is also set against its own noise.
+    harm = 10 * ((errors @ widths) / (truth.noise @ widths)).clamp(min=1).log10()
     # Its growth slows, so that a level that cannot be known pulls little.
     distance = (believed / truth.noise + 1e-9).log().abs().log1p()
     # Half of it counts by time and frequency, and half by the noise's energy.
@@ -59,6 +78,7 @@ def outcome(predicted: Prediction, truth: Truth) -> Outcome:
     claimed = -10 * (least + predicted.missed.clamp(max=5).exp()).log10()
     wrong = ((weight * believed).sum((1, 2)) / noise).log().abs().clamp(max=3)
     loss = best - gain + HARM * (-gain).relu() + DISTANCE * distance + KINDS * kinds
+    loss = loss + BLOCK_HARM * (truth.weight * harm).sum(1) + WORST_HARM * harm.amax(1)
     loss = loss + MISSED * _pinball(claimed - gain.detach(), MISSED_QUANTILE)
     return Outcome(loss + DOUBT * _pinball(wrong.detach() - predicted.doubt, DOUBT_QUANTILE), gain, best)
 

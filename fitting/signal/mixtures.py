@@ -13,14 +13,27 @@ from scipy import fft
 from denoise_cli.methods.signal.bands import BANDS, FREQUENCIES, band_variances
 from denoise_cli.streaming.stream import Array
 from fitting.signal import shapes
+from fitting.signal.logs import LOGS
 from fitting.signal.recordings import Excerpt, Recordings
 from fitting.signal.shapes import filtered, log_uniform, lowpass, standardised, wavering
 
 NOISES = ("white", "coloured", "filtered", "muscle", "moving", "counts", "proportional")
-#: How often each is added to a signal that is shaped, that is a heart's, and that is random.
-ON_SHAPED, ON_HEARTS, ON_RANDOM = (42, 15, 10, 4, 12, 13, 4), (25, 15, 5, 38, 17, 0, 0), (87, 6, 1, 0, 5, 1, 0)
-#: The shares of the signals that are random rather than shaped, and recorded rather than made up.
-RANDOM_SHARE, RECORDED_SHARE = 0.38, 0.45
+#: How often, in percent, each of `NOISES` is added to a shaped signal.
+ON_SHAPED = (42, 15, 10, 4, 12, 13, 4)
+#: The same for a heartbeat, whose usual trouble is the muscles around it.
+ON_HEARTS = (25, 15, 5, 38, 17, 0, 0)
+#: The same for a random signal, on which other noise than white can seldom be told from the signal.
+ON_RANDOM = (87, 6, 1, 0, 5, 1, 0)
+#: The share of the examples that are logs. They get white noise alone: all else in them is an event.
+LOG_SHARE = 0.2
+#: A log has at least this many samples, since its events need quiet stretches between them.
+SHORTEST_LOG = 100
+#: The range of a log's SNR in dB. Instruments are built so that their events stand far over their noise.
+LOG_SNR = (12, 75)
+#: The share of the other signals that are random rather than shaped.
+RANDOM_SHARE = 0.38
+#: The share of those that are recorded rather than made up.
+RECORDED_SHARE = 0.45
 #: Vibration is recorded at length. Under this many samples it is drawn less often.
 LONG_VIBRATION = 1000
 #: Added noise is at least this many times a recording's own, which is only known roughly.
@@ -58,7 +71,16 @@ def drawn_signal(random: Generator, length: int, recordings: Recordings, is_rand
     return Excerpt(samples, family.__name__)
 
 
+def drawn_log(random: Generator, length: int) -> Mixture:
+    while True:
+        family = list(LOGS)[_choice(random, tuple(LOGS.values()))]
+        if np.ptp(samples := family(random, length)) > 1e-9:
+            return _stationary(random, standardised(samples), "white", 10 ** (-random.uniform(*LOG_SNR) / 10), 0)
+
+
 def drawn_mixture(random: Generator, length: int, shaped: Recordings, unshaped: Recordings) -> Mixture:
+    if length >= SHORTEST_LOG and random.random() < LOG_SHARE:
+        return drawn_log(random, length)
     while True:
         is_random = random.random() < RANDOM_SHARE
         excerpt = drawn_signal(random, length, unshaped if is_random else shaped, is_random)
@@ -92,7 +114,7 @@ def mixed(random: Generator, excerpt: Excerpt, noise: str, is_random: bool) -> M
         return None
     if noise == "white" and not is_random and random.random() < 0.015:
         clean, floor = 0 * clean, 0
-    mixture = (_moving if noise in ("muscle", "moving") else _steady)(random, clean, noise, variance, least)
+    mixture = (_nonstationary if noise in ("muscle", "moving") else _stationary)(random, clean, noise, variance, least)
     mixture.steady += floor
     if random.random() < 0.2:  # A converter's or a logger's last digit.
         digit = log_uniform(random, 0.1, 1.8) * mixture.steady.min() ** 0.5
@@ -101,7 +123,7 @@ def mixed(random: Generator, excerpt: Excerpt, noise: str, is_random: bool) -> M
     return mixture
 
 
-def _steady(random: Generator, clean: Array, noise: str, variance: float, least: float) -> Mixture:
+def _stationary(random: Generator, clean: Array, noise: str, variance: float, least: float) -> Mixture:
     length = len(clean)
     if noise == "white":
         return Mixture(clean, clean + variance**0.5 * _white(random, length), noise, np.full(BANDS, variance))
@@ -114,7 +136,7 @@ def _steady(random: Generator, clean: Array, noise: str, variance: float, least:
     return Mixture(clean, clean + variance**0.5 * samples, noise, variance * variances)
 
 
-def _moving(random: Generator, clean: Array, noise: str, variance: float, least: float) -> Mixture:
+def _nonstationary(random: Generator, clean: Array, noise: str, variance: float, least: float) -> Mixture:
     length, kind = len(clean), random.random()
     if noise == "muscle" and kind < 0.8:
         level = random.uniform(0, 0.9) * wavering(random, length, log_uniform(random, 100, 2500))

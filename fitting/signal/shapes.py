@@ -53,7 +53,7 @@ def resonance(frequencies: Array, centre: float, quality: float) -> Array:
     return 1j * frequencies / (1j * frequencies + quality * (centre - frequencies**2 / centre))
 
 
-def _events(random: Generator, length: int, apart: float) -> Array:
+def event_places(random: Generator, length: int, apart: float) -> Array:
     """Sorted places, about so many samples apart. There is at least one."""
     return np.sort(random.integers(length, size=1 + random.poisson(length / apart)))
 
@@ -77,7 +77,7 @@ def peaks(random: Generator, length: int) -> Array:
     groups = random.integers(1, 4)
     apart = groups * min(width * log_uniform(random, 5, 150) + 8, length / 2)
     for group in range(groups):
-        places, lines = _events(random, length, apart), np.zeros(length)
+        places, lines = event_places(random, length, apart), np.zeros(length)
         own = width * (log_uniform(random, 1, 6) if group else 1)
         lines[places] = own * random.lognormal(0, spread, len(places))
         turn = 2 * np.pi * own * frequencies
@@ -96,7 +96,7 @@ def peaks(random: Generator, length: int) -> Array:
 
 def pieces(random: Generator, length: int) -> Array:
     """Levels, ramps and curves, with jumps or kinks between them."""
-    places = _events(random, length, min(log_uniform(random, 25, 1000), length / 2))
+    places = event_places(random, length, min(log_uniform(random, 25, 1000), length / 2))
     piece = np.searchsorted(places, np.arange(length), "right")
     edges = np.concatenate([[0], places, [length]])
     since, kind = (np.arange(length) - edges[piece]) / np.diff(edges)[piece], random.random()
@@ -240,7 +240,7 @@ def bursts(random: Generator, length: int) -> Array:
     gain = np.abs(resonance(frequencies, centre, log_uniform(random, 0.4, 3))) ** random.uniform(0.7, 2.5)
     if random.random() < 0.5:
         kicks = np.zeros(length)
-        kicks[_events(random, length, length / random.uniform(0.3, 3))] = 1
+        kicks[event_places(random, length, length / random.uniform(0.3, 3))] = 1
         envelope = signal.lfilter([1], [1, -np.exp(-log_uniform(random, 4, 40) / length)], kicks)
     else:
         envelope = np.maximum(
