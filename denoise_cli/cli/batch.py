@@ -153,6 +153,8 @@ def _follow(
                 record(result)
                 if result.error is not None:
                     terminal.print_error(result.error)
+                if result.note is not None:
+                    terminal.print_warnings([f"skipped {result.note}"])
                 if result.outcome is not None:
                     terminal.print_warnings(about(result.input, warning) for warning in result.outcome.warnings)
                 if json:
@@ -168,7 +170,10 @@ def _summary(results: Sequence[FileResult], plan: Schedule, to: Destinations) ->
     counts = Counter(result.status for result in results)
     yield "Denoised", counted(counts["ok"], "file")
     copies = sum(result.is_copy for result in results)
-    if done := counts["skipped"] - copies:
+    noted = sum(result.note is not None for result in results)
+    if noted:
+        yield "Skipped", f"{counted(noted, 'file')} with nothing that can be denoised"
+    if done := counts["skipped"] - copies - noted:
         yield "Skipped", f"{counted(done, 'file')}, done already"
     if copies:
         yield "Copied", f"{counted(copies, 'header')} of multi-segment records"

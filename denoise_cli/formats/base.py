@@ -5,7 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from denoise_cli.errors import DenoiseError
 from denoise_cli.streaming.stream import Array, Stream
+
+
+class NoSignal(DenoiseError):
+    """The file is intact, but holds nothing to denoise."""
 
 
 @dataclass(frozen=True)

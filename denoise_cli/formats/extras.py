@@ -21,6 +21,10 @@ REQUIREMENTS = {
 }
 
 
+class MissingExtra(DenoiseError):
+    """An optional package is needed, and is not installed."""
+
+
 def require(module: str, purpose: str) -> ModuleType:
     """Import `module`. `purpose` starts the refusal: "reading a.m4a" gives "reading a.m4a needs av: ..."."""
     package = module.partition(".")[0]
@@ -28,7 +32,7 @@ def require(module: str, purpose: str) -> ModuleType:
         return import_module(module)
     except ImportError:
         command = f'{_installer()} "{REQUIREMENTS[package]}"'
-        raise DenoiseError(f"{purpose} needs {package}: install it with {command}") from None
+        raise MissingExtra(f"{purpose} needs {package}: install it with {command}") from None
 
 
 def _installer() -> str:

@@ -17,6 +17,7 @@ from denoise_cli.formats.records.header import header_of, read_header
 from denoise_cli.streaming.stream import with_rate
 
 _TABLE_READER = "tables.document:open_table"
+_HDF5_READER = "arrays.hdf5:open_hdf5"
 _WFDB_READER = "records.wfdb:open_wfdb"
 
 #: The first test that a file's head passes picks its reader, `module:function(path, options)`.
@@ -28,7 +29,7 @@ READERS: tuple[tuple[Callable[[bytes], bool], str | None], ...] = (
     (signatures.is_edf, "records.edf:open_edf"),
     (signatures.is_wfdb_header, _WFDB_READER),
     (signatures.is_mat73, "arrays.mat73:open_mat73"),
-    (signatures.is_hdf5, "arrays.hdf5:open_hdf5"),
+    (signatures.is_hdf5, _HDF5_READER),
     (signatures.is_parquet, "arrays.parquet:open_parquet"),
     (signatures.is_mat5, "arrays.mat5:open_mat5"),
     (signatures.is_mat4, "arrays.mat4:open_mat4"),
@@ -97,9 +98,12 @@ def _sound_file(header: Path, name: str) -> Path | None:
 def _choose_reader(path: Path, head: bytes, name: str, options: ReadOptions) -> str | None:
     if advice := signatures.other_format(head):
         raise DenoiseError(f"{name} {advice}")
-    for recognises, reader in READERS:
-        if recognises(head):
-            return reader
+    reader = next((reader for recognises, reader in READERS if recognises(head)), "")
+    # An HDF5 file's user block may hold text, or anything else.
+    if reader in (_TABLE_READER, "") and signatures.holds_hdf5(path):
+        return _HDF5_READER
+    if reader != "":
+        return reader
     # Padding or junk may come before the first frame, and the decoders search further than the head.
     if path.suffix.lower() in audio.SUFFIXES:
         return None

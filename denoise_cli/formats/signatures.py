@@ -2,6 +2,8 @@
 
 import re
 import struct
+from contextlib import suppress
+from pathlib import Path
 
 HEAD_BYTES = 4096
 MAT4_HEADER_BYTES = 20
@@ -101,8 +103,18 @@ def is_mat73(head: bytes) -> bool:
 
 
 def is_hdf5(head: bytes) -> bool:
-    """It may follow a block of the user's own."""
+    """The signature may follow a user block."""
     return any(head.startswith(HDF5, start) for start in (0, 512, 1024, 2048))
+
+
+def holds_hdf5(path: Path) -> bool:
+    """As `is_hdf5`, for a user block of any length. That is a power of two, and may be longer than the head."""
+    with suppress(OSError), path.open("rb") as file:
+        for start in (0, *(1 << bits for bits in range(9, path.stat().st_size.bit_length()))):
+            file.seek(start)
+            if file.read(len(HDF5)) == HDF5:
+                return True
+    return False
 
 
 def is_parquet(head: bytes) -> bool:

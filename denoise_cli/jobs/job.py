@@ -57,6 +57,8 @@ class Job:
     settings: Settings = field(default_factory=Settings)
     reading: ReadOptions = field(default_factory=ReadOptions)
     no_clobber: bool = False
+    #: Whether a batch found the input by searching a folder.
+    is_found: bool = False
     #: None is one for every core.
     threads: int | None = None
 

@@ -22,7 +22,7 @@ from denoise_cli.formats.arrays.variables import (
     open_variables,
 )
 from denoise_cli.formats.axis import checked_axis, doubt
-from denoise_cli.formats.base import Document
+from denoise_cli.formats.base import Document, NoSignal
 from denoise_cli.formats.columns.column import Column, requested
 from denoise_cli.formats.options import ReadOptions
 from denoise_cli.streaming.stream import Array
@@ -87,9 +87,9 @@ def _check_holds_signals(header: Header) -> None:
     if header.dtype.hasobject:
         raise DenoiseError("it holds pickled Python objects, which are never loaded: save an array of numbers")
     if 0 in header.shape or not header.dtype.itemsize:
-        raise DenoiseError("it is empty: there are no samples to denoise")
+        raise NoSignal("it is empty: there are no samples to denoise")
     if not header.dtype.names and header.dtype.kind not in "iufc":
-        raise DenoiseError(f"it holds {header.dtype.name} values, not numbers: save an array of numbers")
+        raise NoSignal(f"it holds {header.dtype.name} values, not numbers: save an array of numbers")
 
 
 def _open_records(records: Array, options: ReadOptions) -> Document:

@@ -12,10 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from denoise_cli.errors import DenoiseError
 from denoise_cli.formats import limits
 from denoise_cli.formats.axis import FEW_SAMPLES, Guess, as_channels, checked_axis, doubt, from_channels, guess_axis
-from denoise_cli.formats.base import Axis, Document, Sink, Track, time_axis
+from denoise_cli.formats.base import Axis, Document, NoSignal, Sink, Track, time_axis
 from denoise_cli.formats.columns.column import Column, listing, requested
 from denoise_cli.formats.columns.roles import Role, assign_roles, find_axis, measured
 from denoise_cli.formats.gather import GatheringSink
@@ -152,7 +151,7 @@ def choose_variables(
     """The variables that --column names, or else the measured ones, and warnings that end with the `passed_over`."""
     limits.check_count(len(variables), limits.MEMBERS, "variables")
     if not variables:
-        raise DenoiseError("; ".join(["it holds no array of numbers to denoise", *passed_over]))
+        raise NoSignal("; ".join(["it holds no array of numbers to denoise", *passed_over]))
     if options.axis is not None:
         checked_axis(options.axis, max((variable.shape for variable in variables), key=len))
     by_length: dict[int, list[int]] = defaultdict(list)
@@ -194,7 +193,7 @@ def choose_variables(
             warnings += spacing + doubt(variable.name, variable.shape, variable.direction)
     if not choices:
         listed = listing([variable.name for variable in variables])
-        raise DenoiseError(f"none of its variables looks like a measurement ({listed}): pick one with --column")
+        raise NoSignal(f"none of its variables looks like a measurement ({listed}): pick one with --column")
     choices.sort(key=lambda choice: choice.position)
     return choices, list(dict.fromkeys([*warnings, *passed_over]))
 

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from denoise_cli.errors import DenoiseError
 from denoise_cli.formats.axis import Guess, checked_axis, doubt
-from denoise_cli.formats.base import Axis, Track
+from denoise_cli.formats.base import Axis, NoSignal, Track
 from denoise_cli.formats.columns.column import Column, listing, requested
 from denoise_cli.formats.columns.direction import ALONG, DOWN, guess_direction, is_axis, is_label, is_run, numbered_run
 from denoise_cli.formats.columns.roles import Role, assign_roles, find_axis, measured
@@ -35,7 +34,7 @@ def select(
     numeric = {n: one.values for n, one in enumerate(columns) if one.values is not None and not one.is_clock}
     rows = len(next(iter(numeric.values()), ()))
     if not rows:
-        raise DenoiseError("it has no column of integers or floats to denoise, or no rows")
+        raise NoSignal("it has no column of integers or floats to denoise, or no rows")
     run, numbers = numbered_run([column.name for column in columns])
     headed = list(range(len(columns))[run]) if is_run(numbers) else []
     headed = headed if set(headed) <= set(numeric) and 2 * len(headed) > len(numeric) else []
@@ -60,7 +59,7 @@ def select(
     roles = assign_roles(every)
     taken = requested(columns, requests) if requests else [n for n in measured(roles[len(index) :]) if n in numeric]
     if not taken:
-        raise DenoiseError(_nothing_measured(columns, numeric, roles[len(index) :]))
+        raise NoSignal(_nothing_measured(columns, numeric, roles[len(index) :]))
     samples = np.stack([numeric[n] for n in taken], axis=1)
     found, spacing = find_axis(every, roles, [len(index) + n for n in taken], samples)
     stream = ArrayStream(samples, find_rate(every, roles, None), "signal")

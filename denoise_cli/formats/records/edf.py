@@ -16,7 +16,7 @@ import numpy as np
 
 from denoise_cli.errors import DenoiseError
 from denoise_cli.formats import limits
-from denoise_cli.formats.base import Document
+from denoise_cli.formats.base import Document, NoSignal
 from denoise_cli.formats.columns.column import listing
 from denoise_cli.formats.extras import require
 from denoise_cli.formats.options import ReadOptions
@@ -49,7 +49,7 @@ class EdfRecord(Record):
         #: Where in the header each of `channels` stands.
         self._places = [n for n in every if n not in annotations]
         if not self._places:
-            raise DenoiseError("it holds annotations but no signal: name the recording that they belong to")
+            raise NoSignal("it holds annotations but no signal: name the recording that they belong to")
         self.frame_rate, self._frame_bytes = 1 / duration if duration else None, sum(sizes)
         self.frames = self._count_frames(int(header.text("frames")))
         # edfio is asked for samples alone, and would divide by a duration of 0.

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from denoise_cli.errors import DenoiseError
+from denoise_cli.formats.base import NoSignal
 from denoise_cli.formats.columns.column import listing
 from denoise_cli.formats.columns.patterns import HELD_ROWS, MOST
 from denoise_cli.formats.records.record import Channel, Record
@@ -82,7 +82,7 @@ def measured_channels(record: Record, habits: Sequence[Habits]) -> tuple[list[in
     labels = [channel.label for channel in record.channels]
     named = [number for number, label in enumerate(labels) if not _CODE.search(words_of(label))]
     if not named:
-        raise DenoiseError(f"none of its channels looks like a measurement ({listing(labels)}): pick one with --column")
+        raise NoSignal(f"none of its channels looks like a measurement ({listing(labels)}): pick one with --column")
     doubtful = [label for number, label in enumerate(labels) if number not in named and not habits[number].is_code()]
     warning = f"skipped {listing(doubtful)}, labelled like a trigger or a state: --column takes any channel"
     return [number for number in named if not habits[number].is_code()] or named, [warning] if doubtful else []

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from denoise_cli.errors import DenoiseError
 from denoise_cli.formats import limits
-from denoise_cli.formats.base import Document, Sink
+from denoise_cli.formats.base import Document, NoSignal, Sink
 from denoise_cli.formats.options import ReadOptions
 from denoise_cli.formats.signatures import is_binary
 from denoise_cli.formats.tables.dialect import find_delimiter
@@ -33,7 +33,7 @@ class TableDocument(Document):
         if layout is None:
             given = "--delimiter" if options.delimiter else "--encoding" if options.encoding else None
             fix = f"check {given}" if given else "if it has one, name the separator with --delimiter"
-            raise DenoiseError(f"no table of numbers was found in it: {fix}")
+            raise (DenoiseError if given else NoSignal)(f"no table of numbers was found in it: {fix}")
         tables = [read_table(grid, lines, layout.rows, options) for lines in layout.blocks]
         for table in tables:
             if is_xye and len(table.columns) == 3:

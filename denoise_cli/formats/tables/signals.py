@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from denoise_cli.errors import DenoiseError
-from denoise_cli.formats.base import Track
+from denoise_cli.formats.base import NoSignal, Track
 from denoise_cli.formats.columns.column import listing, requested
 from denoise_cli.formats.columns.roles import Role, assign_roles, find_axis, measured
 from denoise_cli.formats.columns.scans import find_scans
@@ -69,9 +68,9 @@ def choose_signals(tables: Sequence[Table], requests: Sequence[str]) -> tuple[li
             signals.append(_signals(table, own, taken, find_rate(table.columns, own, stated), warnings))
     if not signals:
         if empty := _empty_columns(tables[0]):
-            raise DenoiseError(f"there are no readings in {listing(empty)}: check that the recording was exported")
+            raise NoSignal(f"there are no readings in {listing(empty)}: check that the recording was exported")
         names = listing([column.name for column in tables[0].columns])
-        raise DenoiseError(f"none of its columns looks like a measurement ({names}): pick one with --column")
+        raise NoSignal(f"none of its columns looks like a measurement ({names}): pick one with --column")
     return signals, list(dict.fromkeys(warnings))
 
 

@@ -9,10 +9,9 @@ from typing import IO
 
 import numpy as np
 
-from denoise_cli.errors import DenoiseError
 from denoise_cli.formats import limits
 from denoise_cli.formats.archives import copy_archive, open_archive
-from denoise_cli.formats.base import Document, Sink
+from denoise_cli.formats.base import Document, NoSignal, Sink
 from denoise_cli.formats.columns.column import listing
 from denoise_cli.formats.gather import GatheringSink
 from denoise_cli.formats.options import ReadOptions
@@ -87,7 +86,7 @@ def open_workbook(path: Path, options: ReadOptions) -> Document:
             tables[title] = [read_table(grid, lines, layout.rows, options) for lines in layout.blocks]
             warnings += layout.warnings
     if not tables:
-        raise DenoiseError("no table of numbers was found on any sheet: formulas and text are never changed")
+        raise NoSignal("no table of numbers was found on any sheet: formulas and text are never changed")
     if not options.columns:
         warnings += _drop_short_sheets(tables)
     every = [_on_sheet(table, title, len(tables) > 1) for title, own in tables.items() for table in own]

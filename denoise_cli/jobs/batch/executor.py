@@ -7,8 +7,9 @@ from contextlib import closing
 from pathlib import Path
 from typing import Protocol
 
-from denoise_cli.error_context import blaming, explain, is_debugging
+from denoise_cli.error_context import about, blaming, explain, is_debugging
 from denoise_cli.errors import DenoiseError
+from denoise_cli.jobs.batch.finding import is_skipped
 from denoise_cli.jobs.batch.result import FileResult, failure
 from denoise_cli.jobs.files import names, records, scratch
 from denoise_cli.jobs.files.outputs import staging
@@ -44,6 +45,8 @@ def attempt(job: Job, progress: Progress = no_progress) -> FileResult:
     except Exception as error:
         if is_debugging() and not isinstance(error, DenoiseError):
             traceback.print_exc()
+        if job.is_found and is_skipped(job.input, error):
+            return FileResult("skipped", job.input, note=about(job.input, explain(error)))
         return failure(job.input, explain(error))
 
 

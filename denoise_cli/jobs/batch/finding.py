@@ -2,16 +2,31 @@
 
 import codecs
 import os
+from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from denoise_cli.error_context import explain
+from denoise_cli.errors import DenoiseError
 from denoise_cli.formats import SUFFIXES
+from denoise_cli.formats.base import NoSignal
+from denoise_cli.formats.extras import MissingExtra
 from denoise_cli.formats.records.header import header_of
-from denoise_cli.formats.signatures import wide_encoding
+from denoise_cli.formats.registry import TABLE_SUFFIXES
+from denoise_cli.formats.signatures import HEAD_BYTES, holds_hdf5, is_nearly_text, wide_encoding
 from denoise_cli.jobs.batch.result import FileResult, failure
 from denoise_cli.jobs.files import names, records
+
+#: Formats built on HDF5. A search takes them only if they are HDF5, since classic NetCDF and G-code are .nc too.
+_HDF5_BASED = (".nc", ".nwb")
+#: Extensions that release 0.2.0 did not search for, so its users may have such files and not the extra to read them.
+_SEARCHED_SINCE_0_3 = (
+    *(".h5", ".hdf5", ".parquet", ".pq", ".rec"),
+    *(".mov", ".mkv", ".avi", ".ts", ".mts", ".m2ts", ".m4v", ".m4r", ".3gp", ".spx", ".eac3", ".amr"),
+)
+#: Extensions that text may rightly have. Under any other, text is what remains of a failed download or export.
+_MAY_BE_TEXT = TABLE_SUFFIXES | {".ts", ".mts", ".rec"}
 
 
 @dataclass(frozen=True)
@@ -19,6 +34,8 @@ class Source:
     name: str
     #: Its place under the output folder.
     relative: Path
+    #: Whether a search of a folder found it. Otherwise the user named it.
+    is_found: bool = False
 
     def whole(self) -> list["Source"]:
         """The WFDB record that this is a file of, and its segments if it has any. Or else itself."""
@@ -26,7 +43,7 @@ class Source:
         if header is None:
             return [self]
         parts = [header.name, *records.segments(str(header))]
-        return [Source(str(header.with_name(part)), self.relative.with_name(part)) for part in parts]
+        return [Source(str(header.with_name(part)), self.relative.with_name(part), self.is_found) for part in parts]
 
 
 @dataclass
@@ -55,7 +72,7 @@ class Finder:
                 continue
             for source in self.named(name):
                 place = path / source.relative if source.name != name else path
-                yield Source(source.name, place.relative_to(root))
+                yield replace(source, relative=place.relative_to(root))
 
     def _walk(self, root: str) -> Iterator[Source]:
         for folder, subfolders, files in os.walk(root, onerror=self._unlistable):
@@ -64,11 +81,11 @@ class Finder:
                 path = Path(folder, name)
                 if header := header_of(path):
                     if header == path and not path.stem.endswith(records.record_mark(names.MARK)):
-                        yield Source(str(path), path.relative_to(root))
-                elif path.suffix.lower() not in SUFFIXES or names.is_stream(str(path)):
+                        yield Source(str(path), path.relative_to(root), is_found=True)
+                elif not _is_searched_for(path):
                     self.ignored += 1
                 elif not path.stem.endswith(names.MARK):
-                    yield Source(str(path), path.relative_to(root))
+                    yield Source(str(path), path.relative_to(root), is_found=True)
 
     def _is_open_to_search(self, folder: str, name: str) -> bool:
         # Hidden names are version control, macOS's "._a.wav" companions, and our own temporary files.
@@ -76,6 +93,41 @@ class Finder:
 
     def _unlistable(self, error: OSError) -> None:
         self.failures.append(failure(error.filename, explain(error)))
+
+
+def _is_searched_for(path: Path) -> bool:
+    suffix = path.suffix.lower()
+    if suffix not in (*SUFFIXES, *_HDF5_BASED) or names.is_stream(str(path)):
+        return False
+    return suffix in SUFFIXES or holds_hdf5(path)
+
+
+def without_clashes(sources: Sequence[Source]) -> list[Source]:
+    """For outputs that all get one extension. A found .nc or .nwb gives way to another file of the same stem."""
+    stems = Counter(source.relative.with_suffix("") for source in sources)
+    return [
+        source
+        for source in sources
+        if not (source.is_found and names.suffix_of(source.name) in _HDF5_BASED)
+        or stems[source.relative.with_suffix("")] == 1
+    ]
+
+
+def is_skipped(found: str, error: Exception) -> bool:
+    """Whether a file that a search found is skipped for this error, instead of failing the batch.
+
+    A folder that an earlier release got through must not fail because more formats are now searched for.
+    """
+    suffix = names.suffix_of(found)
+    if suffix in _HDF5_BASED:
+        is_system_error = getattr(error.__context__, "errno", None) is not None
+        return isinstance(error, DenoiseError) and not is_system_error
+    if not str(error).startswith(f"{found}:"):
+        return False  # It is about the reference or the noise clip.
+    if isinstance(error, NoSignal):
+        with Path(found).open("rb") as file:
+            return suffix in _MAY_BE_TEXT or not is_nearly_text(file.read(HEAD_BYTES))
+    return isinstance(error, MissingExtra) and suffix in _SEARCHED_SINCE_0_3
 
 
 def split_listing(listing: bytes) -> list[str]:

@@ -10,7 +10,7 @@ from denoise_cli.error_context import blaming
 from denoise_cli.errors import DenoiseError, UsageError
 from denoise_cli.formats import SUFFIXES
 from denoise_cli.formats.records import header
-from denoise_cli.jobs.batch.finding import Finder, Source
+from denoise_cli.jobs.batch.finding import Finder, Source, without_clashes
 from denoise_cli.jobs.batch.result import FileResult, failure
 from denoise_cli.jobs.batch.table import is_report
 from denoise_cli.jobs.files import names, records
@@ -62,6 +62,8 @@ def plan_batch(
         sources = [source for source in sources if not records.only_describes(source.name)]
     # One file given twice for one output is no conflict, and nor are two files of one record.
     sources = list({(names.target_of(source.name), source.relative): source for source in sources}.values())
+    if template.suffix is not None:
+        sources = without_clashes(sources)
     if not sources and not finder.failures:
         where = ", ".join(named) or "the list on standard input"
         raise DenoiseError(f"{where}: no audio, table, array or record was found: name a file to have it tried anyway")
@@ -107,6 +109,7 @@ def _job(source: Source, template: Job, to: Destinations, reference: str | None)
         residual=None if to.residual_dir is None else _under(to.residual_dir, relative),
         plot=None if to.plot_dir is None else _under(to.plot_dir, source.relative) + ".png",
         reference=reference,
+        is_found=source.is_found,
     )
 
 

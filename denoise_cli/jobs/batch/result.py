@@ -16,10 +16,13 @@ class FileResult:
     error: str | None = None
     #: Whether it was skipped for having no samples, and copied.
     is_copy: bool = False
+    #: Why a file that a search found was skipped.
+    note: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The file's line of JSON: the report of `run`, if there is one, with a status."""
         fields = {"input": self.input, "output": self.output, "status": self.status, "error": self.error}
+        fields |= {"note": self.note} if self.note else {}
         return fields | (self.outcome.to_dict() if self.outcome else {"snr": None})
 
 

@@ -71,7 +71,7 @@ class _Rows:
     def add(self, result: FileResult) -> None:
         row = {column: _defused(value) for column, value in _row(result).items()}
         earlier = self._earlier.pop(_output_of(row), None) if result.output else None
-        self._rows.append(earlier if earlier and result.status == "skipped" else row)
+        self._rows.append(earlier if earlier and result.status == "skipped" and not result.note else row)
         self.has_news |= result.status == "ok"
         # A failure here costs only a resumed batch's figures, and `save` will meet it again.
         with suppress(OSError), self._path.open("r+b") as file:
@@ -137,7 +137,7 @@ def is_report(name: str) -> bool:
 def _row(result: FileResult) -> Row:
     row = {"input": result.input, "output": result.output, "status": result.status, "error": result.error}
     if result.outcome is None:
-        return row
+        return row | {"warnings": result.note}
     report = result.outcome.to_dict()
     return {
         **row,

@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from denoise_cli.errors import DenoiseError
 from denoise_cli.formats.audio.decoding import Blocks, Damaged, Decoded, block_frames, survey
 from denoise_cli.formats.audio.faults import Fault, check_shape
 from denoise_cli.formats.audio.libraries.libav_file import LibavFile
 from denoise_cli.formats.audio.precision import Companded, Float, Integer, Lossy, Precision
 from denoise_cli.formats.audio.sound import SPEAKERS, Sound
 from denoise_cli.formats.audio.timeline import Timeline
-from denoise_cli.formats.extras import require
+from denoise_cli.formats.base import NoSignal
+from denoise_cli.formats.extras import MissingExtra, require
 from denoise_cli.streaming.stream import Array
 
 #: Seconds by which the decoded audio may fall short of a stated duration, through priming and rounding.
@@ -32,6 +32,14 @@ _PRECISIONS: dict[str, Precision] = {
 _LAWS = {"pcm_mulaw": Companded("mu-law"), "pcm_alaw": Companded("A-law")}
 
 
+class _NoLibav(Fault, MissingExtra):
+    pass
+
+
+class _NoAudio(Fault, NoSignal):
+    pass
+
+
 def is_installed() -> bool:
     try:
         load("")
@@ -43,8 +51,8 @@ def is_installed() -> bool:
 def load(purpose: str) -> ModuleType:
     try:
         return require("av", purpose)
-    except DenoiseError as missing:
-        raise Fault(str(missing)) from None
+    except MissingExtra as missing:
+        raise _NoLibav(str(missing)) from None
 
 
 def open_container(file: str | LibavFile, mode: str, format: str, options: Mapping[str, str] | None = None) -> Any:
@@ -86,6 +94,8 @@ class Media:
             except (av.FFmpegError, ValueError):
                 raise Fault("it is damaged or incomplete: restore the file or export it again") from None
             held.enter_context(container)
+            if container.streams.video and not container.streams.audio:
+                raise _NoAudio("it has no audio, only video: there is nothing to denoise")
             if not any(stream.codec_context for stream in container.streams.audio):
                 raise Fault("it has no audio in a codec that can be decoded: export it as WAV or FLAC")
             yield container
