@@ -3,11 +3,16 @@
 import argparse
 import copy
 import shutil
+import tempfile
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from denoise_cli.jobs.process import prepare_process
 
-#: A fit saves its checkpoint at this many even points, and validates at every fourth.
+if TYPE_CHECKING:
+    from fitting.task import Task
+
+#: A fit saves its checkpoint at this many even points.
 CHECKPOINTS = 32
 #: The shares of the starting weights that are tried in the result. A long fit on few recordings learns some of their
 #: quirks, and a point on the way back often does better than either end (Wortsman and others, 2022).
@@ -15,13 +20,8 @@ BLENDS = (0.25, 0.5)
 
 
 def main() -> None:
-    prepare_process()
-    import torch
-
-    from fitting import gate
+    prepare_process()  # Before NumPy and PyTorch are loaded.
     from fitting.task import TASKS, make_task
-    from fitting.trainer import Trainer
-    from fitting.weights import Recipe, blended, current_commit, described, with_weights, write_weights
 
     parser = argparse.ArgumentParser(prog="python -m fitting", description=__doc__)
     parser.add_argument("task", choices=TASKS)
@@ -32,14 +32,24 @@ def main() -> None:
     parser.add_argument("--start", type=Path, help="weights to improve on, in place of random ones")
     parser.add_argument("--threads", type=int, default=1, help="each adds a batch to every step")
     parser.add_argument("--work", type=Path, default=Path("out/fit"), help="for checkpoints and decoded recordings")
-    parser.add_argument("--weights", type=Path, help="the file to beat and replace, if not the package's")
+    parser.add_argument("--against", type=Path, help="the checkout to beat, where the package's code has changed too")
     options = parser.parse_args()
+
+    options.work.mkdir(parents=True, exist_ok=True)
+    task = make_task(options.task, options.data, options.work)
+    _ship(task, _fit(task, options), options.against)
+
+
+def _fit(task: "Task", options: argparse.Namespace) -> list[Path]:
+    """The files of the candidates: the fit's own weights, and their blends with the starting ones."""
+    import torch
+
+    from fitting.trainer import Trainer
+    from fitting.weights import Recipe, blended, current_commit, described, with_weights, write_weights
 
     torch.set_num_threads(1)  # The layers are too small to share out. Whole batches are shared out instead.
     torch.manual_seed(options.seed)
-    options.work.mkdir(parents=True, exist_ok=True)
-    commit, task = current_commit(), make_task(options.task, options.data, options.work)
-    steps, rate, start = options.steps or task.steps, options.rate or task.rate, options.start
+    commit, steps, rate, start = current_commit(), options.steps or task.steps, options.rate or task.rate, options.start
     recipe = Recipe(options.task, commit, steps, options.seed, rate, options.threads, start and described(start))
     first = with_weights(task.network(), start) if start else task.network()
     trainer = Trainer(task, copy.deepcopy(first), recipe)
@@ -47,37 +57,41 @@ def main() -> None:
     if checkpoint.exists():
         trainer.resume(checkpoint)
 
-    @torch.no_grad()
-    def validated(path: Path) -> gate.Figures:
-        return task.validate(with_weights(task.network(), path))
-
     losses, every = [], -(-steps // CHECKPOINTS)
     for loss in trainer.losses():
         losses.append(loss)
         if trainer.step % every == 0 or trainer.step == steps:
-            trainer.save(checkpoint)
             write_weights(trainer.average, trainer.recipe, fitted)
-            is_due = trainer.step % (4 * every) == 0 and trainer.step < steps
-            figures = f"; {gate.summary(validated(fitted))}" if is_due else ""
-            print(f"Step {trainer.step} of {steps}: loss {sum(losses) / len(losses):.2f}{figures}", flush=True)
+            trainer.save(checkpoint)
+            print(f"Step {trainer.step} of {steps}: loss {sum(losses) / len(losses):.2f}", flush=True)
             losses.clear()
 
-    shipped, candidates = options.weights or task.weights, [fitted]
+    candidates = [fitted]
     for share in BLENDS if start else ():
         candidates.append(fitted.with_stem(f"{fitted.stem}-{share}"))
         blend = trainer.recipe._replace(blend={"share": share, "commit": commit})
         write_weights(blended(trainer.average, first, share), blend, candidates[-1])
-    found = {path: validated(path) for path in (*candidates, shipped) if path.exists()}
-    for path, its in found.items():
-        print(f"{path}: {gate.summary(its)}")
-    objections = {
-        path: list(gate.objections(found[path], found[shipped])) if shipped in found else [] for path in candidates
-    }
-    best = max(candidates, key=lambda path: (not objections[path], gate.total(found[path])))
-    if objections[best]:
-        raise SystemExit(f"Kept {shipped}, and left the new weights in {best}: {'; '.join(objections[best])}")
-    shutil.copyfile(best, shipped)
-    print(f"Wrote {shipped} from {best}")
+    return candidates
+
+
+def _ship(task: "Task", candidates: list[Path], against: Path | None) -> None:
+    """The best candidate is chosen on half of the cases and judged on the others, so that luck cannot pass it."""
+    from fitting import gate, validation
+
+    with tempfile.TemporaryDirectory() as folder:
+        choosing, judging = validation.store(task.cases(), Path(folder))
+        best = candidates[0]
+        if len(candidates) > 1:
+            best = max(
+                candidates, key=lambda one: gate.merit(validation.figures(choosing, replaced={task.weights: one}))
+            )
+        new = validation.figures(judging, replaced={task.weights: best})
+        shipped = validation.figures(judging, against / validation.PACKAGE.name if against else validation.PACKAGE)
+    print(*gate.comparison(new, shipped), sep="\n")
+    if objections := "; ".join(gate.objections(new, shipped)):
+        raise SystemExit(f"Kept {task.weights}, and left the new weights in {best}: {objections}")
+    shutil.copyfile(best, task.weights)
+    print(f"Wrote {task.weights} from {best}")
 
 
 if __name__ == "__main__":

@@ -1,35 +1,59 @@
-"""Whether new weights may replace the shipped ones, by their figures on the validation sources."""
+"""Whether new weights may replace the shipped ones. Both are run on the same cases, and compared case by case."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
+from scipy import stats
 
 from denoise_cli.streaming.stream import Array
+from fitting.validation import Figures
 
-Figures = dict[str, Array]
-
-#: In dB, what a kind of case may lose: in its mean, and in the mean of its worst tenth.
-#: Two honest fits with different seeds differ by about this much.
-MEAN_SLACK, WORST_SLACK = 0.15, 0.75
-
-
-def worst(figures: Array) -> float:
-    return float(np.sort(figures)[: max(len(figures) // 10, 1)].mean())
+#: In dB, what a kind of case may lose on average. Two fits with different seeds differ by about this much.
+MEAN_SLACK = 0.15
+#: The same for the worst stretch of each case, which differs about five times as much.
+STRETCH_SLACK = 0.75
+#: How sure it must be that the mean change lies inside an interval.
+CONFIDENCE = 0.95
 
 
-def total(figures: Figures) -> float:
-    return float(sum(each.mean() for each in figures.values()))
+class Interval(NamedTuple):
+    """A mean change in dB, and the range in which the true one lies."""
+
+    mean: float
+    low: float
+    high: float
+
+    @classmethod
+    def of(cls, changes: Array) -> "Interval":
+        """Student's interval."""
+        mean = float(changes.mean())
+        half = float(stats.t.ppf((1 + CONFIDENCE) / 2, len(changes) - 1) * changes.std(ddof=1) / len(changes) ** 0.5)
+        return cls(mean, mean - half, mean + half)
+
+    def __str__(self) -> str:
+        return f"{self.mean:+.2f} dB ({self.low:+.2f} to {self.high:+.2f})"
 
 
-def summary(figures: Figures) -> str:
-    return ", ".join(f"{kind} {each.mean():.2f} ({worst(each):.1f})" for kind, each in figures.items())
+def merit(figures: Figures) -> float:
+    """One number to choose by. The two figures count in proportion to their slack."""
+    return float(np.mean(np.concatenate(list(figures.values())) @ [1, MEAN_SLACK / STRETCH_SLACK]))
+
+
+def comparison(new: Figures, shipped: Figures) -> Iterator[str]:
+    for kind, old in shipped.items():
+        whole, stretch = map(Interval.of, (new[kind] - old).T)
+        yield f"{kind}: gain {new[kind][:, 0].mean():.2f} dB, a change of {whole}; in the worst stretch {stretch}"
 
 
 def objections(new: Figures, shipped: Figures) -> Iterator[str]:
-    """None if no kind of case is clearly worse, and the kinds are better on the whole."""
-    for kind, old in shipped.items():
-        for name, measure, slack in (("mean", np.mean, MEAN_SLACK), ("worst tenth", worst, WORST_SLACK)):
-            if not measure(new[kind]) >= measure(old) - slack:
-                yield f"the {name} of {kind} fell from {measure(old):.2f} to {measure(new[kind]):.2f} dB"
-    if not total(new) > total(shipped):
-        yield "they are no better on the whole"
+    """None if no kind of case clearly loses more than its slack, and the cases are clearly better on the whole."""
+    changes = {kind: new[kind] - old for kind, old in shipped.items()}
+    for kind, both in changes.items():
+        for name, each, slack in zip(("gain", "worst stretch"), both.T, (MEAN_SLACK, STRETCH_SLACK), strict=True):
+            # Written so that a figure that is not a number objects too.
+            if not (change := Interval.of(each)).high >= -slack:
+                yield f"the {name} of {kind} changed by {change}"
+    overall = Interval.of(np.concatenate(list(changes.values())) @ [1, MEAN_SLACK / STRETCH_SLACK])
+    if not overall.low > 0:
+        yield f"they are not clearly better on the whole: {overall}"

@@ -8,7 +8,7 @@ from typing import Any, Protocol
 import numpy as np
 from torch import Tensor, nn
 
-from denoise_cli.streaming.stream import Array
+from fitting.validation import Case
 
 #: Each class is built from the folder of recordings, and a folder in which it may keep them decoded.
 TASKS = {
@@ -33,8 +33,8 @@ class Task(Protocol):
 
     def loss(self, network: nn.Module, batch: Any) -> Tensor: ...
 
-    def validate(self, network: nn.Module) -> dict[str, Array]:
-        """For each kind of case from the held-out sources, a figure in dB for each case. Higher is better."""
+    def cases(self) -> Iterator[Case]:
+        """For the gate: from the held-out sources alone, the same each time, and some dozens of each kind."""
 
 
 def make_task(name: str, data: Path, work: Path) -> Task:

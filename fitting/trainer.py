@@ -14,7 +14,11 @@ from fitting.muon import Muon
 from fitting.task import Task
 from fitting.weights import Recipe
 
-WEIGHT_DECAY, LARGEST_GRADIENT = 0.04, 20
+#: Muon's matrices shrink by this share of the learning rate at each step.
+WEIGHT_DECAY = 0.04
+#: A gradient with a larger norm is scaled down to this one, so that one odd batch cannot undo the fit.
+LARGEST_GRADIENT = 20
+#: The learning rate rises over these first steps, while the optimisers' averages fill.
 WARM_UP_STEPS = 60
 #: The learning rate falls in a straight line over this last share of the steps.
 COOLING = 0.7
@@ -57,7 +61,7 @@ class Trainer:
         """The recipe stays that of the first run. Its steps may change only until the learning rate begins to fall."""
         stored = torch.load(path)
         first, self.step = Recipe(**stored["recipe"]), stored["step"]
-        wanted = self.recipe._replace(commit=first.commit, start=first.start)
+        wanted = self.recipe._replace(commit=first.commit)
         if self.step <= (1 - COOLING) * min(first.steps, wanted.steps):
             first = first._replace(steps=wanted.steps)
         if first != wanted:

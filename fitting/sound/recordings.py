@@ -1,6 +1,5 @@
 """The recordings to fit on, split by source into those that are fitted on and those that validate."""
 
-import zlib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -9,6 +8,7 @@ import numpy as np
 import soundfile
 
 from denoise_cli.streaming.stream import Array
+from fitting import split
 from fitting.sound import scores
 
 FOLDERS = ("speech", "noise", "music", "notes", "other", "rooms")
@@ -36,10 +36,10 @@ def load(folder: Path, cache: Path) -> tuple[Library, Library]:
     fitted, held_out = {}, {}
     for kind in FOLDERS:
         recordings = _cached(cache / f"{kind}.npz", _decoded(folder / kind))
-        sources = sorted({recording.source for recording in recordings}, key=lambda name: zlib.crc32(name.encode()))
-        if len(sources) < 2:
-            raise SystemExit(f"{folder / kind} needs recordings of two sources or more, named SOURCE_NUMBER.ogg")
-        held = set(sources[::HELD_OUT])
+        sources = {recording.source for recording in recordings}
+        held = split.held_out(kind, sources, HELD_OUT)
+        if held == sources:
+            raise SystemExit(f"{folder / kind} needs recordings of more sources, named SOURCE_NUMBER.ogg")
         fitted[kind] = [recording for recording in recordings if recording.source not in held]
         held_out[kind] = [recording for recording in recordings if recording.source in held]
     fitted["scores"], held_out["scores"] = fitted["music"], held_out["music"]
