@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from denoise_cli.schema.findings import Findings
+from denoise_cli.stages.hum.bursts import find_bursts
 from denoise_cli.stages.hum.envelopes import REACH, Bands, reach_of
 from denoise_cli.stages.hum.spectrum import Spectrum
 from denoise_cli.stages.hum.survey import prepared
@@ -15,6 +16,8 @@ from denoise_cli.streaming.stream import Array
 
 #: Even a line that is known to be there cannot be measured in fewer cycles than this.
 FEWEST_CYCLES = 8
+#: Bursts are freer than a line that never steps, so they always take a little more. They must take this share more.
+BURST_MARGIN = 0.01
 
 
 @dataclass(frozen=True)
@@ -70,17 +73,29 @@ def _in_part(
             bands, taken = Bands(rest, active, rate, reach_of(line.hertz, rate)), []
         scaled = replace(line, sizes=tuple(size / scale for size in line.sizes)) if line.is_known else line
         located = _located(scaled, rest, active, rate, is_sound)
-        if (track := follow(bands, located, is_sound)) is None:
+        track = follow(bands, located, is_sound)
+        fit = separate(bands, located, track, is_sound) if track else None
+        kind = line.kind
+        if line.is_named and (bursts := find_bursts(rest, active, rate, line)):
+            is_level = track and len(track.phase.segments) == 1
+            margin = BURST_MARGIN * _energy(bursts.waveform) if is_level else 0.0
+            if fit is None or _energy(rest - bursts.waveform) + margin < _energy(rest - fit.waveform):
+                fit, kind = bursts, "tone"
+        if fit is None:
             continue
         taken.append(line)
-        waveform, error = separate(bands, located, track, is_sound)
+        waveform, error, hertz = fit
         rest, waveform = rest - waveform, waveform.astype(samples.dtype, copy=False) * scale * unit
         if channel in kept_in:
             lines += Lines(kept=waveform, found=(line,), findings=Findings(warnings=(warning,)))
         else:
-            findings = Findings(kinds=(line.kind,), lines=(track.hertz,))
+            findings = Findings(kinds=(kind,), lines=(hertz,))
             lines += Lines(waveform, None, error * scale * scale, bands.floor * scale * scale, (line,), findings)
     return lines
+
+
+def _energy(samples: Array) -> float:
+    return float(np.sum(np.square(samples), dtype=float))
 
 
 def _located(line: Line, samples: Array, active: Array, rate: float, is_sound: bool) -> Line:

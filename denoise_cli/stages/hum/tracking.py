@@ -63,6 +63,8 @@ class Line:
     sizes: tuple[float, ...] = ()
     #: Whether the user's noise shows it at those sizes, so that it is there even where it is masked.
     is_known: bool = False
+    #: Whether --hum names it, so that it is looked for in bursts too.
+    is_named: bool = False
 
     def orders(self, rate: float, aliased: bool) -> Array:
         """The harmonics that can be told from the slowest part of the samples."""
@@ -72,7 +74,7 @@ class Line:
         return orders[shown & (folded(hertz, rate) > reach_of(self.hertz, rate) / 4)]
 
 
-class _Phase(NamedTuple):
+class Phase(NamedTuple):
     hertz: float
     #: In radians, ahead of a steady line at `hertz`.
     ahead: Array
@@ -85,7 +87,7 @@ class _Phase(NamedTuple):
 class Track:
     """The harmonics that were found. Each array has a row for each of `orders`."""
 
-    phase: _Phase
+    phase: Phase
     orders: Array
     #: At each moment: the complex amplitude, and whether the line is the most of its band.
     amplitudes: Array
@@ -96,6 +98,13 @@ class Track:
     @property
     def hertz(self) -> float:
         return self.phase.hertz
+
+
+class Fit(NamedTuple):
+    waveform: Array
+    #: The mean square error that is expected of it.
+    error: float
+    hertz: float
 
 
 def follow(bands: Bands, line: Line, is_sound: bool, highest: int = HARMONICS) -> Track | None:
@@ -117,20 +126,20 @@ def follow(bands: Bands, line: Line, is_sound: bool, highest: int = HARMONICS) -
     track = _fit(bands, phase, orders[orders <= top], line, is_sound)
     while track and top < orders[-1] and track.orders[-1] > top / GUIDING:
         if track.orders[-1] > guiding.max() and len(known := np.intersect1d(track.orders, plain)) > len(guiding):
-            phase = _refined(bands, bands.envelopes(known * phase.hertz), known, phase)[1]
+            phase = refined_phase(bands.presence, bands.envelopes(known * phase.hertz), known, phase)[1]
         top *= 4
         track = _fit(bands, phase, orders[orders <= top], line, is_sound) or track
     return track
 
 
-def separate(bands: Bands, line: Line, track: Track, is_sound: bool) -> tuple[Array, float]:
-    """The track's waveform, and the mean square error that is expected of it."""
+def separate(bands: Bands, line: Line, track: Track, is_sound: bool) -> Fit:
+    """The track's waveform."""
     phase, orders = track.phase, line.orders(bands.rate, aliased=not is_sound)
     plain = ~bands.is_crowded(track.orders * track.hertz)
     crowded = orders[bands.is_crowded(orders * track.hertz)] if not plain.all() else orders[:0]
 
     def samples(orders: Array, amplitudes: Array) -> Array:
-        return bands.samples(orders * phase.hertz, amplitudes * _carriers(orders, phase.ahead))
+        return bands.samples(orders * phase.hertz, amplitudes * carriers(orders, phase.ahead))
 
     waveform = samples(track.orders[plain], track.amplitudes[plain])
     groups = [(track.orders[plain], track.amplitudes[plain], track.errors[plain])] if plain.any() else []
@@ -140,20 +149,20 @@ def separate(bands: Bands, line: Line, track: Track, is_sound: bool) -> tuple[Ar
     for turn in range(done, ROUNDS * len(groups) if len(crowded) else 0):
         orders, old, errors = groups[turn % len(groups)]
         if turn < len(groups) or old.any():
-            envelopes = old + bands.without(waveform).envelopes(orders * phase.hertz) / _carriers(orders, phase.ahead)
+            envelopes = old + bands.without(waveform).envelopes(orders * phase.hertz) / carriers(orders, phase.ahead)
             new, _, errors = _amplitudes(envelopes, bands, phase.segments, orders, unguided, is_sound)
             # A line that overlaps its own mirror image is seen twice, so it takes half steps.
             change = (new - old) * np.where(bands.is_mirrored(orders * phase.hertz), 0.5, 1)[:, None]
             groups[turn % len(groups)] = orders, old + change, errors
             waveform += samples(orders, change)
-    return waveform, float(sum(errors.sum() for *_, errors in groups))
+    return Fit(waveform, float(sum(errors.sum() for *_, errors in groups)), track.hertz)
 
 
-def _carriers(orders: Array, phase: Array) -> Array:
+def carriers(orders: Array, phase: Array) -> Array:
     return np.exp(1j * orders[:, None] * phase)
 
 
-def _first_phase(bands: Bands, line: Line, orders: Array) -> _Phase:
+def _first_phase(bands: Bands, line: Line, orders: Array) -> Phase:
     """The likeliest of several fits to these harmonics."""
     presence, whole = bands.presence, [slice(0, len(bands.presence))]
     envelopes = bands.envelopes(orders * line.hertz)
@@ -169,15 +178,15 @@ def _first_phase(bands: Bands, line: Line, orders: Array) -> _Phase:
     envelopes, orders, drifting = envelopes[used], orders[used], steady + slip / orders[first]
     stiffness = 1 / ((2 * np.pi * min(FREQUENCY_DRIFT * line.hertz, MOST_DRIFT)) ** 2 * bands.interval**3)
 
-    def refined(ahead: Array, parts: list[slice], stiffness: float) -> tuple[float, _Phase]:
-        cost, phase = _refined(bands, envelopes, orders, _Phase(line.hertz, ahead, parts, stiffness))
+    def refined(ahead: Array, parts: list[slice], stiffness: float) -> tuple[float, Phase]:
+        cost, phase = refined_phase(bands.presence, envelopes, orders, Phase(line.hertz, ahead, parts, stiffness))
         return cost + (len(parts) - 1) * change_cost(len(orders)), phase
 
-    def with_changes(ahead: Array, stiffness: float) -> list[tuple[float, _Phase]]:
-        parts = segments(envelopes / _carriers(orders, ahead), presence) if line.may_step else whole
+    def with_changes(ahead: Array, stiffness: float) -> list[tuple[float, Phase]]:
+        parts = segments(envelopes / carriers(orders, ahead), presence) if line.may_step else whole
         return [refined(ahead, parts, stiffness)] if len(parts) > 1 else []
 
-    def best() -> _Phase:
+    def best() -> Phase:
         return min(fits, key=itemgetter(0))[1]
 
     # The drifting start slips a cycle wherever the line is masked, and the steady one fails if it drifts far.
@@ -191,9 +200,9 @@ def _first_phase(bands: Bands, line: Line, orders: Array) -> _Phase:
     _, ahead, parts, stiffness = best()
 
     # The mean frequency is that of the segments in which the line is strong.
-    levels = _levels(envelopes / _carriers(orders, ahead), np.broadcast_to(presence, envelopes.shape), parts)
+    levels = _levels(envelopes / carriers(orders, ahead), np.broadcast_to(presence, envelopes.shape), parts)
     slope = float(np.average(np.gradient(ahead, bands.interval), weights=presence * power(levels).sum(axis=0) + 1e-30))
-    return _Phase(line.hertz + slope / (2 * np.pi), ahead - slope * bands.times, parts, stiffness)
+    return Phase(line.hertz + slope / (2 * np.pi), ahead - slope * bands.times, parts, stiffness)
 
 
 def _strongest(levelled: Array, orders: Array, bands: Bands, tolerance: float) -> tuple[float, Array]:
@@ -214,12 +223,12 @@ def _levels(envelopes: Array, weights: Array, parts: list[slice]) -> Array:
     return means.repeat([part.stop - part.start for part in parts], axis=1)
 
 
-def _refined(bands: Bands, envelopes: Array, orders: Array, phase: _Phase) -> tuple[float, _Phase]:
+def refined_phase(presence: Array, envelopes: Array, orders: Array, phase: Phase) -> tuple[float, Phase]:
     """A few Gauss-Newton steps from this phase: the fit's negative log marginal likelihood, and the new phase."""
-    presence, order, ahead, stiffness = bands.presence, orders[:, None], phase.ahead, phase.stiffness
+    order, ahead, stiffness = orders[:, None], phase.ahead, phase.stiffness
     variance = local_power(envelopes, presence)
     for _ in range(ROUNDS):
-        turned = envelopes / _carriers(orders, ahead)
+        turned = envelopes / carriers(orders, ahead)
         level = _levels(turned, presence / variance, phase.segments)
         variance = local_power(turned - level, presence) + CLEANEST * power(level)
         weights = 2 * presence / variance
@@ -232,8 +241,8 @@ def _refined(bands: Bands, envelopes: Array, orders: Array, phase: _Phase) -> tu
     return float(np.sum(presence * np.log(variance)) + bending + freedom), phase._replace(ahead=ahead)
 
 
-def _fit(bands: Bands, phase: _Phase, orders: Array, line: Line, is_sound: bool) -> Track | None:
-    envelopes = bands.envelopes(orders * phase.hertz) / _carriers(orders, phase.ahead)
+def _fit(bands: Bands, phase: Phase, orders: Array, line: Line, is_sound: bool) -> Track | None:
+    envelopes = bands.envelopes(orders * phase.hertz) / carriers(orders, phase.ahead)
     amplitudes, is_clear, errors = _amplitudes(envelopes, bands, phase.segments, orders, line, is_sound)
     sizes = np.abs(amplitudes).max(axis=1)
     found = sizes > 0

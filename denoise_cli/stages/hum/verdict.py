@@ -84,7 +84,7 @@ def _known(in_noise: Detection, seen: Sequence[Line], is_sound: bool) -> Line:
 
 def _given(hertz: float, is_sound: bool) -> Line:
     may_step = not is_sound or hertz > HIGHEST_NOTE or not in_tune(hertz)
-    return Line("hum", hertz, NEAR_GIVEN * hertz, tuple(range(1, GUIDING + 1)), may_step)
+    return Line("hum", hertz, NEAR_GIVEN * hertz, tuple(range(1, GUIDING + 1)), may_step, is_named=True)
 
 
 def _is_same(line: Line, other: Line) -> bool:
