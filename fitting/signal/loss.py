@@ -17,12 +17,15 @@ from fitting.signal.examples import Truth
 
 #: No real shrinking leaves less than about this share of the noise, which is 20 dB down.
 LEAST_ERROR = 0.01
-#: A decibel of harm costs this many more than a decibel of gain earns.
-HARM = 2.5
+#: A decibel of harm costs this many times what a decibel of gain earns.
+HARM = 3.5
+#: Harm counts for no more than about this many decibels. A gross mistake fails the package's tests of the evidence,
+#: and so costs little. Charging it in full would only make the model hedge wherever the floor is very faint.
+MOST_HARM = 8.0
 #: The cost of a decibel of harm in the average block, each block being judged against its own noise.
-BLOCK_HARM = 1.5
+BLOCK_HARM = 1.0
 #: The cost of a decibel of harm in the worst block. It is small, since one block in 40 is often misjudged by chance.
-WORST_HARM = 0.15
+WORST_HARM = 0.1
 #: The weight of the distance from the true levels. It keeps them right where the gain hardly depends on them.
 DISTANCE = 2.5
 #: The weight of the cross-entropy of the three kinds of noise, for each nat.
@@ -69,6 +72,7 @@ def outcome(predicted: Prediction, truth: Truth) -> Outcome:
     gain, best = -10 * error.log10(), -10 * least.log10()
     # A loud stretch would hide the harm to a quiet one, so each block is also set against its own noise.
     harm = 10 * ((errors @ widths) / (truth.noise @ widths)).clamp(min=1).log10()
+    harm, whole_harm = (MOST_HARM * (one / MOST_HARM).tanh() for one in (harm, (-gain).relu()))
     # Its growth slows, so that a level that cannot be known pulls little.
     distance = (believed / truth.noise + 1e-9).log().abs().log1p()
     # Half of it counts by time and frequency, and half by the noise's energy.
@@ -77,7 +81,7 @@ def outcome(predicted: Prediction, truth: Truth) -> Outcome:
     kinds = binary_cross_entropy_with_logits(odds, truth.kinds, reduction="none").sum(1)
     claimed = -10 * (least + predicted.missed.clamp(max=5).exp()).log10()
     wrong = ((weight * believed).sum((1, 2)) / noise).log().abs().clamp(max=3)
-    loss = best - gain + HARM * (-gain).relu() + DISTANCE * distance + KINDS * kinds
+    loss = best - gain.relu() + HARM * whole_harm + DISTANCE * distance + KINDS * kinds
     loss = loss + BLOCK_HARM * (truth.weight * harm).sum(1) + WORST_HARM * harm.amax(1)
     loss = loss + MISSED * _pinball(claimed - gain.detach(), MISSED_QUANTILE)
     return Outcome(loss + DOUBT * _pinball(wrong.detach() - predicted.doubt, DOUBT_QUANTILE), gain, best)

@@ -25,7 +25,7 @@ ON_HEARTS = (25, 15, 5, 38, 17, 0, 0)
 #: The same for a random signal, on which other noise than white can seldom be told from the signal.
 ON_RANDOM = (87, 6, 1, 0, 5, 1, 0)
 #: The share of the examples that are logs. They get white noise alone: all else in them is an event.
-LOG_SHARE = 0.2
+LOG_SHARE = 0.16
 #: A log has at least this many samples, since its events need quiet stretches between them.
 SHORTEST_LOG = 100
 #: The range of a log's SNR in dB. Instruments are built so that their events stand far over their noise.
@@ -139,8 +139,10 @@ def _stationary(random: Generator, clean: Array, noise: str, variance: float, le
 def _nonstationary(random: Generator, clean: Array, noise: str, variance: float, least: float) -> Mixture:
     length, kind = len(clean), random.random()
     if noise == "muscle" and kind < 0.8:
-        level = random.uniform(0, 0.9) * wavering(random, length, log_uniform(random, 100, 2500))
-        profile = np.exp(2 * (level + random.uniform(0, 0.4) * wavering(random, length, log_uniform(random, 15, 100))))
+        level = random.uniform(0, 1.1) * wavering(random, length, log_uniform(random, 100, 2500))
+        level += random.uniform(0, 0.4) * wavering(random, length, log_uniform(random, 15, 100))
+        # Single motor units make a weak muscle's noise spiky.
+        profile = np.exp(2 * (level + random.uniform(0, 0.5) * wavering(random, length, log_uniform(random, 3, 15))))
     elif kind < 0.25:
         profile = np.exp(random.uniform(0.7, 2.5) * wavering(random, length, length / log_uniform(random, 0.7, 10)))
     else:

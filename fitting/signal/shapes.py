@@ -266,5 +266,5 @@ def band_limited(random: Generator, length: int) -> Array:
 
 
 #: Each family, and how often it is drawn.
-SHAPED: dict[Family, float] = {peaks: 5, pieces: 3.5, beats: 2.5, tones: 3, waveform: 1.2, smooth: 2}
+SHAPED: dict[Family, float] = {peaks: 5, pieces: 3.5, beats: 3.5, tones: 3, waveform: 1.2, smooth: 2}
 RANDOM: dict[Family, float] = {power_law: 5, vibration: 4.5, bursts: 2.2, autoregressive: 2.2, band_limited: 1.3}

@@ -1,7 +1,6 @@
 """The task of fitting the model of a signal's noise."""
 
-from collections.abc import Iterator, Sequence
-from functools import cached_property
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -18,19 +17,32 @@ from denoise_cli.streaming.stream import Array
 from fitting.signal import recordings
 from fitting.signal.examples import Truth, drawn_length, examples
 from fitting.signal.loss import Outcome, outcome
-from fitting.signal.mixtures import NOISES, Mixture, drawn_mixture, mixed
+from fitting.signal.mixtures import NOISES, Mixture, drawn_log, drawn_mixture, mixed
 from fitting.signal.recordings import Excerpt
+from fitting.validation import Case
 
-#: The widths of the layers that read the summary, and of those that read a block.
-WIDTH, BLOCK_WIDTH = 160, 40
-#: An example costs more to make than to learn from. So each step makes a few, and draws its batch from the latest.
-BATCH, FRESH, KEPT = 256, 24, 60_000
+#: The width of the layers that read the summary. It keeps the file of weights under 500 kB.
+WIDTH = 160
+#: The width of those that read a block. It is small, since they run once for every 16 samples.
+BLOCK_WIDTH = 40
+#: The examples in a batch.
+BATCH = 256
+#: The examples that are made for each step. One costs more to make than to learn from, so each is used many times.
+FRESH = 24
+#: The batch is drawn from so many of the latest examples, which take about 700 MB.
+KEPT = 60_000
 #: Examples of one length are made together.
 ALIKE = 8
 #: PyWavelets' test signals that validate the model. It is fitted on none of them.
 UNSEEN = ("Ramp", "HiSine", "LoSine", "LinChirp", "TwoChirp", "QuadChirp", "MishMash", "WernerSorrows", "Riemann")
-#: The cases of each kind in the validation.
-CASES = 160
+#: The cases of each kind for the gate.
+CASES = 40
+#: Their least and greatest lengths. Each must have several stretches, and be quick to denoise.
+CASE_LENGTHS = (256, 4096)
+#: The gate judges stretches of this many samples. In shorter ones the error is too much a matter of chance.
+STRETCH = 64
+#: Errors count down to this share of a signal's power, 100 dB under it: a log's quiet stretches lie that low.
+NEGLIGIBLE = 1e-10
 
 Batch = tuple[Features, Truth]
 
@@ -95,30 +107,21 @@ class SignalTask:
         loss: Tensor = network(batch).loss.mean()
         return loss
 
-    def validate(self, network: nn.Module) -> dict[str, Array]:
-        """The gain, less that which the true noise would give."""
-        outcomes = {kind: network(batch) for kind, batch in self._validation.items()}
-        return {kind: (one.gain - one.best).detach().numpy() for kind, one in outcomes.items()}
-
-    @cached_property
-    def _validation(self) -> dict[str, Batch]:
+    def cases(self) -> Iterator[Case]:
         random = np.random.default_rng(0)
+        for kind in (*NOISES, "random", "unseen", "logs"):
+            for _ in range(CASES):
+                mixture = self._held_out_mixture(random, kind)
+                yield Case(kind, mixture.clean, mixture.noisy, {}, STRETCH, NEGLIGIBLE)
 
-        def case(kind: str) -> Mixture:
-            while True:
-                length = max(drawn_length(random), 256)
-                if kind == "unseen":
-                    excerpt: Excerpt | None = Excerpt(pywt.data.demo_signal(random.choice(UNSEEN), 2048))
-                else:
-                    excerpt = self._held_out[kind == "random"].excerpt(random, length)
-                noise = kind if kind in NOISES else "white"
-                if excerpt and (mixture := mixed(random, excerpt, noise, kind == "random")):
-                    return mixture
-
-        kinds = (*NOISES, "random", "unseen")
-        return {kind: _joined([examples([case(kind)], random) for _ in range(CASES)]) for kind in kinds}
-
-
-def _joined(batches: Sequence[Batch]) -> Batch:
-    seen, truth = (map(np.concatenate, zip(*parts, strict=True)) for parts in zip(*batches, strict=True))
-    return Features(*seen), Truth(*truth)
+    def _held_out_mixture(self, random: Generator, kind: str) -> Mixture:
+        while True:
+            length = int(np.clip(drawn_length(random), *CASE_LENGTHS))
+            if kind == "logs":
+                return drawn_log(random, length)
+            if kind == "unseen":
+                excerpt: Excerpt | None = Excerpt(pywt.data.demo_signal(random.choice(UNSEEN), 2048))
+            else:
+                excerpt = self._held_out[kind == "random"].excerpt(random, length)
+            if excerpt and (mixture := mixed(random, excerpt, kind if kind in NOISES else "white", kind == "random")):
+                return mixture
