@@ -16,7 +16,7 @@ from denoise_cli.pipeline.run import denoise_stream
 from denoise_cli.schema.declaration import options_of
 from denoise_cli.schema.report import Report
 from denoise_cli.schema.settings import Settings
-from denoise_cli.stages.readings.survey import readings_for
+from denoise_cli.stages.sentinels.stage import readings_for
 from denoise_cli.streaming.blas import one_blas_thread
 from denoise_cli.streaming.stream import Array, ArrayStream, Kind
 

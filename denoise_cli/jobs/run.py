@@ -21,7 +21,7 @@ from denoise_cli.jobs.snr import pooled
 from denoise_cli.jobs.track import TrackJob, Watcher, run_track
 from denoise_cli.jobs.track_settings import suit
 from denoise_cli.pipeline.run import Denoised, denoise_stream
-from denoise_cli.stages.readings.survey import readings_for
+from denoise_cli.stages.sentinels.stage import readings_for
 from denoise_cli.version import __version__
 
 

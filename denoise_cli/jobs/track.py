@@ -15,8 +15,8 @@ from denoise_cli.pipeline.measure.rounding import RoundingMeter
 from denoise_cli.pipeline.measure.snr import SnrMeter
 from denoise_cli.pipeline.run import Denoised
 from denoise_cli.schema.settings import Settings
-from denoise_cli.stages.readings.survey import Readings
 from denoise_cli.stages.scope import Scope
+from denoise_cli.stages.sentinels.stage import Readings
 from denoise_cli.streaming.stream import Array, Cursor, Stream
 
 #: Given each block in order, as it came and as it was stored.

@@ -8,8 +8,8 @@ from denoise_cli.dsp.known_noise import KnownNoise, known_noise
 from denoise_cli.errors import DenoiseError
 from denoise_cli.methods.base import Analyser
 from denoise_cli.methods.operators import is_symmetric, uses_rule
-from denoise_cli.pipeline.context import check_rate, widened
 from denoise_cli.pipeline.method import choose_analyser
+from denoise_cli.pipeline.stages import check_rate, widened
 from denoise_cli.schema.settings import Settings
 from denoise_cli.stages.highpass import highpassed
 from denoise_cli.stages.hum.finder import LineFinder

@@ -6,14 +6,14 @@ from functools import partial
 from typing import NamedTuple
 
 from denoise_cli.pipeline.defaults import complete_operators
-from denoise_cli.pipeline.measure.denoiser import Denoiser
+from denoise_cli.pipeline.denoiser import Denoiser
 from denoise_cli.pipeline.measure.estimate import unknown_snr
 from denoise_cli.pipeline.measure.removal import RemovalMeter
 from denoise_cli.pipeline.measure.tally import Totals
 from denoise_cli.pipeline.plan import Plan, plan_run
 from denoise_cli.schema.report import Report
 from denoise_cli.schema.settings import Settings
-from denoise_cli.stages.readings.survey import Readings, plain_clip
+from denoise_cli.stages.sentinels.stage import Readings, plain_clip
 from denoise_cli.streaming.stream import Array, Cursor, Stream
 
 _PLAIN = Readings()
@@ -48,7 +48,7 @@ def denoise_stream(
     plan = plan_run(stream, settings, noise_clip)  # First, so that wrong options are refused before the long work.
     if not settings.repairs:
         return _denoise(plan, settings, write, threads, estimate_snr)
-    from denoise_cli.pipeline.repairing import repair_stream  # A plain run is spared the solver's imports.
+    from denoise_cli.stages.repair.stage import repair_stream  # A plain run is spared the solver's imports.
 
     with repair_stream(stream, settings, threads, repair_progress) as repaired:
         plan, damaged = plan_run(repaired.stream, settings, noise_clip), Cursor(stream.blocks())

@@ -10,11 +10,11 @@ from denoise_cli.dsp.silence import covered, flat_runs
 from denoise_cli.methods.base import Group
 from denoise_cli.methods.operators import Operator
 from denoise_cli.methods.shrink import Analysis, Shrunk, shrink
-from denoise_cli.pipeline.hum import find_lines, kept_variance, known_without, lines_analysis
 from denoise_cli.pipeline.plan import Plan
 from denoise_cli.schema.findings import Findings
 from denoise_cli.stages.gaps import Gaps
 from denoise_cli.stages.highpass import highpassed
+from denoise_cli.stages.hum.stage import find_lines, kept_variance, known_without, lines_analysis
 from denoise_cli.streaming.stream import Array, Window
 
 

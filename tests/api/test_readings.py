@@ -6,8 +6,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import signal
 
 from denoise_cli import UsageError, denoise
-from denoise_cli.stages.readings.survey import WIDEST_GLITCH, survey_readings
 from denoise_cli.stages.repair import glitches
+from denoise_cli.stages.sentinels.stage import WIDEST_GLITCH, survey_readings
 from denoise_cli.streaming.stream import ArrayStream, Cursor
 
 T = np.arange(1500)

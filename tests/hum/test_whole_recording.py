@@ -12,9 +12,9 @@ from scipy.signal import butter, lfilter, sosfilt
 
 from denoise_cli import denoise
 from denoise_cli.pipeline.first_pass import survey
-from denoise_cli.pipeline.hum import find_lines
 from denoise_cli.pipeline.plan import plan_run
 from denoise_cli.schema.settings import Settings
+from denoise_cli.stages.hum.stage import find_lines
 from denoise_cli.streaming.stream import ArrayStream
 from tests.hum.test_lines import BUZZ, as_signal, heartbeat, hissing, left_of, under
 from tests.material import RATE, coloured, gain, lines, music, snr, speech, white

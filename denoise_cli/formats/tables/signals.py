@@ -13,8 +13,8 @@ from denoise_cli.formats.rates.timing import find_rate
 from denoise_cli.formats.tables.preamble import stated_rates
 from denoise_cli.formats.tables.styles import NUMBER, TEXT
 from denoise_cli.formats.tables.table import Table
-from denoise_cli.stages.readings.marks import is_placeholder
-from denoise_cli.stages.readings.survey import Readings, survey_readings
+from denoise_cli.stages.sentinels.detection import is_placeholder
+from denoise_cli.stages.sentinels.stage import Readings, survey_readings
 from denoise_cli.streaming.stream import Array, ArrayStream
 
 #: The most channels that are recognised as taking turns, row by row.

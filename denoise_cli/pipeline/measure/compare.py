@@ -4,11 +4,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
-from denoise_cli.pipeline.measure.denoiser import Denoiser
+from denoise_cli.pipeline.denoiser import Denoiser
 from denoise_cli.pipeline.plan import Plan, plan_key, plan_run
 from denoise_cli.schema.report import Report
 from denoise_cli.schema.settings import Settings
-from denoise_cli.stages.readings.survey import Readings, plain_clip, survey_readings
+from denoise_cli.stages.sentinels.stage import Readings, plain_clip, survey_readings
 from denoise_cli.streaming.stream import Array, Cursor, Stream
 
 #: Given each block in order: of the reference if there is one, of the stream, and of one operator's result.

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from denoise_cli.schema.settings import Settings
-from denoise_cli.stages.readings.angles import Dial, fitting_dial, jumps, unwrapped, wraps
-from denoise_cli.stages.readings.marks import Extremes, confirmed, suspects
+from denoise_cli.stages.angles.wrapping import Dial, fitting_dial, jumps, unwrapped, wraps
+from denoise_cli.stages.sentinels.detection import Extremes, confirmed, suspects
 from denoise_cli.streaming.stream import BLOCK_FRAMES, Array, Cursor, Stream, StreamView
 
 #: Samples of all channels together that are held to judge a suspicion by.

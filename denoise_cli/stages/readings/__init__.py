@@ -1,1 +1,0 @@
-"""Values that are not plain numbers: marks for "no reading", and angles that wrap."""
