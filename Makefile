@@ -53,8 +53,8 @@ demo-batch: $(VENV)/has-core | out ## Clean every noisy sample in one call
 	$(BIN)/denoise batch sample_data/*_noisy.* --out-dir out/batch --report out/batch.csv
 	@echo "The files are in out/batch, and their figures in out/batch.csv."
 
-test: $(VENV)/has-dev ## Run the tests (those that need ffmpeg, sox or chromium skip without it)
-	$(BIN)/python -m pytest
+test: $(VENV)/has-dev ## Run the tests on every core (those that need ffmpeg, sox or chromium skip without it)
+	$(BIN)/python -m pytest --numprocesses auto
 
 lint: $(VENV)/has-dev ## Check style, format and types
 	$(BIN)/ruff check .

@@ -8,6 +8,8 @@ import pywt
 import soundfile
 from scipy.signal import lfilter, resample_poly
 
+from denoise_cli.pipeline.run import Source, run_pipeline
+
 SAMPLES = Path(__file__).parents[1] / "sample_data"
 RATE = 16_000
 
@@ -74,3 +76,10 @@ def gain(clean, before, after):
 
 def level(samples):
     return 10 * np.log10(np.mean(np.abs(samples) ** 2))
+
+
+def streamed(stream, *variants, **source):
+    """For each of the settings, the samples and the report that the pipeline makes of a stream."""
+    blocks = {settings: [] for settings in variants}
+    done = run_pipeline(Source(stream, **source), {settings: kept.append for settings, kept in blocks.items()})
+    return [(np.concatenate([block.result for block in blocks[one]]), done[one].report) for one in variants]

@@ -12,13 +12,15 @@ from numpy.typing import ArrayLike
 from denoise_cli.errors import DenoiseError, UsageError
 from denoise_cli.formats.axis import FEW_SAMPLES, as_channels, checked_axis, from_channels, guess_axis
 from denoise_cli.pipeline.measure.snr import SnrMeter
-from denoise_cli.pipeline.run import denoise_stream
+from denoise_cli.pipeline.run import Block, Source, run_pipeline
 from denoise_cli.schema.declaration import options_of
 from denoise_cli.schema.report import Report
 from denoise_cli.schema.settings import Settings
-from denoise_cli.stages.sentinels.stage import readings_for
+from denoise_cli.schema.values import NUMBER, WHOLE_NUMBER
 from denoise_cli.streaming.blas import one_blas_thread
 from denoise_cli.streaming.stream import Array, ArrayStream, Kind
+
+_GIVE_RATE = "give the samples a second, or None for a signal that has no rate"
 
 
 class Result(NamedTuple):
@@ -50,38 +52,57 @@ def denoise(
 
     Raises `UsageError` for a wrong option and `DenoiseError` for samples that cannot be processed.
     """
+    settings = check_call(rate, kind=kind, axis=axis, noise_clip=noise_clip, jobs=jobs, **options)
     rate = _checked_rate(rate, kind)
-    denoise.__signature__.bind(samples, **options)  # type: ignore[attr-defined]
-    settings = Settings(**options)
     array = _numbers(samples, "samples")
-    along = checked_axis(axis or 0, array.shape)
+    along = checked_axis(int(axis or 0), array.shape)
     doubts = _doubts(array) if axis is None else []
     noisy = as_channels(array, along)
     clean = None if reference is None else _companion(reference, "reference", along)
     if clean is not None and clean.shape != noisy.shape:
         raise DenoiseError(f"reference is shaped {clean.shape} and samples {noisy.shape}: give the same recording")
     clip = None if noise_clip is None else ArrayStream(_companion(noise_clip, "noise_clip", along), rate, kind)
-    result, position = np.empty(noisy.shape, noisy.dtype), 0
+    result, position, meter = np.empty(noisy.shape, noisy.dtype), 0, SnrMeter()
 
-    def write(_: Array, block: Array) -> None:
+    def write(block: Block) -> None:
         nonlocal position
-        result[position : position + len(block)] = block
-        position += len(block)
+        result[position : position + len(block.result)] = block.result
+        position += len(block.result)
+        if block.reference is not None:
+            before, truth, after = block.comparable(block.reference, block.result)
+            meter.add(truth, before, after)
 
-    stream = ArrayStream(noisy, rate, kind)
-    readings = readings_for(stream, settings)
+    names = [str(number + 1) for number in range(noisy.shape[1])] if noisy.shape[1] > 1 else []
+    source = Source(ArrayStream(noisy, rate, kind), names, clip, None if clean is None else ArrayStream(clean))
     with one_blas_thread():
-        report, *_ = denoise_stream(
-            stream, settings, write, noise_clip=clip, threads=jobs, estimate_snr=clean is None, readings=readings
-        )
+        report = run_pipeline(source, {settings: write}, None if jobs is None else int(jobs))[settings].report
     if clean is not None:
-        meter = SnrMeter()
-        before, clean, after = readings.comparable(noisy, clean, result)
-        meter.add(clean, before, after)
         report = meter.measured(report)
-    names = [one.name for one in report.per_channel] if stream.channels > 1 else []
-    report = replace(report, warnings=(*doubts, *readings.warnings(names), *report.warnings))
+    report = replace(report, warnings=(*doubts, *report.warnings))
     return Result(np.ascontiguousarray(from_channels(result, array.shape, along)), report)
+
+
+def check_call(rate: Any, **keywords: Any) -> Settings:
+    """Refuses the arguments of `denoise` that are wrong whatever the samples."""
+    denoise.__signature__.bind(None, rate, **keywords)  # type: ignore[attr-defined]
+    if (kind := keywords.get("kind")) is not None and not (isinstance(kind, str) and kind in ("sound", "signal")):
+        raise UsageError(f'kind is {kind!r}: give "sound" or "signal"')
+    if rate is not None and not 0 < NUMBER.checked("rate", rate) < np.inf:
+        raise UsageError(f"rate is {rate}: {_GIVE_RATE}")
+    if keywords.get("axis") is not None:
+        WHOLE_NUMBER.checked("axis", keywords["axis"])
+    if keywords.get("jobs") is not None and WHOLE_NUMBER.checked("--jobs", keywords["jobs"]) < 1:
+        raise UsageError(f"--jobs is {keywords['jobs']}: give 1 or more")
+    settings = Settings(**{name: keywords[name] for name in options_of(Settings) if name in keywords})
+    settings.check_noise_sources(keywords.get("noise_clip") is not None)
+    return settings
+
+
+def as_array(values: ArrayLike, name: str) -> Array:
+    try:
+        return np.asanyarray(values)
+    except ValueError:
+        raise DenoiseError(f"the rows of {name} differ in length: pad them with NaN, or give one at a time") from None
 
 
 def _doubts(array: Array) -> list[str]:
@@ -107,19 +128,19 @@ denoise.__signature__ = _with_options(denoise)  # type: ignore[attr-defined]
 
 
 def _checked_rate(rate: float | None, kind: Kind | None) -> float | None:
-    if kind not in (None, "sound", "signal"):
-        raise UsageError(f'kind is {kind!r}: give "sound" or "signal"')
     if rate is None:
         if kind == "sound":
             raise UsageError("sound needs its rate: give the samples a second")
         return None
-    if not (rate > 0 if kind == "signal" else rate >= 1) or rate == np.inf:
-        raise UsageError(f"rate is {rate}: give the samples a second, or None for a signal that has no rate")
-    return float(rate) if kind == "signal" else round(rate)
+    if kind == "signal":
+        return float(rate)
+    if rate < 1:
+        raise UsageError(f"rate is {rate}: {_GIVE_RATE}")
+    return round(float(rate))
 
 
 def _numbers(values: ArrayLike, name: str) -> Array:
-    array = np.asarray(values)
+    array = np.asarray(as_array(values, name))
     if array.dtype.kind not in "biufc" or not array.ndim:
         raise DenoiseError(f"{name} is {array.dtype} shaped {array.shape}: give an array of numbers")
     if array.dtype not in (np.float32, np.complex64):

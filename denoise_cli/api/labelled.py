@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from denoise_cli.api.arrays import denoise
+from denoise_cli.api.arrays import as_array, check_call, denoise
 from denoise_cli.errors import DenoiseError, UsageError
 from denoise_cli.formats.arrays.variables import working_type
 from denoise_cli.formats.axis import FEW_SAMPLES, checked_axis, doubt, guess_axis
@@ -35,6 +35,8 @@ def denoised(data: Data, rate: float | None = None, *, axis: int | str | None = 
     """
     if "reference" in options:
         raise UsageError("denoised gives no report for a reference to go in: call denoise")
+    # Before anything else, since some data is returned as it is.
+    check_call(rate, **options | {"axis": None if isinstance(axis, str) else axis})
     options["rate"] = rate
     notes: list[str] = []
     if _is(data, "pandas", "DataFrame"):
@@ -44,7 +46,7 @@ def denoised(data: Data, rate: float | None = None, *, axis: int | str | None = 
     elif _is(data, "xarray", "DataArray"):
         result = _data_array(data, axis, options, notes)
     elif isinstance(data, np.ndarray | list | tuple):
-        result = _array(np.asanyarray(data), axis, options, notes)
+        result = _array(as_array(data, "the data"), axis, options, notes)
     else:
         fix = "call its .map(denoised)" if _is(data, "xarray", "Dataset") else "give an array, or pandas or xarray data"
         raise DenoiseError(f"a {type(data).__name__} cannot be denoised as it is: {fix}")

@@ -7,15 +7,17 @@ from denoise_cli.cli import options, terminal
 from denoise_cli.cli.headline import counted
 from denoise_cli.cli.options import option
 from denoise_cli.cli.progress import progress_bar
-from denoise_cli.cli.values import parse_suffix
 from denoise_cli.errors import UsageError
 from denoise_cli.jobs import add_noise as job
 from denoise_cli.jobs.files import names, records
+from denoise_cli.schema.values import DECIBELS, WHOLE_NUMBER
 
 # dB. Beyond this, either the signal or the noise is below the resolution of float64.
 LARGEST_SNR = 300
 
-Snr = Annotated[float, option("--snr", "DB", "The result's SNR: 20 is light noise, and 0 is as loud as the signal.")]
+Snr = Annotated[
+    float, option("--snr", "DB", "The result's SNR: 20 is light noise, and 0 is as loud as the signal.", value=DECIBELS)
+]
 Noise = Annotated[
     str,
     option(
@@ -26,7 +28,14 @@ Noise = Annotated[
     ),
 ]
 Seed = Annotated[
-    int, option("--seed", "N", "The seed for white or pink noise. The same seed gives the same file.", min=0)
+    int,
+    option(
+        "--seed",
+        "N",
+        "The seed for white or pink noise. The same seed gives the same file.",
+        value=WHOLE_NUMBER,
+        least=0,
+    ),
 ]
 
 
@@ -56,8 +65,7 @@ def add_noise(
         raise UsageError(f"--snr is {snr:g}: give a number of dB from -{LARGEST_SNR} to {LARGEST_SNR}")
     if noise not in (*job.COLOURS, names.STANDARD) and names.status_of(noise) is None and noise.isalpha():
         raise UsageError(f"--noise {noise!r} is unknown: give white, pink or a file")
-    suffix = parse_suffix("--format", format)
-    output = records.output_name(input, output, suffix, names.NOISY_MARK)
+    output = records.output_name(input, output, format, names.NOISY_MARK)
     with progress_bar(names.input_label(input), hidden=quiet or names.is_terminal(output)) as advance:
         noised = job.add_noise(
             input,
@@ -66,7 +74,7 @@ def add_noise(
             noise=noise,
             seed=seed,
             reading=reading,
-            suffix=suffix,
+            suffix=format,
             no_clobber=no_clobber,
             progress=advance,
         )

@@ -11,7 +11,6 @@ import typer
 from denoise_cli.cli import terminal
 from denoise_cli.cli.failures import exit_status
 from denoise_cli.cli.groups import expand_groups
-from denoise_cli.cli.numbers import read_numbers
 from denoise_cli.cli.options import Version
 from denoise_cli.errors import UsageError
 
@@ -40,14 +39,13 @@ def build_command(names: Sequence[str] = COMMANDS) -> Any:
     for name in names:
         function = name.replace("-", "_")
         command = getattr(import_module(f"{__package__}.{function}"), function)
-        app.command(name)(read_numbers(expand_groups(command)))
+        app.command(name)(expand_groups(command))
     group: Any = typer.main.get_command(app)
-    # Typer would show a switch with "<bool>", as if it took a value, and a least value as "[x>=1]".
+    # Typer would show a switch with "<bool>", as if it took a value.
     for command in (group, *group.commands.values()):
         for parameter in command.get_params(typer.Context(command, help_option_names=HELP)):
             if getattr(parameter, "is_flag", False):
                 parameter.metavar = " "
-            parameter.min = None
     return group
 
 

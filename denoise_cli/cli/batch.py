@@ -19,7 +19,6 @@ from denoise_cli.cli.options import RUNNING_PANEL, option
 from denoise_cli.cli.progress import progress_bar
 from denoise_cli.cli.suggestions import split_names
 from denoise_cli.cli.summary import Row
-from denoise_cli.cli.values import parse_suffix
 from denoise_cli.error_context import about
 from denoise_cli.errors import UsageError
 from denoise_cli.formats.extras import require
@@ -92,7 +91,7 @@ def batch(
     template = Job(
         input="",
         output="",
-        suffix=parse_suffix("--format", format),
+        suffix=format,
         reference=reference,
         noise_clip=noise_clip,
         settings=settings,

@@ -3,17 +3,15 @@
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from denoise_cli.cli import options, terminal
 from denoise_cli.cli.command_line import run_command
 from denoise_cli.cli.grid import OperatorGrid
 from denoise_cli.cli.groups import Group
-from denoise_cli.cli.numbers import DECIBELS
 from denoise_cli.cli.options import option
 from denoise_cli.cli.progress import progress_bar
 from denoise_cli.cli.ranking import advice, print_results, ranking_fields
-from denoise_cli.cli.values import parse_numbers
 from denoise_cli.error_context import blaming
 from denoise_cli.errors import UsageError
 from denoise_cli.formats.extras import require
@@ -22,6 +20,7 @@ from denoise_cli.jobs.files import names
 from denoise_cli.jobs.files.outputs import staging
 from denoise_cli.jobs.job import PLOT, plot_format
 from denoise_cli.schema.settings import Settings
+from denoise_cli.schema.values import DECIBELS, POSITION
 
 PAGE = "the page"
 
@@ -38,10 +37,17 @@ ExcerptStart = Annotated[
         "--excerpt",
         "START",
         "Where the page and the plot start in a long file: a time such as 1:30, or a row of a table.",
+        value=POSITION,
     ),
 ]
 Limits = Annotated[
-    str | None, option("--reduce", "DB,...", "Limits on how far the noise is turned down, such as 6,12,20.")
+    Any,
+    option(
+        "--reduce",
+        "DB,...",
+        "Limits on how far the noise is turned down, such as 6,12,20.",
+        value=DECIBELS.several("decibels such as 6,12,20"),
+    ),
 ]
 
 
@@ -49,7 +55,7 @@ def _candidates(
     reduce: Limits = None, *, grid: OperatorGrid, method: options.MethodSettings
 ) -> tuple[Settings, list[Settings]]:
     """The settings that all share, and those of each operator."""
-    limits = [] if reduce is None else parse_numbers("--reduce", reduce, "decibels such as 6,12,20", units=DECIBELS)
+    limits = list(reduce or ())
     if len(set(limits)) == 1:
         method = replace(method, reduce=limits[0])
     return method, list_candidates(method, grid, limits)

@@ -1,18 +1,19 @@
 """The operator's options as lists, which `compare` and `curve` take, and an operator as cells of a table."""
 
 from collections.abc import Sequence
-from typing import Annotated
+from typing import Annotated, Any
 
 from denoise_cli.cli import options, terminal
 from denoise_cli.cli.groups import Group
 from denoise_cli.cli.options import option
-from denoise_cli.cli.values import parse_bound, parse_numbers, parse_quad
 from denoise_cli.jobs.candidates import USUAL_PENALTIES, Grid
 from denoise_cli.schema.report import OperatorReport
 from denoise_cli.schema.settings import OPERATOR_PANEL, PENALTIES
+from denoise_cli.schema.values import NUMBER
 
 #: The columns that hold words rather than figures.
 WORDS = ("Penalty", "Options", "Regime")
+NUMBERS = NUMBER.several("numbers such as 0.5,1,2")
 
 Penalties = Annotated[
     str | None,
@@ -26,21 +27,23 @@ Penalties = Annotated[
     ),
 ]
 Alphas = Annotated[
-    str | None,
+    Any,
     option(
         "--alpha",
         "A,...",
         "One or more sizes above which coefficients are not shrunk. By default, one is chosen for you.",
         OPERATOR_PANEL,
+        value=NUMBERS,
     ),
 ]
 Betas = Annotated[
-    str | None,
+    Any,
     option(
         "--beta",
         "B,...",
         "One or more strengths, each taken with every alpha. By default, one is chosen for you.",
         OPERATOR_PANEL,
+        value=NUMBERS,
     ),
 ]
 
@@ -53,12 +56,8 @@ def _grid(
     bound: options.Bound = None,
     quad: options.Quad = None,
 ) -> Grid:
-    alphas, betas = (
-        [] if words is None else parse_numbers(flag, words, "numbers such as 0.5,1,2")
-        for flag, words in (("--alpha", alpha), ("--beta", beta))
-    )
     penalties = [] if penalty is None else [name.strip() for name in penalty.split(",")]
-    return Grid(penalties, alphas, betas, ridge, parse_bound(bound), parse_quad(quad))
+    return Grid(penalties, alpha or (), beta or (), ridge, bound, quad)
 
 
 OperatorGrid = Annotated[Grid, Group(_grid)]

@@ -3,8 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from denoise_cli.jobs.outcome import Outcome, TrackOutcome
-from denoise_cli.schema.report import NO_NOISE, NO_SIGNAL, TOO_SHORT, RepairReport, Report
-from denoise_cli.schema.settings import Settings
+from denoise_cli.schema.report import RepairReport, Report, Unknown
 from denoise_cli.views.decibels import error_of, spell_gain, spell_share
 
 #: In dB. A smaller change in SNR is neither heard nor seen.
@@ -29,8 +28,8 @@ KIND_NAMES = {
 }
 
 
-def headline(outcome: Outcome, settings: Settings) -> Iterator[str]:
-    main, repair, highpass = outcome.tracks[outcome.main], outcome.repair, settings.highpass
+def headline(outcome: Outcome) -> Iterator[str]:
+    main, repair, highpass = outcome.tracks[outcome.main], outcome.repair, _highpass(outcome)
     repaired = bool(repair and repair.samples)
     if repair:
         nothing = "Found nothing that could be repaired." if repair.left else "Found nothing to repair."
@@ -41,20 +40,26 @@ def headline(outcome: Outcome, settings: Settings) -> Iterator[str]:
         elif not repair:
             yield f"No noise was removed, since {cause} is 0."
     elif main.report.scope < 1:
-        yield from _in_part(outcome, settings)
+        yield from _in_part(outcome)
     elif all(map(is_barely_changed, outcome.tracks)):
         yield from _almost_nothing(main, repaired)
+    elif highpass and main.report.snr.cause is Unknown.TOO_SHORT:
+        yield f"Removed all that is slower than {highpass:g} Hz. The input is too short for more."
     elif len(outcome.tracks) > 1:
         yield _several(outcome, highpass)
     else:
-        yield from _one(main, settings, repaired)
+        yield from _one(main, repaired)
 
 
 def is_barely_changed(track: TrackOutcome) -> bool:
     snr, repair = track.report.snr, track.report.repair
     if repair and repair.samples and snr.source == "estimate":
         # The share removed holds the repairs, but the estimate is of denoising alone.
-        return snr.note in (NO_NOISE, TOO_SHORT) if snr.gain_db is None else abs(snr.gain_db) < LEAST_GAIN / 2
+        return (
+            snr.cause in (Unknown.NO_NOISE, Unknown.TOO_SHORT)
+            if snr.gain_db is None
+            else abs(snr.gain_db) < LEAST_GAIN / 2
+        )
     if track.removed is None or _lost_its_scatter(track):
         return False
     if snr.gain_db is None or snr.input_db is None:
@@ -108,41 +113,41 @@ def _turned_off(report: Report) -> str | None:
     return "--beta" if report.operator.beta == 0 and report.noise.rms else None
 
 
-def _one(track: TrackOutcome, settings: Settings, repaired: bool) -> Iterator[str]:
+def _one(track: TrackOutcome, repaired: bool) -> Iterator[str]:
     report = track.report
     snr, error = report.snr, error_of(report)
     noise = _listed(noise_names([report]) or ["noise"])
     check = "Check what was taken with --residual FILE."
     if snr.gain_db is None:
         taken = "part of it" if repaired else f"{spell_share(track.removed)} of its {energy_name(track)}"
-        if snr.note == NO_SIGNAL and report.noise.source != "estimate":
+        if snr.cause is Unknown.NO_SIGNAL and report.noise.source != "estimate":
             yield f"The noise that you gave is as strong as the whole input, so {taken} was removed."
             yield f"Make sure that it is noise alone. {check}"
-        elif snr.note == NO_SIGNAL:
+        elif snr.cause is Unknown.NO_SIGNAL:
             yield f"The input looks like {noise} alone, so {taken} was removed. {check}"
-        elif snr.note == NO_NOISE and _lost_its_scatter(track):
+        elif snr.cause is Unknown.NO_NOISE and _lost_its_scatter(track):
             yield f"Removed {noise}, which is too small beside the peaks for a gain to be estimated. {check}"
         else:
             yield f"The input lost {taken}, but whether that made it cleaner cannot be told. {check}"
     elif snr.gain_db <= -LEAST_GAIN:
         yield f"More signal than noise was removed: the result is {spell_gain(-snr.gain_db, error)} worse."
-        yield _gentler(report, settings)
+        yield _gentler(report)
     elif snr.gain_db < LEAST_GAIN:
         yield f"Some {noise} was removed, but about as much signal went with it: the result is hardly cleaner."
-        yield _gentler(report, settings)
+        yield _gentler(report)
     else:
         in_all = " in all" if repaired and error is None else ""
-        yield f"Removed {_with_slow(noise, settings.highpass)}: {spell_gain(snr.gain_db, error)} cleaner{in_all}."
+        yield f"Removed {_with_slow(noise, report.highpass_hz)}: {spell_gain(snr.gain_db, error)} cleaner{in_all}."
         if track.kind == "sound" and snr.input_db is not None and snr.input_db > FAINT_NOISE:
             yield "The noise was faint to begin with, so the change is slight."
 
 
-def _in_part(outcome: Outcome, settings: Settings) -> Iterator[str]:
+def _in_part(outcome: Outcome) -> Iterator[str]:
     """The whole input's figures say little of how clean the stretches became, so no gain is claimed for those."""
     main = outcome.tracks[outcome.main]
     part = f"the {spell_share(main.report.scope)} of the input that you chose"
     if (outcome.snr.gain_db or 0) <= -LEAST_GAIN:
-        yield f"More signal than noise was removed from {part}. {_gentler(main.report, settings)}"
+        yield f"More signal than noise was removed from {part}. {_gentler(main.report)}"
     elif all(
         (track.removed or 0) < LEAST_SHARE * track.report.scope and not _lost_its_scatter(track)
         for track in outcome.tracks
@@ -150,7 +155,7 @@ def _in_part(outcome: Outcome, settings: Settings) -> Iterator[str]:
         yield f"Almost nothing was removed from {part}."
     else:
         noise = _listed(noise_names(track.report for track in outcome.tracks)) or "noise"
-        yield f"Removed {_with_slow(noise, settings.highpass)} from {part}."
+        yield f"Removed {_with_slow(noise, _highpass(outcome))} from {part}."
     yield "The rest is untouched, and the figures below are for the whole input."
 
 
@@ -168,7 +173,7 @@ def _several(outcome: Outcome, highpass: float | None) -> str:
 
 def _almost_nothing(track: TrackOutcome, repaired: bool) -> Iterator[str]:
     report, opening = track.report, "Almost nothing else was removed" if repaired else "Almost nothing was removed"
-    if report.snr.note == TOO_SHORT:
+    if report.snr.cause is Unknown.TOO_SHORT:
         yield "No noise was removed: the input is too short to tell signal from noise."
     elif report.reduce_db is not None and report.reduce_db < 2 * LEAST_GAIN:
         yield f"{opening}, since --reduce {report.reduce_db:g} allows little. Try --reduce 12."
@@ -199,15 +204,20 @@ def _stronger(report: Report) -> str | None:
     return f"remove more with --beta {2 * beta:.2g}" if beta else None
 
 
-def _gentler(report: Report, settings: Settings) -> str:
+def _gentler(report: Report) -> str:
     """A bound or a ridge cuts even the strongest coefficients, so one that the user set is the first suspect."""
-    beta = report.operator.beta
+    beta, given = report.operator.beta, report.operator.given
     usual = f"try --reduce 6{f' or --beta {beta / 2:.2g}' if beta else ''}"
-    cures = [cure for cure, given in (("widen --bound", settings.bound), ("lower --ridge", settings.ridge)) if given]
+    cures = [cure for name, cure in (("bound", "widen --bound"), ("ridge", "lower --ridge")) if name in given]
     if not cures:
         return f"To take less, {usual}."
-    rest = "" if settings.beta is None else f" If that is not enough, {usual}."
+    rest = f" If that is not enough, {usual}." if "beta" in given else ""
     return f"To spare the strongest parts of the signal, {_listed(cures)}.{rest}"
+
+
+def _highpass(outcome: Outcome) -> float | None:
+    """The cutoff, if any track was filtered."""
+    return next(filter(None, (track.report.highpass_hz for track in outcome.tracks)), None)
 
 
 def _with_slow(noise: str, highpass: float | None) -> str:

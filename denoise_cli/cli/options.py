@@ -7,23 +7,20 @@ panel first, then the others in the order in which the signature reaches them.
 
 from collections.abc import Callable, Iterable
 from inspect import Parameter, Signature
-from typing import TYPE_CHECKING, Annotated, Any, get_type_hints
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from denoise_cli.cli import terminal
 from denoise_cli.cli.groups import Group
-from denoise_cli.cli.numbers import types_in
-from denoise_cli.cli.values import READERS
+from denoise_cli.errors import UsageError
 from denoise_cli.formats import ReadOptions
 from denoise_cli.schema.declaration import options_of
 from denoise_cli.schema.settings import NOISE_PANEL, Settings
+from denoise_cli.schema.values import EXTENSION, TEXT, WHOLE_NUMBER, Value
 from denoise_cli.version import __version__
 
 RUNNING_PANEL = "Running"
-
-#: What a flag's words are read as: the first of these that its field may hold.
-_KINDS = (bool, str, float, int)
 
 
 def option(
@@ -32,6 +29,9 @@ def option(
     help: str,
     panel: str | None = None,
     choices: Iterable[str] | Callable[[], Iterable[str]] = (),
+    *,
+    value: Value = TEXT,
+    least: int | None = None,
     **more: Any,
 ) -> Any:
     """An option. `choices` are offered by shell completion. `Settings` checks them, and suggests the nearest."""
@@ -39,6 +39,18 @@ def option(
     def complete(incomplete: str) -> list[str]:
         return [choice for choice in (choices() if callable(choices) else choices) if choice.startswith(incomplete)]
 
+    def parse(words: str) -> Any:
+        flag = flags.split()[0]
+        try:
+            read = value.read(flag, str(words))
+        except UsageError as error:  # Typer would put its own words in place of ours.
+            raise typer.BadParameter(str(error)) from None
+        if least is not None and read < least:
+            raise typer.BadParameter(f"{flag} is {read:g}: give {least} or more")
+        return read
+
+    if metavar is not None and value is not TEXT:
+        more["parser"] = parse
     if choices:
         more["autocompletion"] = complete
     return typer.Option(*flags.split(), metavar=metavar, help=help, rich_help_panel=panel, **more)
@@ -46,11 +58,13 @@ def option(
 
 def flags_of(owner: type) -> dict[str, Any]:
     """For each option that a dataclass declares, the annotation of a parameter that takes it."""
-    hints, flags = get_type_hints(owner), {}
+    flags = {}
     for name, one in options_of(owner).items():
-        kind: Any = str if one.metavar in READERS else next(filter(types_in(hints[name]).__contains__, _KINDS))
-        flag = option(one.flag, one.metavar, one.help, one.panel, one.choices or one.examples, show_default=False)
-        flags[name] = Annotated[kind if kind is bool else (list[kind] if one.repeats else kind) | None, flag]
+        # Typer needs only to know a switch and an option that repeats. The option's own parser gives the real type.
+        kind: Any = bool if one.metavar is None else (list[str] if one.repeats else str) | None
+        choices = one.choices or one.examples
+        flag = option(one.flag, one.metavar, one.help, one.panel, choices, value=one.value, show_default=False)
+        flags[name] = Annotated[kind, flag]
     return flags
 
 
@@ -58,14 +72,8 @@ def group_of(owner: type, names: Iterable[str]) -> Group:
     """These options of a dataclass as a group, whose result is an instance. The other fields keep their defaults."""
     declared, flags = options_of(owner), flags_of(owner)
 
-    def read(name: str, words: Any) -> Any:
-        one = declared[name]
-        if words is None or (reader := READERS.get(one.metavar)) is None:
-            return words
-        return [reader(one.flag, each) for each in words] if one.repeats else reader(one.flag, words)
-
     def build(**given: Any) -> Any:
-        return owner(**{name: read(name, words) for name, words in given.items()})
+        return owner(**given)
 
     defaults = {name: None if declared[name].repeats else declared[name].default for name in names}
     build.__signature__ = Signature(  # type: ignore[attr-defined]
@@ -96,6 +104,7 @@ Format = Annotated[
         "EXT",
         "Write another format than the input's, such as flac, csv or npy.",
         choices=("wav", "flac", "aiff", "ogg", "opus", "mp3", "m4a", "csv", "npy"),
+        value=EXTENSION,
     ),
 ]
 Reference = Annotated[
@@ -109,8 +118,8 @@ NoiseClip = Annotated[
 # `compare` and `curve` give each of these to the penalty that it suits.
 if TYPE_CHECKING:
     Ridge = float | None
-    Bound = str | None
-    Quad = str | None
+    Bound = tuple[float, float] | None
+    Quad = tuple[float, float, float, float] | None
 else:
     Ridge, Bound, Quad = map(flags_of(Settings).get, ("ridge", "bound", "quad"))
 
@@ -120,7 +129,15 @@ Quiet = Annotated[
 ]
 NoClobber = Annotated[bool, option("--no-clobber -n", None, "Fail rather than replace a file.", RUNNING_PANEL)]
 Jobs = Annotated[
-    int | None, option("--jobs -j", "N", "Use at most this many cores. By default, all are used.", RUNNING_PANEL, min=1)
+    int | None,
+    option(
+        "--jobs -j",
+        "N",
+        "Use at most this many cores. By default, all are used.",
+        RUNNING_PANEL,
+        value=WHOLE_NUMBER,
+        least=1,
+    ),
 ]
 Version = Annotated[
     bool, option("--version", None, "Print the version and exit.", callback=_show_version, is_eager=True)

@@ -9,7 +9,6 @@ from denoise_cli.cli.headline import headline
 from denoise_cli.cli.options import option
 from denoise_cli.cli.progress import progress_bar
 from denoise_cli.cli.summary import channel_rows, outcome_rows
-from denoise_cli.cli.values import parse_suffix
 from denoise_cli.jobs.files import names, records
 from denoise_cli.jobs.job import Job
 
@@ -59,12 +58,11 @@ def run(
       denoise run ecg.csv --column 2 --plot ecg.png
       denoise run input.wav --penalty abs --alpha 0.5 --beta 1
     """
-    suffix = parse_suffix("--format", format)
     job = Job(
         input=input,
-        output=records.output_name(input, output, suffix),
-        suffix=suffix,
-        residual=residual and records.output_name(input, residual, suffix),
+        output=records.output_name(input, output, format),
+        suffix=format,
+        residual=residual and records.output_name(input, residual, format),
         plot=plot,
         reference=reference,
         noise_clip=noise_clip,
@@ -75,9 +73,9 @@ def run(
     )
     report = partial(_report, job, json=json, quiet=quiet)
     if live:
-        from denoise_cli.cli.live import check_live, run_piped
+        from denoise_cli.cli.live import check_live_job, run_piped
 
-        check_live(job)
+        check_live_job(job)
         if names.is_stream(job.input) or names.is_stream(job.output):
             return run_piped(job, report)
     if plot is not None:
@@ -101,6 +99,6 @@ def _report(job: Job, outcome: "Outcome", *, json: bool, quiet: bool) -> None:
         json=json,
         quiet=quiet,
         stderr=any(map(names.is_stdout, job.writes.values())),
-        opening=headline(outcome, job.settings),
+        opening=headline(outcome),
         details=channel_rows(outcome),
     )

@@ -8,14 +8,15 @@ from denoise_cli.cli.headline import counted, energy_name, noise_names, repair_c
 from denoise_cli.jobs.command_line import spell_number
 from denoise_cli.jobs.files import names
 from denoise_cli.jobs.outcome import Outcome, TrackOutcome
-from denoise_cli.schema.report import NO_NOISE, TOO_SHORT, OperatorReport, RepairReport, Report, TransformReport
+from denoise_cli.schema.report import OperatorReport, RepairReport, Report, TransformReport, Unknown
 from denoise_cli.streaming.stream import Kind
 from denoise_cli.views.decibels import error_of, source_of, spell_gain, spell_level, spell_share
 
 Row = tuple[str, str]
 
-# Past these counts a table stops being short. The JSON report lists everything.
+#: The most columns that are named, so that the table stays short. The JSON report lists them all.
 MOST_COLUMNS = 12
+#: The most tracks that get rows of their own, at about ten rows each.
 MOST_TRACKS = 4
 
 NOISE_SOURCES = {"estimate": "estimated", "sigma": "from --sigma", "clip": "from the clip", "span": "from the span"}
@@ -126,7 +127,7 @@ def _repair_rows(repair: RepairReport) -> Iterator[Row]:
 def _noise_rows(track: TrackOutcome) -> Iterator[Row]:
     """Where there is too little noise to measure, its level is only a cautious guess, and is left out."""
     report = track.report
-    noise, is_unmeasured = report.noise, report.snr.note in (NO_NOISE, TOO_SHORT)
+    noise, is_unmeasured = report.noise, report.snr.cause in (Unknown.NO_NOISE, Unknown.TOO_SHORT)
     if noise.kinds and not is_unmeasured:
         yield "Noise found", ", ".join(noise_names([report]))
         if len(noise.lines_hz) > 1:
@@ -157,7 +158,7 @@ def _snr_rows(report: Report) -> Iterator[Row]:
     if snr.gain_db is not None:
         yield "SNR gained", f"{spell_gain(snr.gain_db, error, '+')} ({source})"
     if snr.input_db is None and snr.output_db is None:
-        is_given = snr.note == NO_NOISE and report.noise.source != "estimate"
+        is_given = snr.cause is Unknown.NO_NOISE and report.noise.source != "estimate"
         note = "the noise is too faint beside the signal" if is_given else snr.note
         yield "SNR", f"cannot be {source}" + (f": {note}" if note else "")
     elif snr.note:

@@ -47,7 +47,7 @@ def known_noise(stream: Stream, settings: Settings, clip: Stream | None) -> Know
     if clip is not None:
         ratio = stream.rate / clip.rate if stream.rate and clip.rate else 1.0
         return KnownNoise("clip", None, _from_clip(stream, clip), clip.rate or stream.rate, ratio)
-    if settings.noise_span is not None:
+    if settings.noise_span:
         return KnownNoise("span", None, _from_spans(stream, settings.noise_span), stream.rate)
     return KnownNoise("estimate" if settings.sigma is None else "sigma", settings.sigma)
 

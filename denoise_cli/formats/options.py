@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from denoise_cli.errors import UsageError
 from denoise_cli.schema.declaration import check_options, option
+from denoise_cli.schema.values import HERTZ, WHOLE_NUMBER
 
 READING_PANEL = "Reading the input"
 
@@ -51,7 +52,11 @@ class ReadOptions:
         examples=("utf-8", "utf-16", "cp1252", "latin-1", "shift-jis"),
     )
     rate: float | None = option(
-        None, "HZ", "The sample rate, if the file does not give it. Hum removal and --highpass need one.", READING_PANEL
+        None,
+        "HZ",
+        "The sample rate, if the file does not give it. Hum removal and --highpass need one.",
+        READING_PANEL,
+        HERTZ,
     )
     track: str | None = option(
         None,
@@ -66,6 +71,7 @@ class ReadOptions:
         "The axis that the signal runs along, from 0. In a table, 0 is down the columns and 1 is along the rows. By "
         "default it is told from the layout and the data.",
         READING_PANEL,
+        WHOLE_NUMBER,
     )
 
     def __post_init__(self) -> None:

@@ -11,7 +11,8 @@ from denoise_cli.jobs.job import Job
 from denoise_cli.jobs.text import printable
 from denoise_cli.quoting import quoted
 from denoise_cli.schema.declaration import options_of
-from denoise_cli.schema.settings import Settings, Time
+from denoise_cli.schema.settings import Settings
+from denoise_cli.schema.values import Time
 
 
 def job_command(job: Job) -> str:

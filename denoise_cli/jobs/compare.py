@@ -19,8 +19,8 @@ from denoise_cli.jobs.job import Progress, no_progress
 from denoise_cli.jobs.run import main_track
 from denoise_cli.jobs.snr import pooled
 from denoise_cli.pipeline.measure.change import ChangeMeter
-from denoise_cli.pipeline.measure.compare import ResultWatcher, compare_operators
 from denoise_cli.pipeline.measure.snr import SnrMeter
+from denoise_cli.pipeline.run import Block, Source, run_pipeline
 from denoise_cli.schema.report import Report
 from denoise_cli.schema.settings import Settings
 from denoise_cli.streaming.stream import Array, Stream, read_span
@@ -160,9 +160,10 @@ class _Trial:
         self.excerpt = Excerpt(source.region) if source.region else None
         self._advance = advance
 
-    def add(self, clean: Array | None, noisy: Array, cleaned: Array) -> None:
-        if self.meter and clean is not None:
-            self.meter.add(clean, noisy, cleaned)
+    def add(self, block: Block) -> None:
+        noisy, cleaned, *clean = block.comparable(block.result, *([] if block.reference is None else [block.reference]))
+        if self.meter:
+            self.meter.add(clean[0], noisy, cleaned)
         self.change.add(noisy, cleaned)
         if self.excerpt:
             self.excerpt.add(cleaned)
@@ -173,10 +174,10 @@ def _try(
     turn: Sequence[Settings], source: _Source, threads: int | None, advance: Callable[[int], None]
 ) -> list[_Trial]:
     trials = {settings: _Trial(source, advance) for settings in turn}
-    watchers: dict[Settings, ResultWatcher] = {settings: trial.add for settings, trial in trials.items()}
-    reports = compare_operators(source.stream, watchers, source.reference, source.clip, threads)
+    writers = {settings: trial.add for settings, trial in trials.items()}
+    done = run_pipeline(Source(source.stream, (), source.clip, source.reference), writers, threads)
     for settings, trial in trials.items():
-        trial.report = reports[settings]
+        trial.report = done[settings].report
     return list(trials.values())
 
 

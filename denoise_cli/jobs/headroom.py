@@ -8,39 +8,43 @@ from functools import partial
 
 import numpy as np
 
-from denoise_cli.pipeline.run import Denoised
+from denoise_cli.pipeline.run import Block, Denoised, Source, Write
+from denoise_cli.stages.base import RESULT
 from denoise_cli.stages.scope import Scope
 from denoise_cli.streaming.spool import Spool
-from denoise_cli.streaming.stream import Array, Cursor, Stream
+from denoise_cli.streaming.stream import Array, Cursor
 
 
 def within_full_scale(
-    full_scale: float,
-    stream: Stream,
-    scope: Scope,
-    run: Callable[[Callable[[Array, Array], None]], Denoised],
-    write: Callable[[Array, Array, Callable[[Array], Array]], None],
+    full_scale: float, source: Source, scope: Scope, run: Callable[[Write], Denoised], write: Write
 ) -> Denoised:
-    """Hold the result of `run` back until its peak is known. Then give `write` the blocks, and what lowers them."""
-    peak = 0.0
+    """Hold the result of `run` back until its peak is known, and then give `write` the blocks.
 
-    def hold(_: Array, cleaned: Array) -> None:
+    The input and the reference are lowered with the result, so that the change of level does not count as noise.
+    """
+    peak, last = 0.0, list[Block]()
+
+    def hold(block: Block) -> None:
         nonlocal peak
-        held.append(cleaned)
-        finite = cleaned[np.isfinite(cleaned)]
+        held.append(block.result)
+        last[:] = [block]
+        finite = block.result[np.isfinite(block.result)]
         # Integers reach one step further down than up, to exactly -1.
         peak = max(peak, float(finite.max(initial=0)) / full_scale, -float(finite.min(initial=0)))
 
-    with closing(Spool(stream)) as held:
+    with closing(Spool(source.stream)) as held:
         denoised, decibels = run(hold), 0.0
         if (repair := denoised.report.repair) and repair.samples and peak > 1:
             # Rounded up before use, so that the reported figure is the exact one.
             decibels = math.ceil(2000 * math.log10(peak)) / 100
             denoised = denoised._replace(report=replace(denoised.report, repair=replace(repair, lowered_db=decibels)))
-        noisy, gain, start = Cursor(stream.blocks()), 10 ** (-decibels / 20), 0
-        for cleaned in held.blocks():
-            write(noisy.take(len(cleaned)), cleaned, partial(_lowered, gain, scope, start))
-            start += len(cleaned)
+        noisy, clean = Cursor(source.stream.blocks()), source.reference and Cursor(source.reference.blocks())
+        gain, start = 10 ** (-decibels / 20), 0
+        for result in held.blocks():
+            lowered, frames = partial(_lowered, gain, scope, start), len(result)
+            reference = lowered(clean.take(frames)) if clean else None
+            write(Block(lowered(noisy.take(frames)), {RESULT: lowered(result)}, reference, last[0].stages))
+            start += frames
     spectrum = denoised.noise_spectrum
     return denoised._replace(noise_spectrum=spectrum and (spectrum[0], spectrum[1] * gain**2))
 

@@ -13,7 +13,7 @@ from denoise_cli.errors import DenoiseError, UsageError
 from denoise_cli.formats import ReadOptions
 from denoise_cli.formats.audio.chunked.piped import PipedSink, PipedWave
 from denoise_cli.formats.audio.chunked.wave import Wave
-from denoise_cli.formats.base import Track
+from denoise_cli.formats.base import Sink, Track
 from denoise_cli.jobs.command_line import flags, job_command
 from denoise_cli.jobs.files import names
 from denoise_cli.jobs.files.auxiliary import as_noise
@@ -25,7 +25,6 @@ from denoise_cli.jobs.files.writer import TO_TERMINAL, Writer
 from denoise_cli.jobs.job import Job
 from denoise_cli.jobs.outcome import Outcome
 from denoise_cli.jobs.track import TrackJob, run_track
-from denoise_cli.pipeline.run import denoise_stream
 from denoise_cli.streaming.stream import Array
 from denoise_cli.version import __version__
 
@@ -49,22 +48,10 @@ def run_live(job: Job, intake: Intake, warn: Callable[[str], None]) -> Outcome:
             theirs = stack.enter_context(open_input(job.noise_clip, ReadOptions())).tracks
             (clip,) = as_noise([track], theirs, names.input_label(job.noise_clip))
         sink = PipedSink(source, partial(_opened, job, stack), ours=not names.is_stream(job.output))
-        output = Writer(sink, names.output_label(job.output))
-
-        def paced(write: Callable[[Array, Array], None], noisy: Array, cleaned: Array) -> None:
-            pace.waiting(partial(write, noisy, cleaned))
-            pace.done(len(noisy) / source.rate)
-
+        output = _PacedWriter(sink, names.output_label(job.output), pace)
         with closing(sink):
-            one = TrackJob(
-                0,
-                track,
-                job.settings,
-                None,
-                lambda write: denoise_stream(source, job.settings, partial(paced, write), noise_clip=clip),
-                False,
-            )
-            outcome, *_ = run_track(one, output, lambda _: None)
+            one = TrackJob(0, track, job.settings, noise_clip=clip)
+            outcome, *_ = run_track(one, output, lambda frames: pace.done(frames / source.rate))
             if not source.frames:
                 raise DenoiseError("there are no samples: check the command that writes to it")
             with blaming(output.label):
@@ -127,3 +114,12 @@ class _Pace:
         if self._warn and self._behind > BEHIND_SECONDS:
             self._warn()
             self._warn = None
+
+
+class _PacedWriter(Writer):
+    def __init__(self, sink: Sink, label: str, pace: _Pace) -> None:
+        super().__init__(sink, label)
+        self._pace = pace
+
+    def write(self, track: int, block: Array) -> Array:
+        return self._pace.waiting(partial(super().write, track, block))

@@ -19,9 +19,8 @@ from denoise_cli.jobs.outcome import Outcome, TrackOutcome
 from denoise_cli.jobs.residual import Residual
 from denoise_cli.jobs.snr import pooled
 from denoise_cli.jobs.track import TrackJob, Watcher, run_track
-from denoise_cli.jobs.track_settings import suit
-from denoise_cli.pipeline.run import Denoised, denoise_stream
-from denoise_cli.stages.sentinels.stage import readings_for
+from denoise_cli.jobs.track_settings import track_settings
+from denoise_cli.pipeline.run import Denoised
 from denoise_cli.version import __version__
 
 
@@ -37,30 +36,17 @@ def run_job(job: Job, progress: Progress = no_progress) -> Outcome:
         if RESIDUAL in staged:
             residual = Residual(stack.enter_context(open_writer(document, job.input, staged[RESIDUAL], job.suffix)))
         with blaming(label):
-            suited = suit(document, job.settings, clips, output, chosen=bool(job.reading.columns))
+            settings = track_settings(document, job.settings, clips, output, chosen=bool(job.reading.columns))
         main = main_track(document.tracks)
         plot = job.plotter(document.tracks[main]) if job.plotter else None
 
         advance = _counter(progress, sum(track.stream.frames for track in document.tracks) * (1 + job.settings.repairs))
         rounds = document.suffix in RECORD_SUFFIXES
         tracks, meters = [], []
-        for index, (track, reference, own) in enumerate(zip(document.tracks, references, suited, strict=True)):
+        for index, (track, reference, own) in enumerate(zip(document.tracks, references, settings, strict=True)):
             drawn = plot if index == main else None
             watchers: list[Watcher] = [partial(residual.write, index)] if residual else []
-            settings = own.settings
-            with blaming(label):
-                readings = readings_for(track.stream, settings)
-            denoise = partial(
-                denoise_stream,
-                track.stream,
-                settings,
-                noise_clip=own.clip,
-                threads=job.threads,
-                estimate_snr=not reference,
-                repair_progress=advance,
-                readings=readings,
-            )
-            one = TrackJob(index, track, settings, reference, denoise, rounds, readings, watchers, drawn)
+            one = TrackJob(index, track, own.settings, reference, own.clip, job.threads, rounds, watchers, drawn)
             with blaming(label):
                 outcome, denoised, meter = run_track(one, output, advance)
             tracks.append(replace(outcome, report=own.amended(outcome.report)))
@@ -103,7 +89,8 @@ def _counter(progress: Progress, total: int) -> Callable[[int], None]:
 
 
 def _save(plot: Plot, picture: Staged, title: str, denoised: Denoised) -> None:
-    report, spectrum, marks = denoised
+    report, spectrum = denoised
+    marks = report.repair.marks if report.repair else None
     with blaming(picture.label):
         plot.save(
             picture.path, plot_format(picture.name), title=title, report=report, noise_spectrum=spectrum, marks=marks

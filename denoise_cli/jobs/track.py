@@ -1,7 +1,7 @@
 """Denoises one track of a file into its output, and measures what was stored."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,11 +13,10 @@ from denoise_cli.jobs.outcome import TrackOutcome
 from denoise_cli.pipeline.measure.change import ChangeMeter
 from denoise_cli.pipeline.measure.rounding import RoundingMeter
 from denoise_cli.pipeline.measure.snr import SnrMeter
-from denoise_cli.pipeline.run import Denoised
+from denoise_cli.pipeline.run import Block, Denoised, Source, Write, run_pipeline
 from denoise_cli.schema.settings import Settings
 from denoise_cli.stages.scope import Scope
-from denoise_cli.stages.sentinels.stage import Readings
-from denoise_cli.streaming.stream import Array, Cursor, Stream
+from denoise_cli.streaming.stream import Array, Stream
 
 #: Given each block in order, as it came and as it was stored.
 Watcher = Callable[[Array, Array], None]
@@ -28,46 +27,43 @@ class TrackJob:
     index: int
     track: Track
     settings: Settings
-    reference: Stream | None
-    #: `denoise_stream` with every argument but `write`.
-    denoise: Callable[[Callable[[Array, Array], None]], Denoised]
+    reference: Stream | None = None
+    noise_clip: Stream | None = None
+    threads: int | None = None
     #: Whether the output's steps are coarse enough to count in an estimated gain.
-    rounds: bool
-    readings: Readings = field(default_factory=Readings)
+    rounds: bool = False
     watchers: Sequence[Watcher] = ()
     plot: Plot | None = None
 
 
 def run_track(job: TrackJob, output: Writer, advance: Callable[[int], None]) -> tuple[TrackOutcome, Denoised, SnrMeter]:
     """`advance` is told the length of each block, once for each pass. The meter is empty without a reference."""
-    stream, clean = job.track.stream, job.reference and Cursor(job.reference.blocks())
+    stream, settings = job.track.stream, job.settings
+    source = Source(stream, job.track.names, job.noise_clip, job.reference)
     meter, rounding, change = SnrMeter(), RoundingMeter(), ChangeMeter()
 
-    def write(noisy: Array, cleaned: Array, lowered: Callable[[Array], Array] = lambda block: block) -> None:
-        # All that is compared with a lowered output is lowered alike, so that the level does not count as noise.
-        noisy, stored = lowered(noisy), output.write(job.index, lowered(cleaned))
-        reference = lowered(clean.take(len(noisy))) if clean else None
-        before, aim, after = job.readings.comparable(noisy, cleaned if reference is None else reference, stored)
-        if clean:
+    def write(block: Block) -> None:
+        stored, reference = output.write(job.index, block.result), block.reference
+        before, aim, after = block.comparable(block.result if reference is None else reference, stored)
+        if reference is not None:
             meter.add(aim, before, after)
         elif job.rounds or (stream.kind == "signal" and _was_made_whole(aim, after)):
             rounding.add(before, aim, after)
         change.add(before, after)
         for watch in job.watchers:
-            watch(noisy, stored)
+            watch(block.input, stored)
         if job.plot:
-            blanked = job.readings.blanked
-            job.plot.add(before, blanked(stored), None if reference is None else blanked(reference))
-        advance(len(noisy))
+            job.plot.add(before, block.blanked(stored), None if reference is None else block.blanked(reference))
+        advance(len(stored))
 
-    if job.settings.repairs and output.full_scale:
-        denoised = within_full_scale(output.full_scale, stream, Scope.of(stream, job.settings), job.denoise, write)
+    def run(to: Write) -> Denoised:
+        return run_pipeline(source, {settings: to}, job.threads, advance)[settings]
+
+    if settings.repairs and output.full_scale:
+        denoised = within_full_scale(output.full_scale, source, Scope.of(stream, settings), run, write)
     else:
-        denoised = job.denoise(write)
-    report = meter.measured(denoised.report) if clean else rounding.corrected(denoised.report)
-    report = replace(
-        report.named(job.track.names), warnings=(*job.readings.warnings(job.track.names), *report.warnings)
-    )
+        denoised = run(write)
+    report = meter.measured(denoised.report) if job.reference else rounding.corrected(denoised.report)
     shape = stream.frames, stream.channels, stream.rate, stream.kind
     outcome = TrackOutcome(
         job.track.names, *shape, report, change.share, change.share_of_noise(report), change.is_calmer, job.track.along

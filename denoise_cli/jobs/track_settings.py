@@ -13,7 +13,8 @@ from denoise_cli.formats.records.measured import highest_cutoff
 from denoise_cli.formats.records.record import Piece
 from denoise_cli.jobs.files.writer import Writer
 from denoise_cli.schema.report import Report
-from denoise_cli.schema.settings import Settings, Span, Time
+from denoise_cli.schema.settings import Settings, Span
+from denoise_cli.schema.values import Time
 from denoise_cli.stages.scope import Scope
 from denoise_cli.streaming.stream import ArrayStream, Stream
 
@@ -22,7 +23,7 @@ SLOW_SAMPLES = 10
 
 
 @dataclass
-class Suited:
+class TrackSettings:
     """What one track is run with."""
 
     settings: Settings
@@ -34,29 +35,29 @@ class Suited:
         return replace(report, noise=replace(report.noise, source="span")) if self.clip_is_span else report
 
 
-def suit(
+def track_settings(
     document: Document, settings: Settings, clips: Sequence[Stream | None], output: Writer, *, chosen: bool
-) -> list[Suited]:
+) -> list[TrackSettings]:
     """The options for each track. What is left out goes to the document's warnings. `chosen`: --column was given."""
-    suited = [Suited(settings, clip) for clip in clips]
+    tracks = [TrackSettings(settings, clip) for clip in clips]
     if isinstance(document, RecordDocument) and document.streams[0].rate:
         if settings.noise_span:
-            _suit_noise_span(document, suited, settings.noise_span)
+            _adapt_noise_span(document, tracks, settings.noise_span)
         if settings.only or settings.skip:
-            _suit_scope(document, suited)
+            _adapt_scope(document, tracks)
         if settings.highpass:
-            _suit_highpass(document, suited, settings.highpass, output, chosen)
-    return suited
+            _adapt_highpass(document, tracks, settings.highpass, output, chosen)
+    return tracks
 
 
-def _suit_highpass(
-    document: RecordDocument, suited: Sequence[Suited], cutoff: float, output: Writer, chosen: bool
+def _adapt_highpass(
+    document: RecordDocument, tracks: Sequence[TrackSettings], cutoff: float, output: Writer, chosen: bool
 ) -> None:
     fastest = max(track.stream.rate or 0 for track in document.tracks)
     if fastest <= 2 * cutoff:
         return  # It suits no channel, and the run says so.
     spared, levelled = [], []
-    for index, (track, stream, one) in enumerate(zip(document.tracks, document.streams, suited, strict=True)):
+    for index, (track, stream, one) in enumerate(zip(document.tracks, document.streams, tracks, strict=True)):
         if not one.settings.highpass:
             continue
         rate = track.stream.rate or 0
@@ -77,12 +78,12 @@ def _suit_highpass(
     _warn(document, levelled, "--highpass kept the mean of {}, whose range has no room round zero")
 
 
-def _suit_noise_span(document: RecordDocument, suited: Sequence[Suited], spans: Sequence[Span]) -> None:
+def _adapt_noise_span(document: RecordDocument, tracks: Sequence[TrackSettings], spans: Sequence[Span]) -> None:
     """The noise is measured once, where the span lies, for every piece of the same channels."""
     _check_inside(document, "--noise-span", spans, FEWEST_FRAMES)
     clips: dict[tuple[int, ...], Stream | None] = {}
     without = []
-    for track, stream, one in zip(document.tracks, document.streams, suited, strict=True):
+    for track, stream, one in zip(document.tracks, document.streams, tracks, strict=True):
         record, numbers = stream.record, tuple(stream.numbers)
         usable = tuple((start, end) for start, end in _rows(stream, spans) if end - start >= FEWEST_FRAMES)
         if numbers not in clips:
@@ -102,19 +103,19 @@ def _suit_noise_span(document: RecordDocument, suited: Sequence[Suited], spans: 
     _warn(document, without, "--noise-span holds too little of {} to show noise, which was estimated instead")
 
 
-def _suit_scope(document: RecordDocument, suited: Sequence[Suited]) -> None:
-    only, skip = suited[0].settings.only or (), suited[0].settings.skip or ()
+def _adapt_scope(document: RecordDocument, tracks: Sequence[TrackSettings]) -> None:
+    only, skip = tracks[0].settings.only or (), tracks[0].settings.skip or ()
     _check_inside(document, "--only", only)
     _check_inside(document, "--skip", skip)
     untouched = 0
-    for stream, one in zip(document.streams, suited, strict=True):
+    for stream, one in zip(document.streams, tracks, strict=True):
         one.settings = replace(one.settings, only=_in_piece(stream, only), skip=_in_piece(stream, skip))
         with suppress(DenoiseError):  # All of it is skipped.
             if (one.settings.only or not only) and Scope.of(stream, one.settings):
                 continue
         one.settings, one.clip, one.clip_is_span = Settings(beta=0), None, False
         untouched += 1
-    if untouched == len(suited):
+    if untouched == len(tracks):
         raise DenoiseError("--skip leaves nothing to change: give a shorter span")
 
 

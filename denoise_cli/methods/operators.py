@@ -23,10 +23,11 @@ class Thresholds:
     """The values that denoise best, for each regime."""
 
     soft: float
+    #: Those of firm thresholding.
     beta: float
     alpha: float
     hard: float
-    #: What the largest size can lose to a bound at no cost to speak of. Sound has more coefficients to carry it.
+    #: How far under the largest size the default bound may stand, without harm to the signal.
     spare: float = 4.5
 
     def times(self, factor: float) -> "Thresholds":
@@ -51,6 +52,8 @@ class Operator:
     #: Set where a rule gives each band its own threshold. α and β are then those of a threshold of 1.
     by_band: bool = False
     warnings: tuple[str, ...] = field(default=(), compare=False)
+    #: The names of the values that the user set.
+    given: tuple[str, ...] = field(default=(), compare=False)
 
     def apply(self, sizes: Array) -> Array:
         """The operator on real sizes, without the limit on attenuation."""
@@ -93,6 +96,7 @@ class Operator:
             bound=settings.bound,
             quad=settings.quad,
             band_thresholds=listed,
+            given=self.given,
         )
 
 
@@ -105,6 +109,12 @@ def uses_rule(settings: Settings) -> bool:
     return settings.rule != "auto" and settings.beta is None
 
 
+def depends_on_sizes(settings: Settings) -> bool:
+    """Whether an omitted value can be chosen only after a pass over the whole stream."""
+    omitted = settings.beta is None and (not uses_rule(settings) or settings.penalty == "elastic-net")
+    return (settings.penalty == "box" and settings.bound is None) or (settings.units == "absolute" and omitted)
+
+
 def choose_operator(
     settings: Settings, best: Thresholds | None = None, largest: float | None = None, reduce: float | None = None
 ) -> Operator:
@@ -113,6 +123,7 @@ def choose_operator(
     `best` and `largest`, the greatest size in the file, are in the user's units. `reduce` is the default limit.
     """
     best = best or REAL_THRESHOLDS.times(1 / REAL_CEILING if settings.units == "noise" else 1)
+    given = tuple(name for name in ("alpha", "beta", "ridge", "bound") if getattr(settings, name) is not None)
     warnings = []
     if settings.penalty == "soft" and settings.alpha not in (None, math.inf):
         warnings.append(f"soft thresholding has alpha = inf, so --alpha {settings.alpha:g} is ignored")
@@ -135,7 +146,7 @@ def choose_operator(
     if settings.reduce is None:
         settings = replace(settings, reduce=reduce)
     floor = 0.0 if settings.reduce is None else 10 ** (-settings.reduce / 20)
-    return Operator(settings, _penalty(settings), alpha, beta, floor, uses_rule(settings), tuple(warnings))
+    return Operator(settings, _penalty(settings), alpha, beta, floor, uses_rule(settings), tuple(warnings), given)
 
 
 def _alpha_and_beta(settings: Settings, best: Thresholds) -> tuple[float, float]:

@@ -6,7 +6,7 @@ from itertools import chain
 
 import numpy as np
 
-from denoise_cli.methods.operators import Operator, uses_rule
+from denoise_cli.methods.operators import Operator, depends_on_sizes
 from denoise_cli.methods.shrink import Analysis
 from denoise_cli.pipeline.plan import Plan
 from denoise_cli.pipeline.window import analyse
@@ -18,11 +18,6 @@ from denoise_cli.streaming.windows import map_windows
 def complete_operators(plan: Plan, wanted: Sequence[Settings], threads: int | None) -> list[Operator]:
     noise_rms, largest = _measure(plan, threads) if any(map(depends_on_sizes, wanted)) else (0.0, 0.0)
     return [plan.analyser.operator(settings, noise_rms, largest) for settings in wanted]
-
-
-def depends_on_sizes(settings: Settings) -> bool:
-    omitted = settings.beta is None and (not uses_rule(settings) or settings.penalty == "elastic-net")
-    return (settings.penalty == "box" and settings.bound is None) or (settings.units == "absolute" and omitted)
 
 
 def _measure(plan: Plan, threads: int | None) -> tuple[float, float]:

@@ -1,22 +1,23 @@
-"""Cleans windows with one operator or several, and measures what each did. A run and a comparison both use it."""
+"""Cleans the windows of one plan with one operator or several, and adds up what each did."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Generator, Sequence
 from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
 
 from denoise_cli.pipeline.defaults import complete_operators
-from denoise_cli.pipeline.first_pass import survey
+from denoise_cli.pipeline.first_pass import run_first_passes
 from denoise_cli.pipeline.measure.estimate import SnrEstimator
 from denoise_cli.pipeline.measure.tally import Tally, Totals
 from denoise_cli.pipeline.plan import Plan, default_plan
 from denoise_cli.pipeline.window import analyse, clean
 from denoise_cli.schema.findings import Findings
 from denoise_cli.schema.settings import Settings
+from denoise_cli.stages.base import RESULT, Outputs
 from denoise_cli.stages.repair.hints import hints
 from denoise_cli.stages.repair.limits import limits_of
-from denoise_cli.stages.scope import Scope
+from denoise_cli.stages.scope import UNSCOPED
 from denoise_cli.streaming.live import live_windows
 from denoise_cli.streaming.stream import Array, Window
 from denoise_cli.streaming.windows import process
@@ -25,65 +26,57 @@ from denoise_cli.streaming.windows import process
 class Denoiser:
     def __init__(self, plan: Plan, wanted: Sequence[Settings], threads: int | None, *, estimate_snr: bool) -> None:
         """`wanted` differ in their operators alone."""
-        default = default_plan(plan) if estimate_snr else None
+        default = default_plan(plan) if estimate_snr and not plan.settings.repairs_only else None
         if not plan.settings.live:
-            survey([plan, default or plan], threads)
+            run_first_passes([plan, default or plan], threads)
         self._plan, self._threads, self._limits = plan, threads, limits_of(plan.stream)
         self._operators = complete_operators(plan, wanted, threads)
         self._estimator = SnrEstimator(plan, default, self._operators)
+        #: The outputs that are joined from window to window, and passed on.
+        self._names = [RESULT]
         #: For each operator, the sums of the windows so far.
         self.totals = [Totals(plan, operator, estimate_snr) for operator in self._operators]
 
-    def window(self, window: Window) -> tuple[Array, list[dict[int, Tally]]]:
-        """One group of channels, on any thread. The samples are shaped (frames, channels, operators).
+    def blocks(self) -> Generator[tuple[Array, list[Outputs]], None, None]:
+        """Each block of the stream in order, with each operator's outputs."""
+        plan = self._plan
+        live = live_windows(plan.stream, plan.tiling, plan.analyser.surveyor) if plan.settings.live else None
+        with closing(process(plan.stream, plan.tiling, self._window, self._threads, live)) as blocks:
+            for noisy, results, groups in blocks:
+                for tallies in groups:
+                    for totals, its in zip(self.totals, tallies, strict=True):
+                        totals.add(its)
+                yield noisy, [dict(zip(self._names, its, strict=True)) for its in results.transpose(3, 2, 0, 1)]
+
+    def _window(self, window: Window) -> tuple[Array, list[dict[int, Tally]]]:
+        """One group of channels, on any thread. The samples are shaped (frames, channels, outputs, operators).
 
         With them comes what to add to each of `totals`.
         """
-        channels, operators, scope = analyse(window, self._plan), self._operators, self._plan.scope
-        noticed = hints(window, self._plan.settings, self._limits)
-        results, tallies, baseline = None, [], None
-        for index, operator in enumerate(operators):
+        channels, settings = analyse(window, self._plan), self._plan.settings
+        noticed = Findings() if settings.repairs_only else hints(window, settings, self._limits)
+        shape = (*window.samples.shape, len(self._names), len(self._operators))
+        results, tallies, baseline = np.empty(shape, window.samples.dtype, order="F"), [], None
+        for index, operator in enumerate(self._operators):
             cleaned = clean(channels, operator)
             baseline = baseline or self._estimator.baseline(window, channels, cleaned)
-            samples = scope.applied(window.samples, cleaned.samples, window.start)
-            each = list(map(Tally.of, channels, cleaned.shrunk, baseline.energies(cleaned.samples)))
+            each = list(map(Tally.of, channels, cleaned, baseline.energies(cleaned)))
             each[0] += Tally(findings=noticed)
-            if not scope.is_whole:
-                each = _in_scope(each, window, scope, cleaned.samples, samples)
+            for place, (outputs, _) in enumerate(cleaned):
+                for number, name in enumerate(self._names):
+                    results[:, place, number, index] = outputs[name]
+                if UNSCOPED in outputs:
+                    each[place] = self._in_scope(each[place], window, place, outputs)
             tallies.append(dict(enumerate(each, window.first_channel)))
-            if len(operators) == 1:
-                return samples[..., None], tallies
-            if results is None:
-                results = np.empty((*window.samples.shape, len(operators)), window.samples.dtype, order="F")
-            results[..., index] = samples
-        assert results is not None
         return results, tallies
 
-    def add(self, tallies: Sequence[dict[int, Tally]]) -> None:
-        for totals, its in zip(self.totals, tallies, strict=True):
-            totals.add(its)
-
-    def run(self, write: Callable[[Array, Array], None]) -> None:
-        """`write` is given each block of the stream in order, as it was and as `window` makes it."""
-        plan = self._plan
-        live = live_windows(plan.stream, plan.tiling, plan.analyser.surveyor) if plan.settings.live else None
-        with closing(process(plan.stream, plan.tiling, self.window, self._threads, live)) as blocks:
-            for noisy, results, groups in blocks:
-                write(noisy, results)
-                for tallies in groups:
-                    self.add(tallies)
-
-
-def _in_scope(tallies: list[Tally], window: Window, scope: Scope, cleaned: Array, applied: Array) -> list[Tally]:
-    """The tallies of `cleaned`, made into those of as much of it as was `applied`."""
-    share = float(scope.allowed(window.start, len(cleaned))[window.core].mean())
-    columns = zip(*(block[window.core].T for block in (window.samples, cleaned, applied)), strict=True)
-    return [
-        replace(
+    def _in_scope(self, tally: Tally, window: Window, place: int, outputs: Outputs) -> Tally:
+        """From the tally of a whole channel to that of the part which --only and --skip let change."""
+        core = window.core
+        share = float(self._plan.scope.allowed(window.start, len(window.samples))[core].mean())
+        return replace(
             tally,
             zeroed=share * tally.zeroed,
-            energies=tally.energies.partly(*three),
+            energies=tally.energies.partly(window.samples[core, place], outputs[UNSCOPED][core], outputs[RESULT][core]),
             findings=tally.findings if share else Findings(),
         )
-        for tally, three in zip(tallies, columns, strict=True)
-    ]

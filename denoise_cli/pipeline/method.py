@@ -1,13 +1,15 @@
 """Which analyser a run gets, and with it which transform, noise estimate and sizes."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from importlib import import_module
 
 from denoise_cli.dsp.known_noise import KnownNoise
 from denoise_cli.errors import DenoiseError, UsageError
 from denoise_cli.methods.base import Analyser
-from denoise_cli.methods.operators import is_symmetric, uses_rule
+from denoise_cli.methods.operators import depends_on_sizes, is_symmetric, uses_rule
 from denoise_cli.schema.settings import Settings
+from denoise_cli.stages.base import Need
 from denoise_cli.streaming.stream import Stream, is_audible, is_complex
 
 #: Sound of fewer seconds than this is denoised as a signal: no band has the time to show its noise.
@@ -17,13 +19,13 @@ SHORTEST_SOUND = 0.25
 def choose_analyser(stream: Stream, settings: Settings, noise: KnownNoise) -> Analyser:
     sound = is_audible(stream) and stream.frames >= SHORTEST_SOUND * (stream.rate or 0)
     transform = _transform(settings, sound, is_complex(stream))
-    bare = settings.units == "absolute" or uses_rule(settings) or not is_audible(stream)
+    classical = settings.units == "absolute" or uses_rule(settings) or not is_audible(stream)
     textbook = settings.wavelet or settings.units != "noise" or uses_rule(settings) or not is_symmetric(settings)
     mixed = transform == "swt" and not textbook and not sound
     # The first row that holds. Analysers are named rather than imported, so that sound never loads PyWavelets.
     table = (
         # Two packet transforms; noise from each band's quiet moments; each coefficient is its own size.
-        (transform == "packet" and bare, "classical.packets", "ClassicalPacketAnalyser"),
+        (transform == "packet" and classical, "classical.packets", "ClassicalPacketAnalyser"),
         # The same transforms; noise and sizes from the fitted model.
         (transform == "packet", "sound.analyser", "SoundAnalyser"),
         # The next row's method, on the channels' principal components too.
@@ -37,6 +39,9 @@ def choose_analyser(stream: Stream, settings: Settings, noise: KnownNoise) -> An
     analyser: type[Analyser] = getattr(import_module(f"denoise_cli.methods.{module}"), name)
     followed = settings if module == "sound.analyser" else replace(settings, keep="auto", dereverb=False)
     chosen = analyser(stream, replace(followed, transform=transform), noise.source)
+    if settings.reduce == 0 or settings.beta == 0:
+        chosen.warnings += _turned_off(settings)
+        return chosen
     if settings.together and module != "signal.together":
         cause = "there is one channel" if mixed else "it is not for sound" if sound else "it needs the default method"
         chosen.warnings.append(f"--together did nothing: {cause}")
@@ -49,6 +54,28 @@ def choose_analyser(stream: Stream, settings: Settings, noise: KnownNoise) -> An
     flags = " and ".join(settings.for_sound_model)
     chosen.warnings.append(f"{flags} did nothing: the model for sound is not used with {cause}")
     return chosen
+
+
+def method_needs(settings: Settings) -> Iterator[Need]:
+    if settings.noise_span:
+        yield Need("--noise-span", "give a recording of the noise with --noise-clip", whole_stream=True)
+    if uses_rule(settings):
+        yield Need("--rule", "give --beta", whole_stream=True)
+    if settings.penalty == "box" and depends_on_sizes(settings):
+        yield Need("--penalty box", "give --bound", whole_stream=True)
+
+
+def check_live_method(settings: Settings) -> None:
+    if cause := settings.textbook_flag or (None if is_symmetric(settings) else "an asymmetric penalty"):
+        raise UsageError(f"--live needs the model for sound, which {cause} turns off: keep one")
+
+
+def _turned_off(settings: Settings) -> list[str]:
+    """A warning for the options that ask for something to go, where the operator removes nothing."""
+    flags = settings.for_sound_model + ["--together"] * (settings.together and not settings.declick)
+    flags += [] if isinstance(settings.hum, str) else [f"--hum {settings.hum:g}"]
+    cause = "--reduce" if settings.reduce == 0 else "--beta"
+    return [f"{' and '.join(flags)} did nothing: {cause} is 0"] if flags else []
 
 
 def _transform(settings: Settings, sound: bool, complex_samples: bool) -> str:

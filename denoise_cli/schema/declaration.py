@@ -4,12 +4,14 @@ The commands' flags and help, the Python keyword, and the command that repeats a
 """
 
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
 from difflib import get_close_matches
 from functools import cache
 from typing import Any, Literal
 
 from denoise_cli.errors import UsageError
+from denoise_cli.schema.values import SWITCH, TEXT, Value, is_several
 
 #: What an option speaks of. `curve` takes the operator's alone, and `compare` all but the repairs.
 #: The SNR is estimated from a run that keeps the facts about the input, and has the default operator and transform.
@@ -19,11 +21,13 @@ Role = Literal["input", "operator", "transform", "repair"]
 @dataclass(frozen=True)
 class Option:
     default: Any
-    #: The word for the value in the help, which also picks its reader in `cli/values.py`. A switch has none.
+    #: The word for the value in the help. A switch has none.
     metavar: str | None
     help: str
     #: The heading that it stands under in the help.
     panel: str
+    #: The kind of value that it takes.
+    value: Value
     role: Role = "input"
     #: The only values allowed.
     choices: Sequence[str] = ()
@@ -31,30 +35,30 @@ class Option:
     examples: Sequence[str] | Callable[[], Sequence[str]] = ()
     #: Whether the flag may be given several times. The field then holds a tuple.
     repeats: bool = False
-    #: Given the flag and a value as Python callers may write it: the one form that the field holds.
-    convert: Callable[[str, Any], Any] | None = None
     #: By default it is the field's name, with hyphens.
     flag: str = ""
 
     def checked(self, value: Any) -> Any:
-        if self.metavar is None:
-            if value not in (True, False, None):
-                raise UsageError(f"{self.flag} is {value!r}: give True or False")
-            return bool(value)
-        if self.choices:
-            check_choice(self.flag, value, self.choices)
-        if value is None:
-            return self.default if self.repeats else None
-        if self.convert:
-            value = self.convert(self.flag, value)
-        if self.repeats:
-            return (tuple(value) if is_several(value) else (value,)) or self.default
-        return value
+        """The one form that the field holds."""
+        if value is None and not isinstance(self.default, str):
+            return self.default
+        if not self.repeats:
+            value = self.value.checked(self.flag, value)
+            if self.choices:
+                check_choice(self.flag, value, self.choices)
+            return value
+        if not is_several(value):
+            return (self.value.checked(self.flag, value),)
+        value = list(value)
+        with suppress(UsageError):  # One value may itself be several numbers, as a span is.
+            return (self.value.checked(self.flag, value),)
+        return tuple(self.value.checked(self.flag, one) for one in value)
 
 
-def option(default: Any, metavar: str | None, help: str, panel: str, **more: Any) -> Any:
-    """A field that is an `Option`."""
-    return field(default=default, metadata={Option: Option(default, metavar, help, panel, **more)})
+def option(default: Any, metavar: str | None, help: str, panel: str, value: Value = TEXT, **more: Any) -> Any:
+    """A field that is an `Option`. With no `metavar` it is a switch."""
+    declared = Option(default, metavar, help, panel, SWITCH if metavar is None else value, **more)
+    return field(default=default, metadata={Option: declared})
 
 
 def options_of(owner: Any, *roles: Role) -> dict[str, Option]:
@@ -81,7 +85,3 @@ def check_choice(flag: str, value: str, choices: Iterable[str], listing: str | N
         close = get_close_matches(str(value).lower(), choices, n=1)
         hint = f"did you mean {close[0]}? Choose" if close else "choose"
         raise UsageError(f"{flag} {value!r} is unknown: {hint} from {listing or ', '.join(choices)}")
-
-
-def is_several(value: Any) -> bool:
-    return isinstance(value, Iterable) and not isinstance(value, str) and getattr(value, "ndim", 1) > 0

@@ -10,17 +10,20 @@ NOISE_IN_DOUBT = (
 
 @dataclass(frozen=True)
 class Findings:
-    """Those of steps, channels and windows are added together. A kind or a warning is then listed once."""
+    """Findings add up over steps, channels and windows. A kind or a warning is then listed once."""
 
     #: Kinds of noise, such as "hum".
     kinds: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     #: The fundamental, in Hz, of each series of steady lines in each channel and window.
     lines: tuple[float, ...] = ()
+    #: Whether there may be much more noise than was measured.
+    in_doubt: bool = False
 
     def __add__(self, other: "Findings") -> "Findings":
         return Findings(
             tuple(dict.fromkeys(self.kinds + other.kinds)),
             tuple(dict.fromkeys(self.warnings + other.warnings)),
             self.lines + other.lines,
+            self.in_doubt or other.in_doubt,
         )

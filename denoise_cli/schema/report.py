@@ -2,16 +2,29 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, field, fields, is_dataclass, replace
+from enum import Enum
 from typing import Any, Literal
 
-#: Why an SNR has no estimate, as `Snr.note` gives it.
-NO_NOISE = "no noise found that is strong enough to measure"
-NO_SIGNAL = "no signal found above the noise"
-LINES_KEPT = "steady lines were kept that outweigh the other noise"
-TOO_SHORT = "too short to tell signal from noise"
-#: The most repairs that a report lists.
+#: The most repairs that a report lists, so that its size does not grow with the file.
 MOST_PLACES = 1000
+
+
+def internal(default: Any) -> Any:
+    """A field for the report in words and for pictures. It is not public, and not in the JSON."""
+    return field(default=default, repr=False, compare=False, metadata={internal: True})
+
+
+class Unknown(Enum):
+    """Why an SNR has no estimate. The value is the note that says so."""
+
+    NO_NOISE = "no noise found that is strong enough to measure"
+    NO_SIGNAL = "no signal found above the noise"
+    LINES_KEPT = "steady lines were kept that outweigh the other noise"
+    TOO_SHORT = "too short to tell signal from noise"
+    TOO_LARGE = "the samples are too large to square"
+    REPAIR_ALONE = "a repair can only be measured, with --reference"
+    NOT_ESTIMATED = "not estimated"
 
 
 @dataclass(frozen=True)
@@ -23,6 +36,11 @@ class Snr:
     gain_db: float | None
     source: Literal["reference", "estimate"]
     note: str | None = None
+    cause: Unknown | None = internal(None)
+
+    @classmethod
+    def unknown(cls, cause: Unknown) -> "Snr":
+        return cls(None, None, None, "estimate", cause.value, cause)
 
 
 @dataclass(frozen=True)
@@ -42,6 +60,8 @@ class OperatorReport:
     bound: tuple[float, float] | None = None
     quad: tuple[float, float, float, float] | None = None
     band_thresholds: tuple[float, ...] | None = None
+    #: The names of the values that the user set.
+    given: tuple[str, ...] = internal(())
 
 
 @dataclass(frozen=True)
@@ -92,6 +112,8 @@ class RepairReport:
     places: tuple[Place, ...] = ()
     #: How many faults were found and not repaired. A warning says why.
     left: int = 0
+    #: Whether anything was repaired in each of some equal stretches, shaped (stretches, channels).
+    marks: Any = internal(None)
 
 
 @dataclass(frozen=True)
@@ -126,6 +148,8 @@ class Report:
     per_channel: tuple[ChannelReport, ...] = ()
     #: The share of the frames that --only and --skip allowed to change. The other figures are still of the whole.
     scope: float = 1.0
+    #: The cutoff of the high-pass filter, if one was applied.
+    highpass_hz: float | None = internal(None)
 
     def named(self, names: Sequence[str]) -> "Report":
         """With these names for its channels, unless there are none."""
@@ -136,13 +160,13 @@ class Report:
 
     def to_dict(self) -> dict[str, Any]:
         """The report as strict JSON holds it: an infinite option is "inf", an infinite measurement None."""
-        fields = asdict(self)
-        return {key: _plain(value, spell_infinity=key == "operator") for key, value in fields.items()}
+        return _plain(self, spell_infinity=False)
 
 
 def _plain(value: Any, spell_infinity: bool) -> Any:
-    if isinstance(value, dict):
-        return {key: _plain(item, spell_infinity) for key, item in value.items()}
+    if is_dataclass(value):
+        names = [one.name for one in fields(value) if internal not in one.metadata]
+        return {name: _plain(getattr(value, name), isinstance(value, OperatorReport)) for name in names}
     if isinstance(value, tuple | list):
         return [_plain(item, spell_infinity) for item in value]
     if isinstance(value, float):

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from numbers import Real
-from typing import Any
 
 from denoise_cli.errors import DenoiseError, UsageError
-from denoise_cli.schema.declaration import Role, check_choice, check_options, is_several, option, options_of
+from denoise_cli.schema import values
+from denoise_cli.schema.declaration import Role, check_choice, check_options, option, options_of
+from denoise_cli.schema.values import Time
 from denoise_cli.streaming.stream import Stream
 
 PENALTIES = ("abs", "soft", "firm", "hard", "relu", "elastic-net", "box", "quad")
@@ -26,12 +26,8 @@ NOISE_PANEL = "The noise, when you know it"
 OPERATOR_PANEL = "Operator (what you leave out is chosen for you)"
 TRANSFORM_PANEL = "Transform"
 
-# A filter bank whose round trip is off by more than this does not reconstruct. dmey is off by 2e-3.
+#: A filter bank whose round trip is off by more than this does not reconstruct. dmey is off by 2e-3.
 RECONSTRUCTION_TOLERANCE = 1e-8
-
-
-class Time(float):
-    """A place that was given as a time, and so counts seconds even where a plain number counts rows."""
 
 
 def frames_in_unit(stream: Stream, flag: str, place: float) -> float:
@@ -69,36 +65,6 @@ def frames_of(stream: Stream, flag: str, spans: Iterable[Span], fewest: int = 1)
     return joined
 
 
-def _numbers(flag: str, value: Any, counts: tuple[int, ...], form: str) -> tuple[Any, ...]:
-    numbers = tuple(value) if is_several(value) else (value,)
-    if len(numbers) not in counts or not all(isinstance(number, Real) for number in numbers):
-        raise UsageError(f"{flag} is {value!r}: give {form}")
-    return tuple(number if isinstance(number, Time) else float(number) for number in numbers)
-
-
-def _interval(flag: str, value: Any) -> tuple[float, ...]:
-    ends = _numbers(flag, value, (1, 2), "L or (low, high)")
-    return ends if len(ends) == 2 else (-ends[0], ends[0])
-
-
-def _marks(flag: str, values: Any) -> tuple[float, ...]:
-    try:
-        return tuple(map(float, values if is_several(values) else [values]))
-    except (TypeError, ValueError):
-        raise UsageError(f"{flag} {values!r} is not understood: give a number, or several") from None
-
-
-def _spans(flag: str, value: Any) -> list[Span]:
-    """From one span or several."""
-    given = list(value) if is_several(value) else [value]
-    form = "(start, end), or a list of such pairs"
-    spans = [_numbers(flag, one, (2,), form) for one in (given if all(map(is_several, given)) else [value])]
-    for start, end in spans:
-        if not 0 <= start < end:
-            raise UsageError(f"{flag} is {start:g}:{end:g}: give START:END with 0 <= START < END")
-    return spans
-
-
 def _wavelets() -> list[str]:
     import pywt
 
@@ -114,6 +80,7 @@ class Settings:
         "DB",
         "The most that noise is turned down. 12 sounds natural, and inf is no limit.",
         REMOVING_PANEL,
+        value=values.DECIBELS,
         role="operator",
     )
     keep: str = option(
@@ -135,6 +102,7 @@ class Settings:
         "auto|off|HZ",
         "Remove hum and whistles where certain (auto), keep them, or name their frequency.",
         REMOVING_PANEL,
+        value=values.WORD_OR_HERTZ,
         examples=(*HUM_MODES, "50", "60"),
     )
     highpass: float | None = option(
@@ -142,6 +110,7 @@ class Settings:
         "HZ",
         "Remove all that is slower. Try 80 for a voice, or 0.5 for an ECG.",
         REMOVING_PANEL,
+        value=values.HERTZ,
     )
     only: tuple[Span, ...] | None = option(
         None,
@@ -149,7 +118,7 @@ class Settings:
         "Change only this stretch, such as 1:30-2:00. Repeat it for several.",
         REMOVING_PANEL,
         repeats=True,
-        convert=_spans,
+        value=values.SPAN,
     )
     skip: tuple[Span, ...] | None = option(
         None,
@@ -157,7 +126,7 @@ class Settings:
         "Leave this stretch exactly as it is. Repeat it for several.",
         REMOVING_PANEL,
         repeats=True,
-        convert=_spans,
+        value=values.SPAN,
     )
 
     declip: bool = option(
@@ -176,7 +145,7 @@ class Settings:
         'A value that means "no reading", such as 0. Repeat it for several. Wild ones such as -9999 are found anyway.',
         NOISE_PANEL,
         repeats=True,
-        convert=_marks,
+        value=values.SAMPLE,
     )
     noise_span: tuple[Span, ...] | None = option(
         None,
@@ -184,10 +153,10 @@ class Settings:
         "A stretch of noise alone, in seconds of audio or rows of a signal. Repeat it for several.",
         NOISE_PANEL,
         repeats=True,
-        convert=_spans,
+        value=values.SPAN,
     )
     sigma: float | None = option(
-        None, "S", "The standard deviation of white noise. In audio, full scale is 1.", NOISE_PANEL
+        None, "S", "The standard deviation of white noise. In audio, full scale is 1.", NOISE_PANEL, value=values.NUMBER
     )
 
     penalty: str = option(
@@ -203,6 +172,7 @@ class Settings:
         "A",
         "Coefficients above about this are not shrunk. With inf, all are.",
         OPERATOR_PANEL,
+        value=values.NUMBER,
         role="operator",
     )
     beta: float | None = option(
@@ -210,10 +180,16 @@ class Settings:
         "B",
         "The strength: a higher value removes more, and 0 removes nothing.",
         OPERATOR_PANEL,
+        value=values.NUMBER,
         role="operator",
     )
     ridge: float | None = option(
-        None, "R", "The R in the elastic net's penalty, R x^2 / 2 + |x|.", OPERATOR_PANEL, role="operator"
+        None,
+        "R",
+        "The R in the elastic net's penalty, R x^2 / 2 + |x|.",
+        OPERATOR_PANEL,
+        value=values.NUMBER,
+        role="operator",
     )
     bound: tuple[float, float] | None = option(
         None,
@@ -221,7 +197,7 @@ class Settings:
         "Keep every coefficient between -L and L, or between LO and HI.",
         OPERATOR_PANEL,
         role="operator",
-        convert=_interval,
+        value=values.INTERVAL,
     )
     quad: tuple[float, float, float, float] | None = option(
         None,
@@ -229,7 +205,7 @@ class Settings:
         "The quad penalty is A1 x^2 / 2 + B1 x below 0, and A2 x^2 / 2 + B2 x above 0.",
         OPERATOR_PANEL,
         role="operator",
-        convert=lambda flag, value: _numbers(flag, value, (4,), "(a1, b1, a2, b2)"),
+        value=values.QUADRATIC,
     )
     units: str = option(
         "noise",
@@ -269,19 +245,21 @@ class Settings:
         "N",
         "For swt or dwt. Each level reaches an octave lower.",
         TRANSFORM_PANEL,
+        value=values.WHOLE_NUMBER,
         role="transform",
     )
 
-    #: No option: the channels, from 0, that --highpass leaves out, such as a temperature beside an ECG.
+    #: Not an option: the channels, from 0, that --highpass leaves out, such as a temperature beside an ECG.
     unfiltered: tuple[int, ...] = ()
     #: --live, which belongs to `run` alone.
     live: bool = False
-    #: No option: channels that --highpass centres on a level other than zero, which their range does not hold.
+    #: Not an option: channels that --highpass centres on a level other than zero, which their range does not hold.
     levels_kept: tuple[tuple[int, float], ...] = ()
 
     def __post_init__(self) -> None:
         check_options(self)
         self._check_numbers()
+        self._check_spans()
         self._check_frequencies()
         self._check_shape()
         self._check_regime()
@@ -292,6 +270,11 @@ class Settings:
     @property
     def repairs(self) -> bool:
         return self.declip or self.declick or self.fill_gaps
+
+    @property
+    def repairs_only(self) -> bool:
+        """Whether the noise is to stay, and so need not be measured."""
+        return self.repairs and self.reduce == 0
 
     def check_noise_sources(self, has_clip: bool) -> None:
         """Refuse a second way of giving the noise. A clip is a file or an array, so it is not among the fields."""
@@ -322,8 +305,14 @@ class Settings:
         if self.reduce is not None and not self.reduce >= 0:
             raise UsageError(f"--reduce is {self.reduce:g}: give the most attenuation in dB, 0 or more")
 
+    def _check_spans(self) -> None:
+        for flag, spans in (("--only", self.only), ("--skip", self.skip), ("--noise-span", self.noise_span)):
+            for start, end in spans or ():
+                if not 0 <= start < end:
+                    raise UsageError(f"{flag} is {start:g}:{end:g}: give START:END with 0 <= START < END")
+
     def _check_frequencies(self) -> None:
-        if self.hum not in HUM_MODES and not (isinstance(self.hum, Real) and LOWEST_HUM <= float(self.hum) < math.inf):
+        if self.hum not in HUM_MODES and (isinstance(self.hum, str) or not LOWEST_HUM <= self.hum < math.inf):
             raise UsageError(f"--hum is {self.hum!r}: give auto, off, or a frequency of {LOWEST_HUM} Hz or more")
         if self.highpass is not None and not 0 < self.highpass < math.inf:
             raise UsageError(f"--highpass is {self.highpass:g}: give a frequency in Hz above 0")
@@ -363,7 +352,7 @@ class Settings:
         for flag, value in (("--wavelet", self.wavelet), ("--levels", self.levels)):
             if value is not None and self.transform in ("packet", "none"):
                 raise UsageError(f"--transform {self.transform} takes no {flag}: use --transform swt or dwt")
-        if self.levels is not None and not (self.levels >= 1 and self.levels % 1 == 0):
+        if self.levels is not None and self.levels < 1:
             raise UsageError(f"--levels is {self.levels}: give a whole number, 1 or more")
         if self.wavelet is not None:
             _check_wavelet(self.wavelet)

@@ -1,1 +1,1 @@
-"""The steps around the denoising: sentinels and angles, repair, high-pass, hum, gaps and scope."""
+"""The steps around the denoising. `base.py` says what a stage is, and `pipeline/stages.py` lists them in order."""

@@ -1,9 +1,12 @@
-"""Gaps (NaN and infinities) in one channel: hidden from the transform, then put back where they were."""
+"""Gaps (NaN and infinities) are hidden from the transform, then put back where they were."""
 
 import numpy as np
 
 from denoise_cli.dsp.bridging import bridged
 from denoise_cli.dsp.silence import covered, true_runs
+from denoise_cli.methods.operators import Operator
+from denoise_cli.schema.settings import Settings
+from denoise_cli.stages.base import Channel, Outputs, Step, WindowStage
 from denoise_cli.streaming.stream import Array
 
 #: Gaps up to this many samples are bridged by a line, which keeps the signal's timing. Longer ones are cut out.
@@ -12,41 +15,33 @@ LONGEST_BRIDGE = 8
 MOST_BRIDGED = 0.05
 
 
-class Gaps:
-    """False where there are none, and then every method leaves its argument as it is."""
+class GapStage(WindowStage):
+    @staticmethod
+    def is_wanted(settings: Settings) -> bool:
+        return not settings.repairs_only
 
-    def __init__(self, samples: Array, missing: Array) -> None:
-        self._samples = samples
-        self._present = self._used = ~missing
-        self._any = bool(missing.any())
-        if self._any:
-            runs = true_runs(missing)
-            uncut = ~covered(runs[runs[:, 1] - runs[:, 0] > LONGEST_BRIDGE], len(samples))
-            if np.count_nonzero(uncut & missing) <= MOST_BRIDGED * np.count_nonzero(self._present):
-                self._used = uncut
+    def prepare(self, channel: Channel) -> Step:
+        return _Closed(channel) if channel.missing.any() else Step(channel)
 
-    def __bool__(self) -> bool:
-        return self._any
 
-    @property
-    def cuts(self) -> bytes:
-        """Equal for channels that are still in step once their gaps are closed."""
-        return true_runs(~self._used).tobytes() if self else b""
+class _Closed(Step):
+    """It may pass on no samples at all."""
 
-    def count_present(self, span: slice) -> int:
-        return int(np.count_nonzero(self._present[span]))
+    def __init__(self, channel: Channel) -> None:
+        missing, runs = channel.missing, true_runs(channel.missing)
+        self._samples, self._present = channel.samples, ~missing
+        uncut = ~covered(runs[runs[:, 1] - runs[:, 0] > LONGEST_BRIDGE], len(missing))
+        is_bridged = np.count_nonzero(uncut & missing) <= MOST_BRIDGED * np.count_nonzero(self._present)
+        self._used = used = uncut if is_bridged else self._present
+        self.alignment = true_runs(~used).tobytes()
+        core = slice(*(int(np.count_nonzero(used[:end])) for end in (channel.core.start, channel.core.stop)))
+        samples = bridged(channel.samples, missing)[used]
+        super().__init__(channel._replace(samples=samples, core=core, missing=np.zeros(len(samples), bool)))
 
-    def closed(self, samples: Array) -> Array:
-        """Samples that have these gaps, without them. There may be none left."""
-        return bridged(samples, ~self._present)[self._used] if self else samples
+    def restore(self, outputs: Outputs, operator: Operator) -> Outputs:
+        return {name: self._reopened(closed) for name, closed in outputs.items()}
 
-    def moved(self, span: slice) -> slice:
-        """Where a span of the samples stands once the gaps are closed."""
-        return slice(*(int(np.count_nonzero(self._used[:end])) for end in (span.start, span.stop)))
-
-    def reopened(self, closed: Array) -> Array:
-        if not self:
-            return closed
+    def _reopened(self, closed: Array) -> Array:
         samples = self._samples.copy()
         samples[self._present] = closed[self._present[self._used]]
         return samples

@@ -8,6 +8,10 @@ from denoise_cli.streaming.stream import SINGLE_WINDOW, Tiling
 BUDGET = 300_000_000
 #: A window is not made shorter than this many times its context, or much of the work would be thrown away.
 LEAST_CORE = 8
+#: The most frames of context that a stage may ask for. More would not fit the budget.
+WIDEST_CONTEXT = 1 << 20
+#: A window is lengthened to this many times the context that a stage asks for, so that most of it is of use.
+WINDOW_OVER_CONTEXT = 4
 
 
 def within_budget(tiling: Tiling) -> Tiling:

@@ -3,26 +3,55 @@
 import sys
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import tee
 
 import numpy as np
 
 from denoise_cli.errors import DenoiseError
-from denoise_cli.streaming.stream import LOWEST_SOUND_RATE, FirstPass, Stream, StreamView, Tiling, Window, is_audible
+from denoise_cli.streaming.stream import (
+    LOWEST_SOUND_RATE,
+    Array,
+    FirstPass,
+    Stream,
+    StreamView,
+    Tiling,
+    Window,
+    is_audible,
+)
 
-#: In seconds: what a window answers for, what it waits for after that, and what it sees of the past. Neighbours are
-#: cross-faded over `FADE` on each side of their border. A sample waits for up to STEP + AHEAD + FADE, plus the work.
-STEP, AHEAD, FADE, PAST = 0.1, 0.1, 0.01, 3.0
-#: One window in this many is surveyed: one every 7.5 seconds.
-SURVEYED = 75
+#: The seconds that a window answers for. A sample waits for up to STEP + AHEAD + FADE, plus the work.
+STEP = 0.1
+#: The seconds that a window waits for after its step, so that an onset is seen coming.
+AHEAD = 0.1
+#: Neighbours are cross-faded over this many seconds on each side of their border, which is too slow to click.
+FADE = 0.01
+#: The seconds of the past that a window sees: enough to hold a pause.
+PAST = 3.0
+#: One window in this many is shown to the first pass: one every 7.5 seconds.
+FIRST_PASS_EVERY = 75
 
 
-def endless(stream: Stream) -> Stream:
-    """As a pipe would bring it, so that a file gets the same plan and the same samples."""
-    if not is_audible(stream):
-        raise DenoiseError(f"--live is for sound at {LOWEST_SOUND_RATE} Hz or more, and this is not: leave it out")
-    view = StreamView(stream)
-    view.frames = sys.maxsize
-    return view
+class Endless(StreamView):
+    """A stream as a pipe would bring it, so that a file gets the same plan and the same samples.
+
+    It is read only once. So every reader must be opened before the first of them starts.
+    """
+
+    def __init__(self, stream: Stream) -> None:
+        if not is_audible(stream):
+            raise DenoiseError(f"--live is for sound at {LOWEST_SOUND_RATE} Hz or more, and this is not: leave it out")
+        super().__init__(stream)
+        self.frames = sys.maxsize
+        self._from_start = stream.blocks()
+
+    def blocks(self) -> Iterator[Array]:
+        reader, self._from_start = tee(self._from_start)
+
+        def read() -> Iterator[Array]:
+            vars(self).pop("_from_start", None)  # It would keep every block in memory.
+            yield from reader
+
+        return read()
 
 
 def live_tiling(tiling: Tiling, stream: Stream) -> Tiling:
@@ -30,12 +59,12 @@ def live_tiling(tiling: Tiling, stream: Stream) -> Tiling:
     return replace(tiling, core=step, margin=ahead - fade, fade=fade, align=1)
 
 
-def live_windows(stream: Stream, tiling: Tiling, surveyor: FirstPass | None) -> Iterator[Window]:
-    """The surveyor, which would be shown the whole of a file, is shown some of the windows so far."""
+def live_windows(stream: Stream, tiling: Tiling, first_pass: FirstPass | None) -> Iterator[Window]:
+    """The first pass, which would be shown the whole of a file, is shown some of the windows so far."""
     for window in _sliding(stream, tiling, round(PAST * (stream.rate or 0))):
-        if surveyor and window.index % SURVEYED == round(PAST / STEP):
-            surveyor.keep(surveyor.look(window))
-            surveyor.conclude()
+        if first_pass and window.index % FIRST_PASS_EVERY == round(PAST / STEP):
+            first_pass.keep(first_pass.look(window))
+            first_pass.conclude()
         yield window
 
 

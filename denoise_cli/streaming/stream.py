@@ -16,6 +16,7 @@ Array = NDArray[Any]
 #: Sound is for listening to. A signal is any other measurement.
 Kind = Literal["sound", "signal"]
 
+#: The frames that are read at once: few enough to stay in the cache.
 BLOCK_FRAMES = 1 << 16
 #: An audio file at a lower rate, in Hz, holds a measurement such as an ECG.
 LOWEST_SOUND_RATE = 4000
@@ -115,7 +116,7 @@ class Tiling:
     align: int = 1
     #: How many neighbouring channels belong together, as a stereo pair does. Each such group has a window of its own.
     channels: int = 1
-    #: The bytes that the work on a window takes at its peak, for each sample. This much is what a repair takes.
+    #: The bytes that the work on a window takes at its peak, for each sample. The default is a repair's.
     cost: int = 125
 
     def count(self, frames: int) -> int:

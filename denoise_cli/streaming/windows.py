@@ -8,7 +8,6 @@ from typing import TypeVar
 
 import numpy as np
 
-from denoise_cli.errors import UsageError
 from denoise_cli.streaming.budget import affordable_threads
 from denoise_cli.streaming.stream import Array, Cursor, Stream, Tiling, Window, read_spans
 from denoise_cli.streaming.threads import core_count, map_ahead
@@ -83,8 +82,6 @@ def process(
 
 
 def _threads(asked: int | None, stream: Stream, tiling: Tiling, tasks: int) -> int:
-    if asked is not None and asked < 1:
-        raise UsageError(f"--jobs is {asked}: give 1 or more")
     return min(asked or core_count(), tasks, affordable_threads(tiling, stream.frames))
 
 

@@ -11,6 +11,9 @@ from pandas.testing import assert_frame_equal, assert_series_equal
 
 from denoise_cli import DenoiseError, UsageError, denoise, denoised
 
+# Advice on the noise depends on the made-up samples, and these tests are about types and labels.
+pytestmark = pytest.mark.filterwarnings("ignore:the channels have much in common", "ignore:the noise is hard to tell")
+
 RANDOM = np.random.default_rng(0)
 T = np.arange(600)
 CLEAN = np.sin(T / 25)

@@ -6,9 +6,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import signal
 
 from denoise_cli import UsageError, denoise
+from denoise_cli.stages.angles.stage import Unwrapped, find_angles
 from denoise_cli.stages.repair import glitches
-from denoise_cli.stages.sentinels.stage import WIDEST_GLITCH, survey_readings
-from denoise_cli.streaming.stream import ArrayStream, Cursor
+from denoise_cli.stages.sentinels.stage import WIDEST_GLITCH, find_sentinels
+from denoise_cli.streaming.stream import ArrayStream, Cursor, StreamView
 
 T = np.arange(1500)
 HOLES = np.r_[10:20, 23:27, 300:390, 1000]
@@ -24,8 +25,12 @@ def marked(values, mark):
     return result
 
 
-def survey(values, **options):
-    return survey_readings(ArrayStream(np.asarray(values).reshape(len(values), -1)), **options)
+def survey(values):
+    """The sentinels and the angles that are found, each by channel. It is empty where there are none."""
+    stream = ArrayStream(np.asarray(values).reshape(len(values), -1))
+    sentinels = find_sentinels(stream)
+    found = {"sentinels": sentinels.found, "angles": find_angles(StreamView(stream, sentinels.blanked))}
+    return {name: its for name, its in found.items() if its}
 
 
 def short_way(angles, turn):
@@ -40,18 +45,18 @@ LEVEL = 20 + 3 * np.sin(T / 90) + 0.3 * white()
     "mark", [-7999, 6999, 99999, 99, -99.9, -999.9, -8888, 32767, -32768, 65535, 9.9e37, -1e30, -12345, 1e6]
 )
 def test_a_wild_value_that_repeats_is_a_mark(mark, dtype):
-    assert survey(marked(LEVEL, mark).astype(dtype)).marks == {0: (dtype(mark),)}
+    assert survey(marked(LEVEL, mark).astype(dtype)).get("sentinels", {}) == {0: (dtype(mark),)}
 
 
 def test_minus_one_is_a_mark_under_positive_readings_but_zero_is_not():
-    assert [survey(marked(1000 + LEVEL, mark)).marks for mark in (-1, 0)] == [{0: (-1,)}, {}]
+    assert [survey(marked(1000 + LEVEL, mark)).get("sentinels", {}) for mark in (-1, 0)] == [{0: (-1,)}, {}]
 
 
 def test_marks_are_found_on_both_sides_in_any_block_and_in_their_own_channel():
     values = np.column_stack([np.resize(LEVEL, 140_000), 1e5 * np.resize(white(), 140_000)])
     values[[5, 6, 70_000, 139_000, 139_500, 139_501], 0] = [-9999, -8888, -8888, 99999, 99999, np.inf]
     values[:9, 1] = -9999
-    assert survey(values).marks == {0: (-9999, -8888, 99999)}
+    assert survey(values).get("sentinels", {}) == {0: (-9999, -8888, 99999)}
 
 
 @pytest.mark.parametrize(("mark", "options"), [(-7999, {}), (0, {"missing": 0}), (20.5, {"missing": [-1, 20.5]})])
@@ -90,7 +95,7 @@ def test_a_noise_clip_may_have_marks_too():
 
 
 def test_missing_takes_numbers_alone():
-    with pytest.raises(UsageError, match="--missing 'none'"):
+    with pytest.raises(UsageError, match="--missing is 'none'"):
         denoise(LEVEL, missing="none")
 
 
@@ -129,7 +134,7 @@ def test_a_wind_in_tens_of_degrees_with_marks_and_gaps_is_both():
 def test_turns_are_counted_across_blocks_and_float32_loses_nothing():
     course = 17.0 * np.arange(140_000) + 3 * white(size=140_000)
     stream = ArrayStream((course % 360).astype(np.float32)[:, None])
-    plain = Cursor(survey_readings(stream).plain(stream).blocks()).take(len(course))[:, 0]
+    plain = Cursor(Unwrapped(stream, find_angles(stream)).blocks()).take(len(course))[:, 0]
     assert np.ptp(plain - course) < 1e-3
 
 
@@ -171,4 +176,4 @@ def test_square_waves_sawteeth_clipped_traces_and_counts_are_plain_numbers(seed)
 
 
 def test_sound_is_never_searched():
-    assert not survey_readings(ArrayStream(marked(LEVEL, -9999)[:, None], 8000))
+    assert not find_sentinels(ArrayStream(marked(LEVEL, -9999)[:, None], 8000))

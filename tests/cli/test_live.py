@@ -19,12 +19,11 @@ from scipy.signal import correlate
 
 from denoise_cli.formats.audio.chunked.piped import PipedWave
 from denoise_cli.jobs import live
-from denoise_cli.pipeline.run import denoise_stream
 from denoise_cli.schema.settings import Settings
-from denoise_cli.streaming.live import endless, live_tiling, live_windows
+from denoise_cli.streaming.live import Endless, live_tiling, live_windows
 from denoise_cli.streaming.stream import ArrayStream, StreamView, Tiling
 from tests.cli.support import COMMAND, PATIENCE
-from tests.material import RATE, gain, noisy, speech, white
+from tests.material import RATE, gain, noisy, speech, streamed, white
 
 LIVE = ("run", "-", "-o", "-", "--live")
 CLEAN = speech(2.537)
@@ -60,11 +59,10 @@ def read_at_least(pipe, size):
 
 
 def cleaned_live(samples, block=None, **options):
-    stream, blocks = StreamView(ArrayStream(samples.reshape(len(samples), -1), RATE)), []
+    stream = StreamView(ArrayStream(samples.reshape(len(samples), -1), RATE))
     if block:
         stream.blocks = lambda: iter(np.split(samples[:, None], range(block, len(samples), block)))
-    denoise_stream(stream, Settings(live=True, **options), lambda _, cleaned: blocks.append(cleaned))
-    return np.concatenate(blocks).reshape(samples.shape)
+    return streamed(stream, Settings(live=True, **options))[0][0].reshape(samples.shape)
 
 
 def test_it_cleans_a_voice_with_no_lag_and_a_file_gets_the_same_samples(start, denoise):
@@ -140,8 +138,19 @@ def test_reduce_limits_what_goes():
     assert 0.45 < cleaned_live(hiss, reduce=6).std() / hiss.std() < 0.8
 
 
+def test_a_value_that_means_no_reading_is_kept_in_a_pipe_as_in_a_file(start, denoise):
+    marked = NOISY.copy()
+    marked[9000:9004] = marked[20_000:20_010] = 0.75
+    status, out, err = piped(start, wave(marked), "--missing", "0.75")
+    assert (status, "no reading" in err) == (0, True)
+    assert np.array_equal(samples_of(out) == 0.75, marked == 0.75)
+    Path("in.wav").write_bytes(wave(marked))
+    denoise("run", "in.wav", "-o", "out.wav", "--live", "--missing", "0.75")
+    assert np.array_equal(samples_of(out), soundfile.read("out.wav")[0])
+
+
 def test_a_window_holds_a_few_seconds_however_long_the_sound():
-    stream = endless(ArrayStream(np.zeros((100 * RATE, 1)), RATE))
+    stream = Endless(ArrayStream(np.zeros((100 * RATE, 1)), RATE))
     windows = live_windows(stream, live_tiling(Tiling(1, 1, 1), stream), None)
     lengths, cores = zip(*((len(one.samples), one.core.stop - one.core.start) for one in windows), strict=True)
     assert (max(lengths), sum(cores)) == (3.2 * RATE, 100 * RATE)

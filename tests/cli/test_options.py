@@ -8,11 +8,11 @@ import pytest
 
 import denoise_cli
 from denoise_cli.cli.groups import expand_groups
-from denoise_cli.cli.numbers import read_numbers
 from denoise_cli.cli.options import group_of
 from denoise_cli.jobs.command_line import flags
 from denoise_cli.schema.declaration import check_options, option, options_of
-from denoise_cli.schema.settings import Settings, Time
+from denoise_cli.schema.settings import Settings
+from denoise_cli.schema.values import HERTZ, Time
 
 #: For the options that the first choice, or the number 2, does not suit: the words, and the keywords that they mean.
 EXAMPLES = {
@@ -50,9 +50,9 @@ def test_each_option_reaches_the_settings_from_run_batch_and_python(denoise, mon
     assert [word for flag in flags(wanted) for word in flag] == shlex.split(words)
 
     def reach(*arguments, settings=None, **_):
-        raise Reached(settings or arguments[1])
+        raise Reached(settings or next(iter(arguments[1])))
 
-    for place in ("cli.run.Job", "cli.batch.Job", "api.denoise_stream"):
+    for place in ("cli.run.Job", "cli.batch.Job", "api.arrays.run_pipeline"):
         monkeypatch.setattr(f"denoise_cli.{place}", reach)
     for call in (
         lambda: denoise("run", "a.wav", *words.split()),
@@ -70,14 +70,14 @@ def test_a_declaration_is_all_that_a_new_flag_takes():
     @dataclass(frozen=True)
     class New:
         loud: bool = option(False, None, "A switch.", "New")
-        marks: tuple[float, ...] = option((), "HZ", "A number that repeats.", "New", repeats=True, flag="--mark")
+        marks: tuple[float, ...] = option((), "HZ", "A number that repeats.", "New", HERTZ, repeats=True, flag="--mark")
         side: str = option("left", "NAME", "A choice.", "New", choices=("left", "right"))
 
         def __post_init__(self):
             check_options(self)
 
     app = typer.Typer()
-    app.command()(read_numbers(expand_groups(group_of(New, options_of(New)).build)))
+    app.command()(expand_groups(group_of(New, options_of(New)).build))
     words = ["--loud", "--mark", "2", "--mark", "1000", "--side", "right"]
     new = typer.main.get_command(app).main([*words[:4], "1kHz", *words[5:]], standalone_mode=False)
     assert new == New(True, [2, 1000], "right")

@@ -1,6 +1,6 @@
 """Everything that a release made public. Later releases may add to it, but nothing here may go or change.
 
-0.1.0 is commit 07a70f8, and 0.2.0 is commit 69f5b34. A table that goes by release has what each one added.
+0.1.0 is commit 07a70f8, 0.2.0 is 69f5b34, and 0.3.0 is aa48988. A table that goes by release has what each one added.
 """
 
 import csv

@@ -8,8 +8,7 @@ import numpy as np
 import pytest
 
 from denoise_cli.cli.app import COMMANDS, build_command
-from denoise_cli.cli.values import parse_span
-from denoise_cli.schema.settings import Time
+from denoise_cli.schema.values import SPAN, Time
 from tests.cli.support import contents, trace, write_pair, write_table
 
 FILES = ["in.wav", "my take.wav", "the old tape.wav", "other.wav", *(f"my takes/{n}.wav" for n in range(4))]
@@ -113,8 +112,8 @@ def test_every_numeric_option_refuses_a_word_by_saying_what_to_give(denoise, nam
     ],
 )
 def test_a_span_may_be_written_as_times(words, span, is_time):
-    assert parse_span("--only", words) == span
-    assert {isinstance(end, Time) for end in parse_span("--only", words)} == {is_time}
+    assert SPAN.read("--only", words) == span
+    assert {isinstance(end, Time) for end in SPAN.read("--only", words)} == {is_time}
 
 
 def test_units_change_nothing_but_the_spelling(denoise):

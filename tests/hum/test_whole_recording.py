@@ -11,10 +11,10 @@ import pytest
 from scipy.signal import butter, lfilter, sosfilt
 
 from denoise_cli import denoise
-from denoise_cli.pipeline.first_pass import survey
+from denoise_cli.pipeline.first_pass import run_first_passes
 from denoise_cli.pipeline.plan import plan_run
 from denoise_cli.schema.settings import Settings
-from denoise_cli.stages.hum.stage import find_lines
+from denoise_cli.stages.hum.stage import HumStage
 from denoise_cli.streaming.stream import ArrayStream
 from tests.hum.test_lines import BUZZ, as_signal, heartbeat, hissing, left_of, under
 from tests.material import RATE, coloured, gain, lines, music, snr, speech, white
@@ -28,8 +28,12 @@ def planned(samples, rate=RATE, kind="sound", clip=None, surveyed=True, **option
     )
     plan = plan_run(stream, Settings(**options), noise)
     if surveyed:
-        survey([plan], 1)
+        run_first_passes([plan], 1)
     return plan
+
+
+def find_lines(samples, channel, plan):
+    return next(stage for stage in plan.stages if isinstance(stage, HumStage)).lines(samples, channel)
 
 
 def taken(samples, rate=RATE, kind="sound", **options):

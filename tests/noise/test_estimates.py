@@ -4,10 +4,9 @@ from scipy.signal import butter, resample_poly, sosfilt
 
 from denoise_cli import DenoiseError, UsageError, denoise
 from denoise_cli.dsp.noise_spectrum import NoiseSpectrum
-from denoise_cli.pipeline.run import denoise_stream
 from denoise_cli.schema.settings import Settings
 from denoise_cli.streaming.stream import ArrayStream
-from tests.material import RATE, chord, coloured, gain, level, music, noisy, speech, table, textbook, white
+from tests.material import RATE, chord, coloured, gain, level, music, noisy, speech, streamed, table, textbook, white
 
 
 def error_db(report, noise):
@@ -103,9 +102,9 @@ def test_a_clip_at_any_rate_gives_the_noise(clip_rate):
     clean = music()
     noise = coloured(len(clean) + 2 * RATE, 0.8) * clean.std() * 0.3
     clip = ArrayStream(resample_poly(noise[len(clean) :], clip_rate, RATE)[:, None], clip_rate)
-    stream, blocks = ArrayStream((clean + noise[: len(clean)])[:, None], RATE), []
-    report, *_ = denoise_stream(stream, Settings(), lambda _, block: blocks.append(block), noise_clip=clip)
-    after = np.concatenate(blocks)[:, 0]
+    stream = ArrayStream((clean + noise[: len(clean)])[:, None], RATE)
+    ((samples, report),) = streamed(stream, Settings(), noise_clip=clip)
+    after = samples[:, 0]
     assert report.noise.source == "clip"
     assert abs(error_db(report, noise)) < 1
     assert gain(clean, clean + noise[: len(clean)], after) > 2

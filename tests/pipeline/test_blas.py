@@ -2,11 +2,10 @@ import threading
 
 import numpy as np
 import pytest
-import scipy.linalg  # noqa: F401 - its wheel has a BLAS of its own
+import threadpoolctl
 
-from denoise_cli import DenoiseError, api, denoise
-
-threadpoolctl = pytest.importorskip("threadpoolctl")
+from denoise_cli import DenoiseError, denoise
+from denoise_cli.api import arrays
 
 
 def threads():
@@ -22,23 +21,24 @@ def three_threads():
 
 
 def test_calls_that_overlap_have_one_blas_thread_and_leave_the_callers_setting(monkeypatch):
-    first_inside, second_inside, seen, work = threading.Event(), threading.Event(), [], api.denoise_stream
-    first = threading.Thread(target=denoise, args=(np.arange(64.0),))
+    """The second outlasts the first, and so must not restore the setting that it found."""
+    second_inside, first_done, seen, work = threading.Event(), threading.Event(), [], arrays.run_pipeline
+    second = threading.Thread(target=denoise, args=(np.arange(64.0),))
 
     def overlapping(*arguments, **keywords):
-        if threading.current_thread() is first:
-            first_inside.set()
-            second_inside.wait(60)
-        else:
-            second_inside.set()
-            first.join(60)
         seen.append(threads())
+        if threading.current_thread() is second:
+            second_inside.set()
+            first_done.wait(60)
+        else:
+            second.start()
+            second_inside.wait(60)
         return work(*arguments, **keywords)
 
-    monkeypatch.setattr(api, "denoise_stream", overlapping)
-    first.start()
-    first_inside.wait(60)
+    monkeypatch.setattr(arrays, "run_pipeline", overlapping)
     denoise(np.arange(64.0))
+    first_done.set()
+    second.join(60)
     assert (seen, threads()) == ([{1}, {1}], {3})
 
 

@@ -9,11 +9,10 @@ import pytest
 import pywt
 
 from denoise_cli import DenoiseError, UsageError, denoise, prox
-from denoise_cli.pipeline.measure.compare import compare_operators
 from denoise_cli.schema.declaration import options_of
 from denoise_cli.schema.settings import Settings
 from denoise_cli.streaming.stream import ArrayStream
-from tests.material import RATE, gain, level, noisy, snr, speech, textbook, white
+from tests.material import RATE, gain, level, noisy, snr, speech, streamed, textbook, white
 
 NAMED = ["soft", "firm", "hard", "elastic-net", "box"]
 both_kinds = pytest.mark.parametrize(
@@ -160,14 +159,12 @@ def test_auto_picks_the_transform(options, name):
 @both_kinds
 def test_several_operators_at_once_give_what_each_gives_alone(clean, rate):
     before = noisy(clean, 5)
-    options = [{"penalty": "soft"}, {"penalty": "relu"}, {"penalty": "box"}, {}, {"rule": "bayes"}]
-    blocks = {Settings(**one): [] for one in options}
-    watchers = {settings: lambda _, __, block, kept=kept: kept.append(block) for settings, kept in blocks.items()}
-    reports = compare_operators(ArrayStream(before[:, None], rate), watchers)
-    for one, (settings, kept) in zip(options, blocks.items(), strict=True):
+    options = [{"penalty": "soft"}, {"penalty": "relu"}, {"penalty": "box"}, {}, {"rule": "bayes"}, {"declick": True}]
+    compared = streamed(ArrayStream(before[:, None], rate), *(Settings(**one) for one in options))
+    for one, (samples, report) in zip(options, compared, strict=True):
         alone = denoise(before, rate, **one)
-        assert np.array_equal(np.concatenate(kept)[:, 0], alone.samples)
-        assert reports[settings] == alone.report
+        assert np.array_equal(samples[:, 0], alone.samples)
+        assert report == alone.report
 
 
 def test_a_signal_with_a_rate_is_still_a_signal():

@@ -7,13 +7,12 @@ import pytest
 
 from denoise_cli import denoise
 from denoise_cli.dsp.bridging import bridged
-from denoise_cli.pipeline.first_pass import survey
-from denoise_cli.pipeline.measure.compare import compare_operators
+from denoise_cli.pipeline.first_pass import run_first_passes
 from denoise_cli.pipeline.plan import plan_run
 from denoise_cli.schema.settings import Settings
 from denoise_cli.streaming.stream import ArrayStream, StreamView, Tiling, spread, with_rate
 from denoise_cli.streaming.windows import map_windows
-from tests.material import RATE, chord, snr
+from tests.material import RATE, chord, snr, streamed
 
 RAMP = np.arange(3000.0).reshape(1000, 3)
 
@@ -47,13 +46,13 @@ class Firsts:
         self.seen = tuple(self.kept)
 
 
-def test_one_pass_shows_each_surveyor_the_excerpts_that_it_asked_for():
+def test_one_pass_shows_each_first_pass_the_excerpts_that_it_asked_for():
     blocks = []
     stream = StreamView(ArrayStream(RAMP), lambda block: blocks.append(block) or block)
     plans = [replace(plan_run(stream, Settings(), None), tiling=Tiling(200, 30, 5)) for _ in range(2)]
     few, every = plans[0].analyser.surveyor, plans[1].analyser.surveyor = Firsts(3), Firsts(99)
     blocks.clear()
-    survey(plans, 2)
+    run_first_passes(plans, 2)
     assert few.seen == ((0, 1), (400, 1201), (800, 2401))
     assert [start for start, _ in every.seen] == [0, 200, 400, 600, 800]
     assert len(blocks) == 1
@@ -63,10 +62,9 @@ def test_a_stream_of_any_class_may_be_complex_and_be_given_a_rate():
     samples = np.exp(0.02j * np.arange(4000))[:, None] + np.random.default_rng(0).normal(0, 0.1, (4000, 2)).view(
         complex
     )
-    blocks = []
     stream = with_rate(StreamView(ArrayStream(samples)), 100)
-    compare_operators(stream, {Settings(highpass=0.05): lambda *given: blocks.append(given[-1])})
-    np.testing.assert_array_equal(np.concatenate(blocks), denoise(samples, 100, kind="signal", highpass=0.05).samples)
+    ((result, _),) = streamed(stream, Settings(highpass=0.05))
+    np.testing.assert_array_equal(result, denoise(samples, 100, kind="signal", highpass=0.05).samples)
 
 
 def test_one_missing_sample_does_not_split_a_stereo_pair():
@@ -79,8 +77,8 @@ def test_one_missing_sample_does_not_split_a_stereo_pair():
 
 def test_a_comparison_warns_of_clipping_as_a_run_does():
     clipped, settings = np.clip(chord(1) / np.abs(chord(1)).max(), -0.5, 0.5), Settings(penalty="soft")
-    reports = compare_operators(ArrayStream(clipped[:, None], RATE), {settings: lambda *_: None})
-    assert any("--declip" in warning for warning in reports[settings].warnings)
+    ((_, report),) = streamed(ArrayStream(clipped[:, None], RATE), settings)
+    assert any("--declip" in warning for warning in report.warnings)
 
 
 @pytest.mark.parametrize(

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from denoise_cli import denoise
-from denoise_cli.pipeline.run import denoise_stream
+from denoise_cli.pipeline.run import Source, run_pipeline
 from denoise_cli.schema.settings import Settings
-from tests.material import RATE, chord, gain, music, noisy, table, white
+from tests.material import RATE, chord, gain, music, noisy, speech, table, white
 from tests.repair.damage import EVERY_REPAIR, clicked, clip, cut, repair
 
 
@@ -25,12 +25,13 @@ def test_all_three_kinds_of_damage_are_repaired_at_once():
 
 
 def test_repair_comes_before_denoising_and_the_estimate_leaves_it_out():
-    damaged = clicked(noisy(chord(2), 20), range(900, 31000, 1700), 1)
+    damaged = clicked(noisy(speech()[: 2 * RATE], 10), range(900, 31000, 1700), 1)
     mended = repair(damaged, RATE, declick=True).samples
     both, then = denoise(damaged, RATE, declick=True), denoise(mended, RATE)
     assert np.array_equal(both.samples, then.samples)
-    assert both.report.snr.gain_db == then.report.snr.gain_db
-    assert both.report.snr.gain_db is None or "not the repair" in both.report.snr.note
+    assert both.report.repair.clicks > 10
+    assert both.report.snr.gain_db == then.report.snr.gain_db > 3
+    assert "not the repair" in both.report.snr.note
 
 
 def test_a_plain_run_repairs_nothing_but_names_the_options():
@@ -134,7 +135,7 @@ class Endless:
 def test_memory_does_not_grow_with_length():
     def peak(seconds):
         tracemalloc.start()
-        report = denoise_stream(Endless(seconds), Settings(fill_gaps=True, reduce=0), lambda *_: None, threads=1).report
+        ((report, _),) = run_pipeline(Source(Endless(seconds)), {Settings(fill_gaps=True, reduce=0): id}, 1).values()
         most = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         assert report.repair.gaps == seconds // 6

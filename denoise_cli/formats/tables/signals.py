@@ -14,7 +14,7 @@ from denoise_cli.formats.tables.preamble import stated_rates
 from denoise_cli.formats.tables.styles import NUMBER, TEXT
 from denoise_cli.formats.tables.table import Table
 from denoise_cli.stages.sentinels.detection import is_placeholder
-from denoise_cli.stages.sentinels.stage import Readings, survey_readings
+from denoise_cli.stages.sentinels.stage import Sentinels, find_sentinels
 from denoise_cli.streaming.stream import Array, ArrayStream
 
 #: The most channels that are recognised as taking turns, row by row.
@@ -119,11 +119,11 @@ def _signals(table: Table, roles: list[Role], taken: list[int], rate: float | No
     )
 
 
-def _placeholders(samples: Array) -> Readings:
+def _placeholders(samples: Array) -> Sentinels:
     """Marks such as -9999, which no glitch resembles. Like a table's words, they are gaps to every command."""
-    found = survey_readings(ArrayStream(samples), angles=False).marks
+    found = find_sentinels(ArrayStream(samples)).found
     sure = {channel: tuple(filter(is_placeholder, marks)) for channel, marks in found.items()}
-    return Readings(marks={channel: marks for channel, marks in sure.items() if marks})
+    return Sentinels(found={channel: marks for channel, marks in sure.items() if marks})
 
 
 def _mixed_columns(table: Table) -> list[str]:

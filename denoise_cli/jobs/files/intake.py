@@ -5,8 +5,10 @@ import time
 from queue import SimpleQueue
 from threading import Semaphore, Thread
 
-#: The most bytes in one read, and the most that may wait: 87 seconds of 48 kHz mono. Past that, the writer waits too.
-READ_BYTES, BACKLOG_BYTES = 1 << 16, 1 << 23
+#: The most bytes in one read: what a pipe holds on Linux.
+READ_BYTES = 1 << 16
+#: The most bytes that may wait: 87 seconds of 48 kHz mono. Past that, the writer waits too.
+BACKLOG_BYTES = 1 << 23
 #: The backlog is counted in units of this many bytes.
 UNIT = 256
 #: Seconds for which sound that has arrived is still cleaned after `stop`.

@@ -173,7 +173,7 @@ def _stated(samples: Array, mask: Array, predicted: Prediction, unit: float, ste
     kinds = [kind for kind, part in parts.items() if part.variance > NAMED_SHARE * total]
     in_doubt = factor > DOUBTFUL and factor * total * stated / unit > WORTH_SAYING * samples.var()
     in_doubt |= not steady and predicted.moves > 0 and "moving" not in parts
-    findings = Findings(tuple(kinds), warnings=(NOISE_IN_DOUBT,) * bool(in_doubt))
+    findings = Findings(tuple(kinds), warnings=(NOISE_IN_DOUBT,) * bool(in_doubt), in_doubt=bool(in_doubt))
     return SignalNoise(tuple(parts.values()), findings, min(float(missed), 1.0))
 
 

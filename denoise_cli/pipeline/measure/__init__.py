@@ -1,1 +1,1 @@
-"""The SNR, measured or estimated, the figures of a report, and comparing operators."""
+"""The SNR, measured or estimated, and the other figures of a report."""

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from denoise_cli.pipeline.measure.snr import variation
+from denoise_cli.dsp.energy import variation
 from denoise_cli.schema.report import Report
 from denoise_cli.streaming.stream import Array
 
-#: The share is shown to two digits, for which a long block's every 13th frame is enough. A prime seldom keeps step
-#: with a tone.
-LONG_BLOCK, STEP = 20_000, 13
+#: A block of this many frames is sampled, since the share is shown to two digits only.
+LONG_BLOCK = 20_000
+#: One frame in this many is then taken. A prime seldom keeps step with a tone.
+STEP = 13
 
 
 @dataclass

@@ -1,8 +1,11 @@
 """Notices where a loud sound was mostly removed. It may have been wanted, and a figure in dB would not show it."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from denoise_cli.dsp.silence import true_runs
+from denoise_cli.schema.report import Report
 from denoise_cli.streaming.stream import Array
 
 #: Power is compared in frames of this many seconds, and a stretch is worth a word from so many frames in a row.
@@ -18,7 +21,8 @@ JOINED_FRAMES, MOST_NAMED = 4, 3
 class RemovalMeter:
     """Of sound. It keeps two numbers for each frame, which is a quarter of a megabyte an hour."""
 
-    def __init__(self, rate: float) -> None:
+    def __init__(self, rate: float, keep: str = "auto") -> None:
+        self._keep = keep
         self._frame, self._position = round(FRAME_SECONDS * rate), 0
         self._seconds = self._frame / rate
         self._energies = np.zeros((2, 0))
@@ -33,6 +37,9 @@ class RemovalMeter:
                 for channel in block.real.T:
                     energies[first : last + 1] += np.add.reduceat(channel * channel, starts)
         self._position += len(noisy)
+
+    def report(self, report: Report) -> Report:
+        return replace(report, warnings=(*report.warnings, *self.warnings(self._keep)))
 
     def warnings(self, keep: str) -> tuple[str, ...]:
         if not len(stretches := self._stretches() * self._seconds):

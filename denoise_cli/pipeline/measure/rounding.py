@@ -6,7 +6,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from denoise_cli.pipeline.measure.snr import energies, variation, zeroed_gaps
+from denoise_cli.dsp.energy import energies, variation
+from denoise_cli.pipeline.measure.snr import zeroed_gaps
 from denoise_cli.schema.report import ChannelReport, Report, Snr
 from denoise_cli.streaming.stream import Array
 

@@ -6,39 +6,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from denoise_cli.dsp.energy import energies
 from denoise_cli.schema.report import Report, Snr
 from denoise_cli.streaming.stream import Array
-
-
-def energy(samples: Array) -> float:
-    """Σ |x|², summed in double precision."""
-    flat = np.ravel(samples)
-    if np.iscomplexobj(flat):
-        return energy(flat.real) + energy(flat.imag)
-    return float(np.einsum("i,i->", flat, flat, dtype=np.float64))
-
-
-def energies(block: Array) -> Array:
-    """`energy` for each channel of a block."""
-    if np.iscomplexobj(block):
-        return energies(block.real) + energies(block.imag)
-    return np.einsum("i...,i...->...", block, block, dtype=np.float64).ravel()
 
 
 def zeroed_gaps(present: Array, *blocks: Array) -> Sequence[Array]:
     """The blocks with zeros where nothing is `present`, so that gaps add to no energy."""
     return blocks if present.all() else [np.where(present, block, 0) for block in blocks]
-
-
-@np.errstate(over="ignore", invalid="ignore")
-def variation(samples: Array) -> float:
-    """One channel's energy about its mean, leaving out gaps. A constant offset is neither signal nor noise."""
-    if not len(samples):
-        return 0.0
-    total = energy(samples - samples.mean())
-    if math.isfinite(total) or (present := np.isfinite(samples)).all():
-        return total
-    return variation(samples[present])
 
 
 def ratio_db(signal: float, error: float) -> float | None:

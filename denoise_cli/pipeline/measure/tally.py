@@ -1,24 +1,20 @@
 """Adds up what the windows found, and turns it into the report."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from denoise_cli.dsp.energy import Energies
 from denoise_cli.dsp.noise_spectrum import NoiseSpectrum
 from denoise_cli.methods.operators import Operator
-from denoise_cli.methods.shrink import Shrunk
-from denoise_cli.pipeline.measure.estimate import Energies, unknown_snr
+from denoise_cli.pipeline.measure.estimate import estimated_snr
 from denoise_cli.pipeline.plan import Plan
-from denoise_cli.pipeline.window import Channel
+from denoise_cli.pipeline.window import Analysed, Cleaned
 from denoise_cli.schema.findings import Findings
-from denoise_cli.schema.report import TOO_SHORT, ChannelReport, NoiseReport, Report
-from denoise_cli.stages.hum.verdict import NEAR_GIVEN
+from denoise_cli.schema.report import ChannelReport, NoiseReport, Report, Snr, Unknown
 from denoise_cli.streaming.stream import Array
-
-#: Steady lines whose frequencies differ by less than this share are one, seen in several windows or channels.
-SAME_LINE = 0.005
 
 
 @dataclass(frozen=True)
@@ -30,18 +26,19 @@ class Tally:
     zeroed: float = 0.0
     energies: Energies = field(default_factory=Energies)
     findings: Findings = field(default_factory=Findings)
-    #: The sum of the thresholds that a rule chose, and how many sets of them it holds.
+    #: The sum of the sets of thresholds that a rule chose.
     band_thresholds: Array | None = None
+    #: How many sets that is.
     ruled: int = 0
     noise_spectrum: NoiseSpectrum | None = None
 
     @classmethod
-    def of(cls, channel: Channel, shrunk: Shrunk, energies: Energies) -> "Tally":
+    def of(cls, channel: Analysed, cleaned: Cleaned, energies: Energies) -> "Tally":
         thresholds, spectrum = channel.analysis.band_thresholds, channel.analysis.noise_spectrum
         return cls(
             samples=channel.length,
             noise_energy=channel.noise_variance * channel.length,
-            zeroed=shrunk.zeroed * channel.length,
+            zeroed=cleaned.shrunk.zeroed * channel.length,
             energies=energies,
             findings=channel.findings,
             band_thresholds=thresholds,
@@ -83,36 +80,30 @@ class Totals:
 
     def report(self) -> Report:
         plan, operator, whole = self._plan, self._operator, self.whole
-        analyser, reduce = plan.analyser, operator.settings.reduce
+        analyser, reduce, is_measured = plan.analyser, operator.settings.reduce, not plan.settings.repairs_only
         warnings = [*operator.warnings, *analyser.warnings]
-        snr = whole.energies.snr() if self._estimate_snr else unknown_snr("not estimated")
-        if plan.stream.frames < analyser.shortest:
-            warnings = [f"too short to denoise, so passed through unchanged: it needs {analyser.shortest} samples"]
-            snr = replace(snr, note=TOO_SHORT)
-        hum = plan.settings.hum
-        if not isinstance(hum, str) and all(abs(line / hum - 1) > 2 * NEAR_GIVEN for line in whole.findings.lines):
-            warnings.append(f"--hum {hum:g} removed nothing: no steady line was found near that frequency")
-        if plan.cutoff and snr.gain_db is not None:
-            snr = replace(snr, note="what --highpass removed is counted as noise")
-        return Report(
+        snr = estimated_snr(whole.energies) if self._estimate_snr else Snr.unknown(Unknown.NOT_ESTIMATED)
+        if not is_measured:
+            snr = Snr.unknown(Unknown.REPAIR_ALONE)
+        elif plan.stream.frames < analyser.shortest:
+            passed = "" if plan.settings.highpass or plan.settings.repairs else ", so passed through unchanged"
+            warnings = [f"too short to denoise{passed}: it needs {analyser.shortest} samples"]
+            snr = Snr.unknown(Unknown.TOO_SHORT)
+        report = Report(
             snr=snr,
-            noise=NoiseReport(
-                whole.noise_rms, plan.noise.source, whole.findings.kinds, _distinct(whole.findings.lines)
-            ),
+            noise=NoiseReport(whole.noise_rms if is_measured else None, plan.noise.source, whole.findings.kinds),
             operator=operator.report(None if whole.band_thresholds is None else whole.band_thresholds / whole.ruled),
             transform=analyser.transform,
             reduce_db=None if reduce == math.inf else reduce,
             zeroed=whole.zeroed / max(whole.samples, 1),
-            warnings=(*warnings, *whole.findings.warnings),
+            warnings=tuple(warnings),
             per_channel=tuple(
-                ChannelReport(str(number), one.noise_rms, one.findings.kinds).with_snr(one.energies.snr())
+                ChannelReport(str(number), one.noise_rms if is_measured else None, one.findings.kinds).with_snr(
+                    estimated_snr(one.energies)
+                )
                 for number, one in enumerate(self._channels, 1)
             ),
-            scope=plan.scope.share,
         )
-
-
-def _distinct(lines: Sequence[float]) -> tuple[float, ...]:
-    ordered = np.sort(lines)
-    groups = np.split(ordered, 1 + np.flatnonzero(np.diff(ordered) > SAME_LINE * ordered[1:]))
-    return tuple(round(float(np.median(group)), 2) for group in groups if len(group))
+        for stage in reversed(plan.stages):
+            report = stage.report(report, whole.findings)
+        return replace(report, warnings=(*report.warnings, *whole.findings.warnings))

@@ -1,65 +1,145 @@
-"""Steady lines are taken out of a channel before it is analysed, and out of the noise that the user gave."""
+"""Steady lines are taken out of a channel before it is analysed. As much of them as the operator keeps is put back."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from denoise_cli.dsp.energy import Energies
 from denoise_cli.dsp.noise_spectrum import NoiseSpectrum
-from denoise_cli.methods.base import TINY
-from denoise_cli.methods.shrink import Analysis, Sizes
-from denoise_cli.pipeline.plan import Plan
-from denoise_cli.schema.findings import NOISE_IN_DOUBT
+from denoise_cli.methods.base import TINY, Analyser
+from denoise_cli.methods.operators import Operator
+from denoise_cli.methods.shrink import Analysis, Sizes, shrink
+from denoise_cli.schema.findings import Findings
+from denoise_cli.schema.report import Report
+from denoise_cli.schema.settings import Settings
+from denoise_cli.stages.base import RESULT, Channel, Need, Outputs, Setup, Step, WindowStage
+from denoise_cli.stages.hum.finder import LineFinder
 from denoise_cli.stages.hum.removal import Lines, lines_in
-from denoise_cli.stages.hum.verdict import Ruling
-from denoise_cli.streaming.stream import Array, is_audible
+from denoise_cli.stages.hum.verdict import NEAR_GIVEN, Ruling
+from denoise_cli.streaming.stream import Array, is_audible, is_complex
+
+#: Seconds of context that a line named by --hum needs on each side of a window.
+CONTEXT = 0.2
+#: Lines whose frequencies differ by less than this share are one line, seen in several windows or channels.
+SAME_LINE = 0.005
 
 
-def find_lines(samples: Array, channel: int, plan: Plan) -> Lines:
-    rulings, stream = plan.lines.rulings, plan.stream
-    return lines_in(samples, stream.rate or 0, is_audible(stream), rulings, channel) if rulings else Lines()
+class HumStage(WindowStage):
+    first_pass: LineFinder
+
+    @staticmethod
+    def is_wanted(settings: Settings) -> bool:
+        return not settings.repairs_only
+
+    @staticmethod
+    def needs(settings: Settings) -> Iterator[Need]:
+        if settings.hum != "auto":
+            context = 0.0 if settings.hum == "off" else CONTEXT
+            yield Need("--hum", "leave it out, and hum goes with the other noise", whole_stream=True, context=context)
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        stream, settings = setup.stream, setup.settings
+        # Lines are not looked for where the user asked for the textbook's result, or said that the noise is white.
+        is_exact = setup.analyser.is_textbook or settings.transform == "swt" or settings.sigma is not None
+        automatic = bool(stream.rate) and not (is_exact or is_complex(stream) or settings.live)
+        finder = LineFinder(stream, setup.tiling, settings, setup.noise, automatic)
+        shared = setup.first_passes.setdefault((LineFinder, automatic), finder)
+        assert isinstance(shared, LineFinder)
+        self.first_pass = shared
+
+    def lines(self, samples: Array, channel: int) -> Lines:
+        rulings, stream = self.first_pass.rulings, self.setup.stream
+        return lines_in(samples, stream.rate or 0, is_audible(stream), rulings, channel) if rulings else Lines()
+
+    def prepare(self, channel: Channel) -> Step:
+        lines = self.lines(channel.samples, channel.number)
+        if not lines.found:
+            return Step(channel)
+        known = channel.known if self.noise.samples is None else self._known_without(lines, channel.number)
+        return _WithoutLines(channel._replace(known=known), lines, self.setup.analyser)
+
+    def _known_without(self, lines: Lines, channel: int) -> NoiseSpectrum | None:
+        """The noise that the user recorded, less the lines that have been taken out of the channel."""
+
+        def cleaned(samples: Array) -> Array:
+            rulings, is_sound = list(map(Ruling, lines.found)), is_audible(self.setup.stream)
+            return lines_in(samples, self.noise.rate or 0, is_sound, rulings, channel).taken_from(samples)
+
+        return self.noise.of(channel, cleaned, lines.found)
+
+    def report(self, report: Report, findings: Findings) -> Report:
+        hum, warnings = self.setup.settings.hum, report.warnings
+        if not isinstance(hum, str) and all(abs(line / hum - 1) > 2 * NEAR_GIVEN for line in findings.lines):
+            warnings += (f"--hum {hum:g} removed nothing: no steady line was found near that frequency",)
+        return replace(report, noise=replace(report.noise, lines_hz=_distinct(findings.lines)), warnings=warnings)
 
 
-def known_without(lines: Lines, channel: int, plan: Plan) -> NoiseSpectrum | None:
-    """The noise that the user gave for a channel, less the lines that have been taken out of it."""
-    noise = plan.noise
+class _WithoutLines(Step):
+    def __init__(self, channel: Channel, lines: Lines, analyser: Analyser) -> None:
+        super().__init__(channel._replace(samples=lines.taken_from(channel.samples)))
+        self._samples, self._lines, self._analyser, self.findings = channel.samples, lines, analyser, lines.findings
 
-    def cleaned(samples: Array) -> Array:
-        rulings = list(map(Ruling, lines.found))
-        return lines_in(samples, noise.rate or 0, is_audible(plan.stream), rulings, channel).taken_from(samples)
+    def analysed(self, analysis: Analysis) -> None:
+        self._found_other_noise = bool(analysis.findings.kinds)
+        self._analysis = self._as_coefficient(analysis)
+        self.noise_variance = self._analysis.noise_variance
 
-    return noise.of(channel, cleaned, lines.found) if lines.found else noise.of(channel)
+    def _as_coefficient(self, rest: Analysis) -> Analysis:
+        """The lines that are noise become one coefficient for the operator. Those that are kept pass it by.
 
+        `rest` is the analysis of the samples without any of them.
+        """
+        lines, core = self._lines, self.channel.core
+        noise, kept = lines.noise, lines.kept
+        if noise is None:
+            assert kept is not None
+            return Analysis(kept)
+        # They are nothing but noise, so their size is one noise RMS.
+        size = self._analyser.unit(math.sqrt(rest.noise_variance)) + TINY
+        # Where the other noise is unmeasured or in doubt, the result is taken to hold the floor under the lines.
+        is_measured = rest.noise_variance and not rest.findings.in_doubt
+        unmeasured = 0.0 if is_measured else max(lines.floor - rest.noise_variance, 0)
+        beside = 0.0 if kept is None else kept
 
-def lines_analysis(lines: Lines, rest: Analysis, plan: Plan, core: slice) -> Analysis | None:
-    """The lines that are noise as one coefficient for the operator, and the others beside them, whole.
+        def synthesise(shrunk: Iterator[Array]) -> Array:
+            return noise * float(next(shrunk)[0] / size) + beside
 
-    `rest` is the analysis of the samples without them.
-    """
-    noise, kept = lines.noise, lines.kept
-    if noise is None:
-        return None if kept is None else Analysis(kept)
-    # They are nothing but noise, so their size is one noise RMS.
-    size = plan.analyser.unit(math.sqrt(rest.noise_variance)) + TINY
-    # Where the other noise could not be measured, or is in doubt, the result is not taken to be cleaner than its floor.
-    is_measured = rest.noise_variance and NOISE_IN_DOUBT not in rest.findings.warnings
-    unmeasured = 0.0 if is_measured else max(lines.floor - rest.noise_variance, 0)
-    beside = 0.0 if kept is None else kept
+        def expected_error(left: Array) -> float:
+            return lines.error + unmeasured + _mean_square((left - beside)[core])
 
-    def synthesise(shrunk: Iterator[Array]) -> Array:
-        return noise * float(next(shrunk)[0] / size) + beside
+        sizes = [Sizes(np.array([size]), threshold=size)]
+        variance = _mean_square(noise[core]) + unmeasured
+        return Analysis(noise + beside, sizes, synthesise, variance, expected_error=expected_error)
 
-    def expected_error(left: Array) -> float:
-        return lines.error + unmeasured + _mean_square((left - beside)[core])
+    def restore(self, outputs: Outputs, operator: Operator) -> Outputs:
+        if operator.changes_nothing:  # To subtract the lines and add them again would round the samples.
+            return outputs | {RESULT: self._samples}
+        result = outputs[RESULT] + shrink(self._analysis, operator).samples
+        return outputs | {RESULT: result.astype(self._samples.dtype, copy=False)}
 
-    sizes = [Sizes(np.array([size]), threshold=size)]
-    variance = _mean_square(noise[core]) + unmeasured
-    return Analysis(noise + beside, sizes, synthesise, variance, expected_error=expected_error)
-
-
-def kept_variance(lines: Lines, core: slice) -> float:
-    return 0.0 if lines.kept is None else _mean_square(lines.kept[core])
+    def account(self, energies: Energies, operator: Operator, length: int) -> Energies:
+        noise, kept = self.noise_variance * length, self._lines.kept
+        error = self._analysis.expected_error(shrink(self._analysis, operator).samples) * length
+        # The lines need not be all the noise there is. Without this their removal would pass for a cure.
+        unseen = 0.0 if self._found_other_noise else min(self._analyser.unseen * energies.total, 3 * noise)
+        return replace(
+            energies,
+            noise=energies.noise + unseen,
+            error=energies.error + error + unseen,
+            # Lines are measured on their own, as closely in sound as in a signal.
+            faintest=Analyser.faintest * energies.total if noise else energies.faintest,
+            kept=0.0 if kept is None else _mean_square(kept[self.channel.core]) * length,
+        )
 
 
 def _mean_square(samples: Array) -> float:
     return float(np.mean(np.square(np.abs(samples), dtype=float)))
+
+
+def _distinct(lines: Sequence[float]) -> tuple[float, ...]:
+    ordered = np.sort(lines)
+    groups = np.split(ordered, 1 + np.flatnonzero(np.diff(ordered) > SAME_LINE * ordered[1:]))
+    return tuple(round(float(np.median(group)), 2) for group in groups if len(group))

@@ -1,7 +1,7 @@
 """Values that loggers write for "no reading", such as -7999 or 99999.
 
-A mark lies far from the readings with nothing in between. So does the rail of a clipped square wave, which is why
-more is asked of a value that is not spelled as marks are.
+A sentinel lies far from the readings with nothing in between. So does the rail of a clipped square wave, which is
+why more is asked of a value that is not spelled as sentinels are.
 """
 
 import itertools
@@ -11,18 +11,23 @@ import numpy as np
 
 from denoise_cli.streaming.stream import Array
 
-#: The most marks on either side of a channel's readings, as where -9999 is a fault and -8888 a calibration.
+#: The most sentinels on either side of a channel's readings, as where -9999 is a fault and -8888 a calibration.
 _MOST = 2
-#: How far beyond the readings a mark lies, in units of their range: if spelled as one, and if not.
-#: 999 in a column of directions lies 1.8 ranges out. A trace that is under a twentieth of its rail is hardly clipped.
-_FAR, _WILD = 1.5, 20.0
-#: Rails are round numbers of volts, milliamperes or per cent, or the top of a converter of up to 14 bits.
+#: A value that is spelled as a sentinel must lie this many times the readings' range beyond them. 999 in a column of
+#: directions lies 1.8 ranges out.
+_FAR = 1.5
+#: Any other value must lie this many ranges out. A trace that is under a twentieth of its rail is hardly clipped.
+_WILD = 20.0
+#: A value up to this size may be a rail, in volts, milliamperes or per cent.
 _HIGHEST_RAIL = 100
+#: The ends of converters of up to 14 bits are rails too.
 _CONVERTER_RAILS = {sign * (2**bits - less) for bits in range(7, 15) for less in (0, 1) for sign in (1, -1)}
 #: Nines or eights in a row, as in 99.0, -999.25, 6999 and -8888, and the ends of 16 and 32-bit integers.
 _SPELLED = re.compile(r"99(\.9+)?|\d?(9{3,}|8{3,})(\.(9+|8+|25))?|3276[678]|6553[45]|214748364[78]|4294967295")
-#: Nothing is measured in such numbers beside ones that are this many times smaller. SCPI's overload is 9.9e37.
-_HUGE, _DWARFS = 1e20, 1e6
+#: No measurement is this large. SCPI's overload is 9.9e37.
+_HUGE = 1e20
+#: A huge value is a sentinel if the readings are this many times smaller, and so not merely in a tiny unit.
+_DWARFS = 1e6
 #: Stretches whose spacing varies by less than this share belong to a square wave or to pulses.
 _REGULAR = 0.1
 
@@ -49,9 +54,9 @@ class Extremes:
 
 
 def suspects(low: list[float], high: list[float]) -> tuple[float, ...]:
-    """Those of a channel's extremes that stand so far from the rest that they may be marks."""
-    ways = sorted(itertools.product(range(len(low)), range(len(high))), key=sum, reverse=True)
-    for below, above in ways:
+    """Those of a channel's extremes that stand so far from the rest that they may be sentinels."""
+    counts = sorted(itertools.product(range(len(low)), range(len(high))), key=sum, reverse=True)
+    for below, above in counts:
         bottom, top, outside = low[below], high[above], (*low[:below], *high[:above])
         if bottom <= top and all(_stands_out(value, bottom, top) for value in outside):
             return outside
@@ -65,7 +70,7 @@ def _stands_out(value: float, bottom: float, top: float) -> bool:
     if is_spelled(value):
         # With no spread, the two levels of a clean square wave would do.
         return distance > _FAR * spread and (spread > 0 or is_certain(value))
-    # Under readings that are all positive, -1 is a mark. The rail of a wave about zero mirrors its other level.
+    # Under readings that are all positive, -1 is a sentinel. The rail of a wave about zero mirrors its other level.
     is_token = value < 0 and bottom > 2 * -value
     is_rail = (abs(value) <= _HIGHEST_RAIL or value in _CONVERTER_RAILS) and not is_token
     return not is_rail and distance > _WILD * spread > 0
@@ -82,12 +87,12 @@ def is_placeholder(value: float) -> bool:
 
 
 def is_certain(value: float) -> bool:
-    """Whether it is a mark even if it comes once. A lone peak may well be 99 or 999 high."""
+    """Whether it is a sentinel even if it comes once. A lone peak may well be 99 or 999 high."""
     return is_placeholder(value) or (value >= 9999 and is_spelled(value) and "9999" in f"{value:.7g}")
 
 
 def confirmed(candidates: tuple[float, ...], samples: Array, shortest: int = 1) -> tuple[float, ...]:
-    """Those of the suspects that come in a channel's `samples` as marks do, once at least `shortest` in a row."""
+    """Those of the suspects that come in a channel's `samples` as sentinels do, once at least `shortest` in a row."""
     readings = samples[np.isfinite(samples) & ~np.isin(samples, candidates)]
     # Counts that are mostly zero have next to no range, so any burst is far from them.
     is_sparse = len(readings) > 0 and np.mean(readings == np.median(readings)) > 0.5
