@@ -11,13 +11,15 @@ from denoise_cli.api.arrays import as_array, check_call, denoise
 from denoise_cli.errors import DenoiseError, UsageError
 from denoise_cli.formats.arrays.variables import working_type
 from denoise_cli.formats.axis import FEW_SAMPLES, checked_axis, doubt, guess_axis
-from denoise_cli.formats.columns.column import Column
+from denoise_cli.formats.base import Axis
+from denoise_cli.formats.columns.column import Column, listing
 from denoise_cli.formats.columns.frame import clock, select
 from denoise_cli.formats.columns.names import Hint, hint
 from denoise_cli.formats.columns.patterns import Series
 from denoise_cli.formats.columns.roles import Role, assign_roles, find_axis
+from denoise_cli.formats.places import places_of
 from denoise_cli.formats.rates.timing import find_rate
-from denoise_cli.streaming.stream import Array
+from denoise_cli.streaming.stream import Array, ArrayStream
 
 Data = TypeVar("Data")
 Options = dict[str, Any]
@@ -35,6 +37,8 @@ def denoised(data: Data, rate: float | None = None, *, axis: int | str | None = 
     """
     if "reference" in options:
         raise UsageError("denoised gives no report for a reference to go in: call denoise")
+    if options.get("uncertainty") is True:
+        raise UsageError("denoised gives the data alone, with no place for its standard errors: call denoise")
     # Before anything else, since some data is returned as it is.
     check_call(rate, **options | {"axis": None if isinstance(axis, str) else axis})
     options["rate"] = rate
@@ -97,9 +101,11 @@ def _array(array: Array, axis: Any, options: Options, notes: list[str]) -> Any:
     return result
 
 
-def _as_signal(options: Options, rate: float | None) -> Options:
-    given = {name: value for name, value in options.items() if value is not None or name not in ("kind", "rate")}
-    return {"kind": "signal", "rate": rate} | given
+def _as_signal(options: Options, rate: float | None, axis: Axis | None, samples: Array) -> Options:
+    """With the rate and the places that the labels give, unless the user gave them. `samples` run along axis 0."""
+    given = {name: value for name, value in options.items() if value is not None or name not in ("kind", "rate", "x")}
+    places = places_of(ArrayStream(samples, given.get("rate", rate), "signal"), axis, "rate" in given)
+    return {"kind": "signal", "rate": rate, "x": places} | given
 
 
 def _column(name: object, values: Any) -> Column:
@@ -145,16 +151,31 @@ def _frame(frame: Any, axis: Any, options: Options, notes: list[str]) -> Any:
         names = dict.fromkeys(["columns", *frame.columns.names], 1) | dict.fromkeys(["index", *frame.index.names], 0)
         axis = _named(axis, names)
     columns = [_column(name, values) for name, values in frame.items()]
+    if (name := options.pop("sigma_column", None)) is not None:
+        options["sigma"] = _take_sigma(columns, name)
+    elif _is(sigma := options.get("sigma"), "pandas", "Series") and sigma.index.equals(frame.index):
+        options["sigma"] = sigma.to_numpy(float, na_value=np.nan)[:, None]
     selection = select(columns, _index(frame.index), axis)
     notes += selection.warnings
     if _is(clip := options.get("noise_clip"), "pandas", "DataFrame"):
         options["noise_clip"] = _clip_like(clip, frame, selection.taken, selection.track.along == 1)
-    signal = _as_signal(options, selection.track.stream.rate)
+    signal = _as_signal(options, selection.track.stream.rate, selection.track.axis, selection.samples)
     result = frame.copy()
     for column, new in selection.as_columns(_cleaned(selection.samples, 0, signal, notes)).items():
         result.isetitem(column, _like(frame.iloc[:, column], new))
     # Each column that is set takes a block of its own, and pandas then warns of a frame in pieces.
     return result.copy()
+
+
+def _take_sigma(columns: list[Column], name: str) -> Array:
+    """The column of that name, shaped (rows, 1). It is left in `columns` as text, so that it is not denoised."""
+    for place, column in enumerate(columns):
+        if column.name == name and column.values is not None:
+            columns[place] = Column(name, None)
+            return column.values[:, None]
+    raise DenoiseError(
+        f"sigma_column {name!r} is no column of numbers: choose from {listing([one.name for one in columns])}"
+    )
 
 
 def _clip_like(clip: Any, frame: Any, taken: list[int], is_turned: bool) -> Array:
@@ -175,8 +196,8 @@ def _series(series: Any, axis: Any, options: Options, notes: list[str]) -> Any:
     column = _column(series.name, series)
     if column.values is None or column.is_clock or _is_bookkeeping(column):
         return series.copy()
-    rate = _rate(_index(series.index), column.values, notes)
-    new = _like(series, _cleaned(column.values, 0, _as_signal(options, rate), notes))
+    signal = _as_signal(options, *_timing(_index(series.index), column.values, notes), column.values[:, None])
+    new = _like(series, _cleaned(column.values, 0, signal, notes))
     return series._constructor(new, index=series.index, name=series.name).__finalize__(series)
 
 
@@ -189,11 +210,12 @@ def _is_bookkeeping(column: Column) -> bool:
     return role is Role.FLAG or Series(column.values).is_even() or Series(column.values).is_ordered()
 
 
-def _rate(labels: Sequence[Column], line: Array, notes: list[str]) -> float | None:
-    """The rate that the labels of a signal's samples give. `line` is one of its channels."""
+def _timing(labels: Sequence[Column], line: Array, notes: list[str]) -> tuple[float | None, Axis | None]:
+    """The rate and the axis that the labels of a signal's samples give. `line` is one of its channels."""
     roles = assign_roles(labels)
-    notes += find_axis(labels, roles, (), line[:, None])[1]
-    return find_rate(labels, roles, None)
+    axis, spacing = find_axis(labels, roles, (), line[:, None])
+    notes += spacing
+    return find_rate(labels, roles, None), axis
 
 
 def _data_array(array: Any, axis: Any, options: Options, notes: list[str]) -> Any:
@@ -212,8 +234,9 @@ def _data_array(array: Any, axis: Any, options: Options, notes: list[str]) -> An
     axis = _axis_of(samples, axis, notes)
     if _is(options.get("noise_clip"), "xarray", "DataArray"):
         options["noise_clip"] = np.asarray(options["noise_clip"].transpose(*array.dims, missing_dims="ignore"))
-    rate = _rate([coordinates[axis]], np.zeros(samples.shape[axis]), notes)
-    result = array.copy(data=_cleaned(samples, axis, _as_signal(options, rate), notes))
+    line = np.zeros(samples.shape[axis])
+    signal = _as_signal(options, *_timing([coordinates[axis]], line, notes), line[:, None])
+    result = array.copy(data=_cleaned(samples, axis, signal, notes))
     if np.dtype(result.encoding.get("dtype", float)).kind in "iu" and "scale_factor" not in result.encoding:
         del result.encoding["dtype"]  # Saving it would round the result again.
     return result

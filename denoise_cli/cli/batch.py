@@ -51,6 +51,9 @@ ReportFile = Annotated[str | None, option("--report", "FILE.csv", "Also write a 
 ResidualDir = Annotated[
     str | None, option("--residual", "DIR", "Also write what was removed from each file to this folder.")
 ]
+UncertaintyDir = Annotated[
+    str | None, option("--uncertainty", "DIR", "Also write each signal's standard errors to this folder.")
+]
 PlotDir = Annotated[str | None, option("--plot", "DIR", "Also draw each file in this folder, as NAME.EXT.png.")]
 Scheduler = Annotated[
     str | None,
@@ -66,6 +69,7 @@ def batch(
     report: ReportFile = None,
     format: options.Format = None,
     residual: ResidualDir = None,
+    uncertainty: UncertaintyDir = None,
     plot: PlotDir = None,
     reference: options.Reference = None,
     noise_clip: options.NoiseClip = None,
@@ -94,7 +98,7 @@ def batch(
         suffix=format,
         reference=reference,
         noise_clip=noise_clip,
-        settings=settings,
+        settings=replace(settings, uncertainty=uncertainty is not None),
         reading=reading,
         no_clobber=no_clobber,
     )
@@ -107,7 +111,7 @@ def batch(
     if json and report_on_stdout:
         raise UsageError("--json and --report would both go to standard output: give --report a file")
     executor: Executor = LocalPool(jobs) if scheduler is None else Cluster(scheduler, jobs)
-    to = Destinations(out_dir=out_dir, residual_dir=residual, plot_dir=plot, report=report)
+    to = Destinations(out_dir=out_dir, residual_dir=residual, uncertainty_dir=uncertainty, plot_dir=plot, report=report)
     plan = plan_batch(*_named_and_listed(inputs or []), template, to, skip_existing=skip_existing)
 
     for name in split_names(inputs or []):
@@ -195,7 +199,13 @@ def _summary(results: Sequence[FileResult], plan: Schedule, to: Destinations) ->
         )
         among = "" if len(gains) == len(outcomes) else f" for {len(gains):,} of {counted(len(outcomes), 'file')}"
         yield "SNR gained", f"{mean} on average, and {least} at worst ({source}{among})"
-    places = {"Output": to.out_dir, "Residuals": to.residual_dir, "Plots": to.plot_dir, "Report": to.report}
+    places = {
+        "Output": to.out_dir,
+        "Residuals": to.residual_dir,
+        "Uncertainty": to.uncertainty_dir,
+        "Plots": to.plot_dir,
+        "Report": to.report,
+    }
     for label, name in places.items():
         if name is not None:
             yield label, name

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from denoise_cli.jobs.outcome import Outcome, TrackOutcome
 from denoise_cli.schema.report import RepairReport, Report, Unknown
 from denoise_cli.views.decibels import error_of, spell_gain, spell_share
+from denoise_cli.views.labels import derivative_name
 
 #: In dB. A smaller change in SNR is neither heard nor seen.
 LEAST_GAIN = 1.0
@@ -49,6 +50,8 @@ def headline(outcome: Outcome) -> Iterator[str]:
         yield _several(outcome, highpass)
     else:
         yield from _one(main, repaired)
+    if main.report.derivative:
+        yield f"The output holds the {derivative_name(main.report)}. The figures are for the signal itself."
 
 
 def is_barely_changed(track: TrackOutcome) -> bool:

@@ -11,12 +11,19 @@ from denoise_cli.cli.progress import progress_bar
 from denoise_cli.cli.summary import channel_rows, outcome_rows
 from denoise_cli.jobs.files import names, records
 from denoise_cli.jobs.job import Job
+from denoise_cli.schema.settings import OUTPUT_PANEL
 
 if TYPE_CHECKING:
     from denoise_cli.jobs.outcome import Outcome
 
 Residual = Annotated[
     str | None, option("--residual", "FILE", "Also write what was removed, to check it by ear or eye.")
+]
+Uncertainty = Annotated[
+    str | None,
+    option(
+        "--uncertainty", "FILE", "Also write each sample's standard error. --plot draws it as a band.", OUTPUT_PANEL
+    ),
 ]
 PlotFile = Annotated[
     str | None, option("--plot", "FILE", "Also draw the input, the result and their difference, as PNG, SVG or PDF.")
@@ -37,6 +44,7 @@ def run(
     *,
     settings: options.AllSettings,
     noise_clip: options.NoiseClip = None,
+    uncertainty: Uncertainty = None,
     reading: options.ReadingWithRate,
     live: Live = False,
     json: options.Json = False,
@@ -56,6 +64,7 @@ def run(
       denoise run lecture.m4a --keep voice --dereverb
       denoise run record.flac --declick
       denoise run ecg.csv --column 2 --plot ecg.png
+      denoise run cooling.csv --derivative 1 --uncertainty errors.csv
       denoise run input.wav --penalty abs --alpha 0.5 --beta 1
     """
     job = Job(
@@ -63,10 +72,11 @@ def run(
         output=records.output_name(input, output, format),
         suffix=format,
         residual=residual and records.output_name(input, residual, format),
+        uncertainty=uncertainty and records.output_name(input, uncertainty, format),
         plot=plot,
         reference=reference,
         noise_clip=noise_clip,
-        settings=replace(settings, live=live),
+        settings=replace(settings, live=live, uncertainty=uncertainty is not None),
         reading=reading,
         no_clobber=no_clobber,
         threads=jobs,

@@ -11,6 +11,7 @@ from denoise_cli.jobs.outcome import Outcome, TrackOutcome
 from denoise_cli.schema.report import OperatorReport, RepairReport, Report, TransformReport, Unknown
 from denoise_cli.streaming.stream import Kind
 from denoise_cli.views.decibels import error_of, source_of, spell_gain, spell_level, spell_share
+from denoise_cli.views.labels import derivative_name
 
 Row = tuple[str, str]
 
@@ -42,7 +43,8 @@ def outcome_rows(outcome: Outcome) -> Iterator[Row]:
         yield "More signals", f"{len(outcome.tracks) - MOST_TRACKS} others were denoised too: --json lists them"
     if outcome.clipped:
         yield "Clipped", counted(outcome.clipped, "sample")
-    for label, name in (("Output", outcome.output), ("Residual", outcome.residual), ("Plot", outcome.plot)):
+    files = {"Output": outcome.output, "Residual": outcome.residual, "Uncertainty": outcome.uncertainty}
+    for label, name in (files | {"Plot": outcome.plot}).items():
         if name is not None:
             yield label, names.output_label(name)
 
@@ -107,6 +109,8 @@ def _track_rows(track: TrackOutcome) -> Iterator[Row]:
     yield "Threshold", _threshold(report.operator)
     if report.reduce_db is not None and math.isfinite(report.reduce_db):
         yield "Limit", f"nothing is turned down by more than {report.reduce_db:g} dB"
+    if report.derivative:
+        yield "Derivative", derivative_name(report)
     yield "Transform", _transform(report.transform)
 
 

@@ -22,6 +22,8 @@ class NoiseSpectrum:
 
     frequencies: Array
     power: Array
+    #: Where the user gave each sample its own variance: that over the mean variance.
+    envelope: Array | None = None
 
     @classmethod
     def white(cls, variance: float) -> "NoiseSpectrum":
@@ -53,7 +55,7 @@ class NoiseSpectrum:
         return float(2 * np.trapezoid(self.power, self.frequencies))
 
     def times(self, factor: float) -> "NoiseSpectrum":
-        return NoiseSpectrum(self.frequencies, self.power * factor)
+        return NoiseSpectrum(self.frequencies, self.power * factor, self.envelope)
 
     def divided(self, scale: float) -> "NoiseSpectrum":
         """That of the samples divided by `scale`, whose square may be too large or small to hold."""

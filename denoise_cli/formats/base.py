@@ -51,6 +51,8 @@ class Track:
     along: int | None = None
     #: In a recording with pauses, the words before each of `names` that say which piece this is. Pieces come in order.
     piece: str = ""
+    #: The names of the columns beside it that hold its error bars.
+    errors: tuple[str, ...] = ()
 
 
 class Sink(ABC):

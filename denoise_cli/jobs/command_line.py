@@ -19,6 +19,7 @@ def job_command(job: Job) -> str:
     """The command that writes the job's files again, byte for byte."""
     files = {"--noise-clip": job.noise_clip, "--reference": job.reference, "--output": job.output}
     files |= {"--format": job.suffix and job.suffix[1:], "--residual": job.residual, "--plot": job.plot}
+    files["--uncertainty"] = job.uncertainty
     return command_line(job.input, job.settings, job.reading, files)
 
 
@@ -39,13 +40,13 @@ def flags(owner: object) -> Iterator[tuple[str, ...]]:
         if (value := getattr(owner, name)) == option.default:
             continue
         for one in value if option.repeats else [value]:
-            yield (option.flag,) if option.metavar is None else (option.flag, _spell(one))
+            yield (option.flag,) if option.metavar is None else (option.flag, _spell(one, option.value.separator))
 
 
-def _spell(value: Any) -> str:
+def _spell(value: Any, separator: str) -> str:
     """The words that read back as exactly this value of an option."""
     if isinstance(value, tuple):
-        return (":" if len(value) == 2 else ",").join(map(_spell, value))
+        return separator.join(_spell(part, separator) for part in value)
     return {"\t": "tab", " ": "space"}.get(value, value) if isinstance(value, str) else spell_number(value)
 
 

@@ -8,14 +8,16 @@ from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 
+from denoise_cli.dsp.places import Places
 from denoise_cli.error_context import blaming
 from denoise_cli.formats import ReadOptions
 from denoise_cli.formats.base import Track
+from denoise_cli.formats.places import places_of
 from denoise_cli.jobs.excerpt import Excerpt, Excerpts, Region, choose_region
 from denoise_cli.jobs.files import names
 from denoise_cli.jobs.files.auxiliary import as_noise, as_reference, open_companion
-from denoise_cli.jobs.files.inputs import open_input
 from denoise_cli.jobs.job import Progress, no_progress
+from denoise_cli.jobs.known_errors import open_with_sigmas
 from denoise_cli.jobs.run import main_track
 from denoise_cli.jobs.snr import pooled
 from denoise_cli.pipeline.measure.change import ChangeMeter
@@ -88,11 +90,13 @@ class _Source:
     reference: Stream | None
     clip: Stream | None
     region: Region | None
+    sigma: Array | None
+    places: Places
 
 
 def compare_job(job: CompareJob, progress: Progress = no_progress) -> Comparison:
     with ExitStack() as stack:
-        document = stack.enter_context(open_input(job.input, job.reading))
+        document, sigmas = stack.enter_context(open_with_sigmas(job.input, job.reading, job.candidates[0]))
         references = stack.enter_context(open_companion(job.reference, as_reference, document, job.reading))
         clips = stack.enter_context(open_companion(job.noise_clip, as_noise, document, job.reading))
         stack.enter_context(blaming(names.input_label(job.input)))
@@ -102,11 +106,14 @@ def compare_job(job: CompareJob, progress: Progress = no_progress) -> Comparison
         if job.keep_excerpts:
             versions = min(len(job.candidates), MOST_EXCERPTS) + 1 + (job.reference is not None)
             region = choose_region(track.stream, versions, job.excerpt_start)
-        main = _Source(track.stream, references[index], clips[index], region)
+        places = [places_of(one.stream, one.axis, job.reading.rate is not None) for one in document.tracks]
+        main = _Source(track.stream, references[index], clips[index], region, sigmas[index], places[index])
         # Estimates cannot be pooled, so without a reference the other tracks would not count.
         others = [
-            _Source(other.stream, reference, clip, None)
-            for other, reference, clip in zip(document.tracks, references, clips, strict=True)
+            _Source(other.stream, reference, clip, None, sigma, where)
+            for other, reference, clip, sigma, where in zip(
+                document.tracks, references, clips, sigmas, places, strict=True
+            )
             if other is not track and reference is not None
         ]
         results = _rank(job, main, others, progress)
@@ -175,7 +182,9 @@ def _try(
 ) -> list[_Trial]:
     trials = {settings: _Trial(source, advance) for settings in turn}
     writers = {settings: trial.add for settings, trial in trials.items()}
-    done = run_pipeline(Source(source.stream, (), source.clip, source.reference), writers, threads)
+    done = run_pipeline(
+        Source(source.stream, (), source.clip, source.reference, source.sigma, source.places), writers, threads
+    )
     for settings, trial in trials.items():
         trial.report = done[settings].report
     return list(trials.values())

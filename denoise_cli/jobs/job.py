@@ -13,7 +13,12 @@ from denoise_cli.schema.report import Report
 from denoise_cli.schema.settings import Settings
 from denoise_cli.streaming.stream import Array
 
-INPUT, OUTPUT, RESIDUAL, PLOT = "the input", "the output", "the residual", "the plot"
+#: What each of a job's files is to it, as messages call them.
+INPUT = "the input"
+OUTPUT = "the output"
+RESIDUAL = "the residual"
+UNCERTAINTY = "the standard errors"
+PLOT = "the plot"
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
 #: Told how much is done, and how much there is.
@@ -28,6 +33,8 @@ class Plot(Protocol):
     """Watches a track go by and draws it. Pictures are made in `views`, which sits above this package."""
 
     def add(self, noisy: Array, cleaned: Array, clean: Array | None) -> None: ...
+
+    def add_derived(self, derivative: Array | None, standard_error: Array | None) -> None: ...
 
     def save(
         self,
@@ -50,6 +57,7 @@ class Job:
     #: The format, where it is neither the input's nor told by the output's name.
     suffix: str | None = None
     residual: str | None = None
+    uncertainty: str | None = None
     plot: str | None = None
     plotter: Callable[[Track], Plot] | None = None
     reference: str | None = None
@@ -74,7 +82,7 @@ class Job:
 
     @property
     def writes(self) -> dict[str, str]:
-        return _given({OUTPUT: self.output, RESIDUAL: self.residual, PLOT: self.plot})
+        return _given({OUTPUT: self.output, RESIDUAL: self.residual, UNCERTAINTY: self.uncertainty, PLOT: self.plot})
 
     @property
     def files_written(self) -> list[tuple[str, str]]:

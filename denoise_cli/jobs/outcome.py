@@ -35,6 +35,7 @@ class Outcome:
     input: str
     output: str
     residual: str | None
+    uncertainty: str | None = None
     plot: str | None
     tracks: tuple[TrackOutcome, ...]
     #: The index of the track that stands for the file: the one with the most samples.
@@ -81,6 +82,7 @@ class Outcome:
             "input": self.input,
             "output": self.output,
             "residual": self.residual,
+            "uncertainty": self.uncertainty,
             "plot": self.plot,
             **whole.to_dict(),
             "clipped": self.clipped,

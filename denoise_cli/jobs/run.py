@@ -7,20 +7,23 @@ from functools import partial
 
 from denoise_cli.error_context import blaming
 from denoise_cli.formats.base import Track
+from denoise_cli.formats.places import places_of
 from denoise_cli.formats.registry import RECORD_SUFFIXES
 from denoise_cli.jobs.command_line import job_command
+from denoise_cli.jobs.derived import DerivedOutput
 from denoise_cli.jobs.files import names
 from denoise_cli.jobs.files.auxiliary import as_noise, as_reference, open_companion
-from denoise_cli.jobs.files.inputs import open_input
 from denoise_cli.jobs.files.outputs import Staged, staging
 from denoise_cli.jobs.files.writer import open_writer
-from denoise_cli.jobs.job import OUTPUT, PLOT, RESIDUAL, Job, Plot, Progress, no_progress, plot_format
+from denoise_cli.jobs.job import OUTPUT, PLOT, RESIDUAL, UNCERTAINTY, Job, Plot, Progress, no_progress, plot_format
+from denoise_cli.jobs.known_errors import error_warnings, open_with_sigmas
 from denoise_cli.jobs.outcome import Outcome, TrackOutcome
 from denoise_cli.jobs.residual import Residual
 from denoise_cli.jobs.snr import pooled
 from denoise_cli.jobs.track import TrackJob, Watcher, run_track
 from denoise_cli.jobs.track_settings import track_settings
 from denoise_cli.pipeline.run import Denoised
+from denoise_cli.stages.base import DERIVATIVE, STANDARD_ERROR
 from denoise_cli.version import __version__
 
 
@@ -28,13 +31,22 @@ def run_job(job: Job, progress: Progress = no_progress) -> Outcome:
     """Everything that can be refused is refused before the long work, and nothing is delivered until all is whole."""
     label = names.input_label(job.input)
     with staging(job.writes, job.reads, no_clobber=job.no_clobber) as staged, ExitStack() as stack:
-        document = stack.enter_context(open_input(job.input, job.reading, names.suffix_of(job.output) or job.suffix))
+        to_become = names.suffix_of(job.output) or job.suffix
+        document, sigmas = stack.enter_context(open_with_sigmas(job.input, job.reading, job.settings, to_become))
         references = stack.enter_context(open_companion(job.reference, as_reference, document, job.reading))
         clips = stack.enter_context(open_companion(job.noise_clip, as_noise, document, job.reading))
         output = stack.enter_context(open_writer(document, job.input, staged[OUTPUT], job.suffix))
         residual = None
         if RESIDUAL in staged:
             residual = Residual(stack.enter_context(open_writer(document, job.input, staged[RESIDUAL], job.suffix)))
+        derived = {}
+        if job.settings.derivative:
+            derived[DERIVATIVE] = DerivedOutput(output, document, job.output, job.suffix, "-o", "a derivative")
+        if job.uncertainty is not None:
+            writer = stack.enter_context(open_writer(document, job.input, staged[UNCERTAINTY], job.suffix))
+            derived[STANDARD_ERROR] = DerivedOutput(
+                writer, document, job.uncertainty, job.suffix, "--uncertainty", "standard errors"
+            )
         with blaming(label):
             settings = track_settings(document, job.settings, clips, output, chosen=bool(job.reading.columns))
         main = main_track(document.tracks)
@@ -48,19 +60,25 @@ def run_job(job: Job, progress: Progress = no_progress) -> Outcome:
             watchers: list[Watcher] = [partial(residual.write, index)] if residual else []
             one = TrackJob(index, track, own.settings, reference, own.clip, job.threads, rounds, watchers, drawn)
             with blaming(label):
+                places = places_of(track.stream, track.axis, job.reading.rate is not None)
+                one = replace(one, sigma=sigmas[index], places=places, derived=derived)
                 outcome, denoised, meter = run_track(one, output, advance)
             tracks.append(replace(outcome, report=own.amended(outcome.report)))
             meters.append(meter)
             if drawn:
                 _save(drawn, staged[PLOT], label, denoised)
+        for each in derived.values():
+            each.check()
 
-    warnings = [*document.warnings, *_track_warnings(tracks), *output.warnings]
+    warnings = [*document.warnings, *error_warnings(document.tracks, job.settings), *_track_warnings(tracks)]
+    warnings += [*output.warnings, *(warning for each in derived.values() for warning in each.writer.warnings)]
     if output.clipped and not rounds and any(track.report.repair and track.report.repair.peaks for track in tracks):
         warnings.append(f"restored peaks pass the range of {output.label} and were cut again: write .csv or .npy")
     return Outcome(
         input=job.input,
         output=job.output,
         residual=job.residual,
+        uncertainty=job.uncertainty,
         plot=job.plot,
         tracks=tuple(tracks),
         main=main,

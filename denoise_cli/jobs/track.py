@@ -1,11 +1,13 @@
 """Denoises one track of a file into its output, and measures what was stored."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from denoise_cli.dsp.places import Places
 from denoise_cli.formats.base import Track
+from denoise_cli.jobs.derived import DerivedOutput
 from denoise_cli.jobs.files.writer import Writer
 from denoise_cli.jobs.headroom import within_full_scale
 from denoise_cli.jobs.job import Plot
@@ -15,6 +17,7 @@ from denoise_cli.pipeline.measure.rounding import RoundingMeter
 from denoise_cli.pipeline.measure.snr import SnrMeter
 from denoise_cli.pipeline.run import Block, Denoised, Source, Write, run_pipeline
 from denoise_cli.schema.settings import Settings
+from denoise_cli.stages.base import DERIVATIVE, STANDARD_ERROR
 from denoise_cli.stages.scope import Scope
 from denoise_cli.streaming.stream import Array, Stream
 
@@ -34,16 +37,25 @@ class TrackJob:
     rounds: bool = False
     watchers: Sequence[Watcher] = ()
     plot: Plot | None = None
+    #: As in `Source`.
+    sigma: Array | None = None
+    places: Places | None = None
+    #: Where each named output goes. A derivative takes the result's place in the output.
+    derived: Mapping[str, DerivedOutput] = field(default_factory=dict)
 
 
 def run_track(job: TrackJob, output: Writer, advance: Callable[[int], None]) -> tuple[TrackOutcome, Denoised, SnrMeter]:
     """`advance` is told the length of each block, once for each pass. The meter is empty without a reference."""
     stream, settings = job.track.stream, job.settings
-    source = Source(stream, job.track.names, job.noise_clip, job.reference)
+    source = Source(stream, job.track.names, job.noise_clip, job.reference, job.sigma, job.places)
     meter, rounding, change = SnrMeter(), RoundingMeter(), ChangeMeter()
 
     def write(block: Block) -> None:
-        stored, reference = output.write(job.index, block.result), block.reference
+        blanked = {name: block.blanked(block.outputs[name]) for name in job.derived}
+        for name, derived in job.derived.items():
+            derived.write(job.index, block.outputs[name], blanked[name])
+        stored = block.result if DERIVATIVE in job.derived else output.write(job.index, block.result)
+        reference = block.reference
         before, aim, after = block.comparable(block.result if reference is None else reference, stored)
         if reference is not None:
             meter.add(aim, before, after)
@@ -54,6 +66,7 @@ def run_track(job: TrackJob, output: Writer, advance: Callable[[int], None]) -> 
             watch(block.input, stored)
         if job.plot:
             job.plot.add(before, block.blanked(stored), None if reference is None else block.blanked(reference))
+            job.plot.add_derived(blanked.get(DERIVATIVE), blanked.get(STANDARD_ERROR))
         advance(len(stored))
 
     def run(to: Write) -> Denoised:

@@ -113,7 +113,8 @@ def _adapt_scope(document: RecordDocument, tracks: Sequence[TrackSettings]) -> N
         with suppress(DenoiseError):  # All of it is skipped.
             if (one.settings.only or not only) and Scope.of(stream, one.settings):
                 continue
-        one.settings, one.clip, one.clip_is_span = Settings(beta=0), None, False
+        unchanged = Settings(beta=0, derivative=one.settings.derivative, uncertainty=one.settings.uncertainty)
+        one.settings, one.clip, one.clip_is_span = unchanged, None, False
         untouched += 1
     if untouched == len(tracks):
         raise DenoiseError("--skip leaves nothing to change: give a shorter span")

@@ -31,9 +31,12 @@ class Group(NamedTuple):
     known: Sequence[NoiseSpectrum | None]
     #: The samples that the window answers for.
     core: slice
-    #: Which of the stream's channels they are, and the frame at which the window starts.
+    #: Which of the stream's channels they are.
     numbers: Sequence[int]
+    #: The stream's frame at which the window starts.
     start: int
+    #: Where the samples lie, rising and in units of the usual step. None where the rows are even.
+    places: Array | None = None
 
 
 class Analyser(ABC):
@@ -43,8 +46,9 @@ class Analyser(ABC):
     transform: TransformReport
     #: What it needs to know of the whole stream, if anything.
     surveyor: FirstPass | None = None
-    #: The size that pure noise passes once in 16,000 coefficients, and the best thresholds: in noise RMS.
+    #: The size that pure noise passes once in 16,000 coefficients, in noise RMS.
     ceiling = REAL_CEILING
+    #: The thresholds that denoise best, in noise RMS.
     best = REAL_THRESHOLDS
     #: The default limit on attenuation, in dB.
     reduce: float | None = None
@@ -52,7 +56,7 @@ class Analyser(ABC):
     shortest = 8
     #: This many equal samples in a row are digital silence, and stay as they are.
     silence = SHORTEST_RUN
-    #: Whether it sizes bare coefficients, so that the result is the one in the textbooks.
+    #: Whether each coefficient is its own size, so that the result is the one in the textbooks.
     is_textbook = False
     #: Whether it tells wanted sounds from others, and so may take a loud one for noise.
     judges_sound = False

@@ -16,8 +16,9 @@ class Sizes:
     """How large some coefficients are, in the user's units. Time runs along the last axis."""
 
     values: Array
-    #: What each counts for in the share that was zeroed, and which time steps count at all.
+    #: What each counts for in the share that was zeroed.
     weight: float = 1.0
+    #: The time steps that count in that share.
     inside: slice = field(default_factory=lambda: slice(None))
     #: Whether they carry the coefficients' signs. If not, all are above zero.
     signed: bool = False
@@ -43,12 +44,16 @@ class Analysis:
     noise_variance: float = 0.0
     #: Given the default operator's result: the error that is expected to be left in it.
     expected_error: Callable[[Array], float] = lambda _: 0.0
-    #: For the report: what a rule chose for each band, and the noise that a plot draws.
+    #: What a rule chose for each band, for the report.
     band_thresholds: Array | None = None
+    #: The noise that a plot draws.
     noise_spectrum: NoiseSpectrum | None = None
     findings: Findings = field(default_factory=Findings)
     #: False where runs of equal samples are a logger's doing, or sparse counts, and so no digital silence.
     keeps_silence: bool = True
+    #: Given samples to take as the truth, and a seed: a new measurement of them, with fresh noise of the kind found.
+    #: Without it, standard errors take the noise to be white.
+    simulate: Callable[[Array, int], Array] | None = None
     #: In place of `synthesise`, for a channel that shares coefficients with others: its part of their result.
     jointly: "Callable[[Operator], Shrunk] | None" = None
 

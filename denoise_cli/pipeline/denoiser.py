@@ -10,11 +10,12 @@ from denoise_cli.pipeline.defaults import complete_operators
 from denoise_cli.pipeline.first_pass import run_first_passes
 from denoise_cli.pipeline.measure.estimate import SnrEstimator
 from denoise_cli.pipeline.measure.tally import Tally, Totals
+from denoise_cli.pipeline.measure.uncertainty import Bootstrap
 from denoise_cli.pipeline.plan import Plan, default_plan
 from denoise_cli.pipeline.window import analyse, clean
 from denoise_cli.schema.findings import Findings
 from denoise_cli.schema.settings import Settings
-from denoise_cli.stages.base import RESULT, Outputs
+from denoise_cli.stages.base import RESULT, STANDARD_ERROR, Outputs
 from denoise_cli.stages.repair.hints import hints
 from denoise_cli.stages.repair.limits import limits_of
 from denoise_cli.stages.scope import UNSCOPED
@@ -26,14 +27,17 @@ from denoise_cli.streaming.windows import process
 class Denoiser:
     def __init__(self, plan: Plan, wanted: Sequence[Settings], threads: int | None, *, estimate_snr: bool) -> None:
         """`wanted` differ in their operators alone."""
-        default = default_plan(plan) if estimate_snr and not plan.settings.repairs_only else None
+        needs_default = (estimate_snr or plan.settings.uncertainty) and not plan.settings.repairs_only
+        default = default_plan(plan) if needs_default else None
         if not plan.settings.live:
             run_first_passes([plan, default or plan], threads)
         self._plan, self._threads, self._limits = plan, threads, limits_of(plan.stream)
         self._operators = complete_operators(plan, wanted, threads)
-        self._estimator = SnrEstimator(plan, default, self._operators)
+        self._estimator = SnrEstimator(plan, default if estimate_snr else None, self._operators)
+        self._bootstrap = Bootstrap(plan, default) if default and plan.settings.uncertainty else None
         #: The outputs that are joined from window to window, and passed on.
-        self._names = [RESULT]
+        self._names = [RESULT, *(name for stage in plan.stages for name in stage.outputs)]
+        self._names += [STANDARD_ERROR] * plan.settings.uncertainty
         #: For each operator, the sums of the windows so far.
         self.totals = [Totals(plan, operator, estimate_snr) for operator in self._operators]
 
@@ -62,6 +66,10 @@ class Denoiser:
             baseline = baseline or self._estimator.baseline(window, channels, cleaned)
             each = list(map(Tally.of, channels, cleaned, baseline.energies(cleaned)))
             each[0] += Tally(findings=noticed)
+            if self._bootstrap:
+                for place, (errors, findings) in enumerate(self._bootstrap.standard_errors(window, channels, operator)):
+                    cleaned[place].outputs[STANDARD_ERROR] = errors
+                    each[place] += Tally(findings=findings)
             for place, (outputs, _) in enumerate(cleaned):
                 for number, name in enumerate(self._names):
                     results[:, place, number, index] = outputs[name]

@@ -19,6 +19,10 @@ SHORTEST_SOUND = 0.25
 def choose_analyser(stream: Stream, settings: Settings, noise: KnownNoise) -> Analyser:
     sound = is_audible(stream) and stream.frames >= SHORTEST_SOUND * (stream.rate or 0)
     transform = _transform(settings, sound, is_complex(stream))
+    if noise.varies and transform == "packet":
+        raise DenoiseError("packets cannot follow a sigma for each row: give one level, or --transform swt")
+    if settings.uncertainty and sound:
+        raise DenoiseError("--uncertainty is for signals, and this is sound: leave it out, and listen to --residual")
     classical = settings.units == "absolute" or uses_rule(settings) or not is_audible(stream)
     textbook = settings.wavelet or settings.units != "noise" or uses_rule(settings) or not is_symmetric(settings)
     mixed = transform == "swt" and not textbook and not sound
@@ -59,6 +63,10 @@ def choose_analyser(stream: Stream, settings: Settings, noise: KnownNoise) -> An
 def method_needs(settings: Settings) -> Iterator[Need]:
     if settings.noise_span:
         yield Need("--noise-span", "give a recording of the noise with --noise-clip", whole_stream=True)
+    if settings.sigma_column is not None:
+        yield Need("--sigma-column", "give --sigma", whole_stream=True)
+    if settings.uncertainty:
+        yield Need("--uncertainty", whole_stream=True)
     if uses_rule(settings):
         yield Need("--rule", "give --beta", whole_stream=True)
     if settings.penalty == "box" and depends_on_sizes(settings):

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from denoise_cli.dsp.known_noise import KnownNoise, known_noise
+from denoise_cli.dsp.places import Places
 from denoise_cli.errors import DenoiseError
 from denoise_cli.methods.base import Analyser
 from denoise_cli.methods.operators import is_symmetric, uses_rule
@@ -14,7 +15,7 @@ from denoise_cli.stages.base import Setup, WindowStage
 from denoise_cli.stages.scope import Scope
 from denoise_cli.streaming.budget import within_budget
 from denoise_cli.streaming.live import live_tiling
-from denoise_cli.streaming.stream import FirstPass, Stream, Tiling
+from denoise_cli.streaming.stream import Array, FirstPass, Stream, Tiling
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,13 @@ class Plan:
         return [one for one in (*(stage.first_pass for stage in self.stages), own) if one is not None]
 
 
-def plan_run(stream: Stream, settings: Settings, noise_clip: Stream | None) -> Plan:
+def plan_run(
+    stream: Stream,
+    settings: Settings,
+    noise_clip: Stream | None,
+    sigma: Array | None = None,
+    places: Places | None = None,
+) -> Plan:
     """Refuses the options that do not suit this stream."""
     if not stream.frames or not stream.channels:
         raise DenoiseError("there are no samples: give an input that holds some")
@@ -50,10 +57,14 @@ def plan_run(stream: Stream, settings: Settings, noise_clip: Stream | None) -> P
             and not stream.rate
         ):
             raise DenoiseError(f"{option.flag} is in Hz, and the samples have no rate: add --rate HZ")
-    noise = known_noise(stream, settings, noise_clip)
+    noise = known_noise(stream, settings, noise_clip, sigma)
+    if noise.sigma is not None and noise.sigma.shape[1] not in (1, stream.channels):
+        counts = f"{noise.sigma.shape[1]} levels for {stream.channels} channel(s)"
+        raise DenoiseError(f"--sigma has {counts}: give one for each, or one for all")
     analyser = choose_analyser(stream, settings, noise)
     tiling = with_context(within_budget(replace(analyser.tiling, cost=analyser.cost)), stream, settings)
-    return _staged(Setup(stream, settings, noise, analyser, live_tiling(tiling, stream) if settings.live else tiling))
+    tiling = live_tiling(tiling, stream) if settings.live else tiling
+    return _staged(Setup(stream, settings, noise, analyser, tiling, places or Places.at_rate(stream.rate)))
 
 
 def default_plan(plan: Plan) -> Plan:

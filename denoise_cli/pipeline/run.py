@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
+from denoise_cli.dsp.places import Places
 from denoise_cli.pipeline.denoiser import Denoiser
 from denoise_cli.pipeline.measure.meters import meters_for
 from denoise_cli.pipeline.plan import Plan, plan_key, plan_run
@@ -27,6 +28,10 @@ class Source:
     noise_clip: Stream | None = None
     #: The clean samples. With them the SNR is not estimated, since the caller can measure it on what it stores.
     reference: Stream | None = None
+    #: The noise's standard deviations, shaped (frames, channels). Either length may be 1, and then holds for all.
+    sigma: Array | None = None
+    #: By default the rows are even, at the stream's rate.
+    places: Places | None = None
 
 
 @dataclass(frozen=True)
@@ -91,7 +96,10 @@ def run_pipeline(
             groups = _grouped(alike, plan_key)
             prepared = _prepare(source, [group[0] for group in groups], Resources(threads, progress, cleanup))
             # Every plan comes first, so that what is refused is refused before the long work.
-            plans = [plan_run(prepared.streams[-1], group[0], prepared.noise_clip) for group in groups]
+            plans = [
+                plan_run(prepared.streams[-1], group[0], prepared.noise_clip, source.sigma, source.places)
+                for group in groups
+            ]
             for plan, group in zip(plans, groups, strict=True):
                 done.update(_denoise(source, prepared, plan, {one: writers[one] for one in group}, threads))
     return done
@@ -122,7 +130,7 @@ def _prepare(source: Source, variants: Sequence[Settings], resources: Resources)
     for kind in _stream_stages(settings):
         if kind.is_slow:
             for one in variants:
-                plan_run(streams[-1], one, clip)
+                plan_run(streams[-1], one, clip, source.sigma, source.places)
         if clip and kind.recodes:
             clip = kind(Settings(missing=settings.missing), ()).prepare(clip, resources)
         stages.append(kind(settings, source.names))

@@ -8,6 +8,7 @@ from denoise_cli.pipeline.method import check_live_method, method_needs
 from denoise_cli.schema.settings import Settings
 from denoise_cli.stages.angles.stage import AngleStage
 from denoise_cli.stages.base import Need, Stage
+from denoise_cli.stages.derivative import DerivativeStage
 from denoise_cli.stages.gaps import GapStage
 from denoise_cli.stages.highpass import HighPassStage
 from denoise_cli.stages.hum.stage import HumStage
@@ -25,6 +26,7 @@ STAGES: tuple[type[Stage], ...] = (
     SentinelStage,
     AngleStage,
     RepairStage,
+    DerivativeStage,
     ScopeStage,
     HighPassStage,
     SilenceStage,

@@ -12,7 +12,7 @@ from denoise_cli.methods.shrink import Analysis, Shrunk, shrink
 from denoise_cli.pipeline.plan import Plan
 from denoise_cli.schema.findings import Findings
 from denoise_cli.stages.base import RESULT, Channel, Outputs, Step
-from denoise_cli.streaming.stream import Window
+from denoise_cli.streaming.stream import Array, Window
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,12 @@ class Analysed:
     def findings(self) -> Findings:
         return sum((step.findings for step in self.steps), Findings()) + self.analysis.findings
 
+    def carried(self, error: Array) -> Array:
+        """What an error in the window's result becomes in the output that the user gets."""
+        for step in reversed(self.steps):
+            error = step.carried(error)
+        return error
+
 
 class Cleaned(NamedTuple):
     """One channel of one window, after an operator."""
@@ -50,11 +56,14 @@ class Cleaned(NamedTuple):
 
 def analyse(window: Window, plan: Plan) -> list[Analysed]:
     """Every step before the operator, for each channel."""
-    prepared = []
+    frames, uneven = slice(window.start, window.start + len(window.samples)), plan.setup.places.uneven
+    where, prepared = None if uneven is None else uneven[frames], []
     for number, (samples, missing) in enumerate(
         zip(window.samples.T, window.missing.T, strict=True), window.first_channel
     ):
-        steps = [Step(Channel(samples, number, window.start, window.core, missing, plan.noise.of(number)))]
+        steps = [
+            Step(Channel(samples, number, window.start, window.core, missing, plan.noise.during(number, frames), where))
+        ]
         for stage in plan.stages:
             steps.append(stage.prepare(steps[-1].channel))
         prepared.append(steps)
@@ -79,7 +88,7 @@ def _analyses(channels: Sequence[Channel], plan: Plan) -> list[Analysis]:
     if plan.settings.repairs_only or len(first.samples) < plan.analyser.shortest:
         return list(map(Analysis, samples))
     known, numbers = [one.known for one in channels], [one.number for one in channels]
-    return plan.analyser.analyse_group(Group(samples, known, first.core, numbers, first.start))
+    return plan.analyser.analyse_group(Group(samples, known, first.core, numbers, first.start, first.places))
 
 
 def clean(channels: Sequence[Analysed], operator: Operator) -> list[Cleaned]:
@@ -87,8 +96,13 @@ def clean(channels: Sequence[Analysed], operator: Operator) -> list[Cleaned]:
     cleaned = []
     for channel in channels:
         shrunk = shrink(channel.analysis, operator)
-        outputs = {RESULT: shrunk.samples.astype(channel.steps[0].channel.samples.dtype, copy=False)}
-        for step in reversed(channel.steps):
-            outputs = step.restore(outputs, operator)
-        cleaned.append(Cleaned(outputs, shrunk))
+        result = shrunk.samples.astype(channel.steps[0].channel.samples.dtype, copy=False)
+        cleaned.append(Cleaned(restored(channel, {RESULT: result}, operator), shrunk))
     return cleaned
+
+
+def restored(channel: Analysed, outputs: Outputs, operator: Operator) -> Outputs:
+    """From outputs as long as the analysed samples to those of the window."""
+    for step in reversed(channel.steps):
+        outputs = step.restore(outputs, operator)
+    return outputs

@@ -13,9 +13,9 @@ from typing import Any, Literal
 from denoise_cli.errors import UsageError
 from denoise_cli.schema.values import SWITCH, TEXT, Value, is_several
 
-#: What an option speaks of. `curve` takes the operator's alone, and `compare` all but the repairs.
+#: What an option speaks of. `curve` takes the operator's alone, and `compare` all but the output.
 #: The SNR is estimated from a run that keeps the facts about the input, and has the default operator and transform.
-Role = Literal["input", "operator", "transform", "repair"]
+Role = Literal["input", "operator", "transform", "repair", "output"]
 
 
 @dataclass(frozen=True)

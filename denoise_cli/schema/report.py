@@ -148,6 +148,10 @@ class Report:
     per_channel: tuple[ChannelReport, ...] = ()
     #: The share of the frames that --only and --skip allowed to change. The other figures are still of the whole.
     scope: float = 1.0
+    #: The order of the derivative that stands in place of the result. The other figures are still of the result.
+    derivative: int | None = None
+    #: What it is taken by: the name of an axis, "second" or "sample".
+    derivative_by: str | None = None
     #: The cutoff of the high-pass filter, if one was applied.
     highpass_hz: float | None = internal(None)
 

@@ -23,6 +23,7 @@ LOWEST_HUM = 10
 REMOVING_PANEL = "What to remove"
 REPAIR_PANEL = "Repair (add --reduce 0 to repair without denoising)"
 NOISE_PANEL = "The noise, when you know it"
+OUTPUT_PANEL = "Slopes and error bars of a signal"
 OPERATOR_PANEL = "Operator (what you leave out is chosen for you)"
 TRANSFORM_PANEL = "Transform"
 
@@ -155,8 +156,26 @@ class Settings:
         repeats=True,
         value=values.SPAN,
     )
-    sigma: float | None = option(
-        None, "S", "The standard deviation of white noise. In audio, full scale is 1.", NOISE_PANEL, value=values.NUMBER
+    sigma: float | tuple[float, ...] | None = option(
+        None,
+        "S,...",
+        "The standard deviation of white noise: one for all channels, or one for each. In audio, full scale is 1.",
+        NOISE_PANEL,
+        value=values.LEVELS,
+    )
+    sigma_column: str | None = option(
+        None, "NAME", "The column that holds each row's own standard deviation. It stays as it is.", NOISE_PANEL
+    )
+
+    derivative: int | None = option(
+        None,
+        "N",
+        "Write the result's first or second derivative in its place: by the time or axis column, else by the second, "
+        "else by the sample.",
+        OUTPUT_PANEL,
+        value=values.WHOLE_NUMBER,
+        role="output",
+        examples=("1", "2"),
     )
 
     penalty: str = option(
@@ -253,6 +272,8 @@ class Settings:
     unfiltered: tuple[int, ...] = ()
     #: --live, which belongs to `run` alone.
     live: bool = False
+    #: Whether standard errors are wanted. The commands' --uncertainty names a file, and so is not declared here.
+    uncertainty: bool = False
     #: Not an option: channels that --highpass centres on a level other than zero, which their range does not hold.
     levels_kept: tuple[tuple[int, float], ...] = ()
 
@@ -274,11 +295,12 @@ class Settings:
     @property
     def repairs_only(self) -> bool:
         """Whether the noise is to stay, and so need not be measured."""
-        return self.repairs and self.reduce == 0
+        return self.repairs and self.reduce == 0 and not self.uncertainty
 
     def check_noise_sources(self, has_clip: bool) -> None:
         """Refuse a second way of giving the noise. A clip is a file or an array, so it is not among the fields."""
         given = {"--noise-clip": has_clip, "--sigma": self.sigma is not None, "--noise-span": bool(self.noise_span)}
+        given["--sigma-column"] = self.sigma_column is not None
         flags = [flag for flag, is_given in given.items() if is_given]
         if len(flags) > 1:
             raise UsageError(f"{flags[0]} and {flags[1]} both give the noise: keep one")
@@ -299,7 +321,10 @@ class Settings:
     def _check_numbers(self) -> None:
         if self.alpha is not None and not self.alpha > 0:
             raise UsageError(f"--alpha is {self.alpha:g}: give a number above 0, or inf")
-        for flag, value in (("--beta", self.beta), ("--ridge", self.ridge), ("--sigma", self.sigma)):
+        if self.derivative not in (None, 1, 2):
+            raise UsageError(f"--derivative is {self.derivative}: give 1 or 2")
+        sigmas = self.sigma if isinstance(self.sigma, tuple) else (self.sigma,)
+        for flag, value in (("--beta", self.beta), ("--ridge", self.ridge), *(("--sigma", one) for one in sigmas)):
             if value is not None and not 0 <= value < math.inf:
                 raise UsageError(f"{flag} is {value:g}: give a finite number, 0 or more")
         if self.reduce is not None and not self.reduce >= 0:

@@ -38,6 +38,8 @@ class Value:
     python_form: str | None = None
     #: Whether a number of this kind is in Hz, and so needs samples that have a rate.
     is_frequency: bool = False
+    #: What stands between the parts of a value that has several.
+    separator: str = ","
 
     def read(self, flag: str, words: str) -> Any:
         try:
@@ -100,6 +102,11 @@ def _interval(value: Any) -> tuple[float, ...]:
     return ends if len(ends) == 2 else (-ends[0], ends[0])
 
 
+def _levels(value: Any) -> float | tuple[float, ...]:
+    levels = tuple(map(_number, value if is_several(value) else [value]))
+    return levels[0] if len(levels) == 1 else levels
+
+
 def _unit_of(words: str) -> str:
     return next(_UNIT.finditer(words.strip()))[0]
 
@@ -152,6 +159,12 @@ EXTENSION = Value(_extension, _text, "an extension, such as wav, flac, csv or np
 NUMBER = Value(float, _number, "a number, such as 2 or 0.5")
 #: Python may give it as text too, as it stands in the file.
 SAMPLE = replace(NUMBER, from_python=lambda value: float(value) if isinstance(value, str) else _number(value))
+LEVELS = Value(
+    lambda words: map(float, words.split(",")),
+    _levels,
+    "a number, or one for each channel, such as 0.5 or 0.1,2",
+    "a number, or an array of numbers",
+)
 WHOLE_NUMBER = Value(lambda words: int(re.sub(r"\.0+$", "", words)), _whole, "a whole number")
 DECIBELS = Value(
     lambda words: _with_unit(words, DECIBEL_UNITS),
@@ -178,9 +191,14 @@ SPAN = Value(
     lambda value: _numbers(value, 2),
     "START:END, such as 0:1.5, 0s:0.5s or 0:00-0:01",
     "(start, end), or a list of such pairs",
+    separator=":",
 )
 INTERVAL = Value(
-    lambda words: map(float, words.split(":")), _interval, "a number L, or LO:HI such as -1:2", "L or (low, high)"
+    lambda words: map(float, words.split(":")),
+    _interval,
+    "a number L, or LO:HI such as -1:2",
+    "L or (low, high)",
+    separator=":",
 )
 QUADRATIC = Value(
     lambda words: map(float, words.split(",")),

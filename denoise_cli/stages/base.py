@@ -12,6 +12,7 @@ from typing import NamedTuple
 from denoise_cli.dsp.energy import Energies
 from denoise_cli.dsp.known_noise import KnownNoise
 from denoise_cli.dsp.noise_spectrum import NoiseSpectrum
+from denoise_cli.dsp.places import Places
 from denoise_cli.methods.base import Analyser
 from denoise_cli.methods.operators import Operator
 from denoise_cli.methods.shrink import Analysis
@@ -24,6 +25,12 @@ from denoise_cli.streaming.stream import Array, FirstPass, Stream, Tiling
 Outputs = dict[str, Array]
 #: The denoised samples.
 RESULT = "result"
+#: Their first or second derivative.
+DERIVATIVE = "derivative"
+#: That of each sample of the derivative, if there is one, and otherwise of the result.
+STANDARD_ERROR = "standard error"
+#: What a simulated new measurement adds to the input. The standard errors are made from several.
+CHANGE = "change"
 
 
 class Need(NamedTuple):
@@ -99,6 +106,7 @@ class Setup:
     noise: KnownNoise
     analyser: Analyser
     tiling: Tiling
+    places: Places
     #: Lets plans for the same stream share a first pass. Equal keys mean equal work.
     first_passes: dict[Hashable, FirstPass] = field(default_factory=dict)
 
@@ -117,6 +125,8 @@ class Channel(NamedTuple):
     missing: Array
     #: The spectrum of its noise, if the user gave that.
     known: NoiseSpectrum | None
+    #: Where the samples lie, in units of the usual step. None where the rows are even.
+    places: Array | None
 
 
 class Step:
@@ -139,12 +149,18 @@ class Step:
         """Called for each operator, so it changes neither the step nor the arrays that it is given."""
         return outputs
 
+    def carried(self, error: Array) -> Array:
+        """What an error in the result becomes in the output that the user gets."""
+        return error
+
     def account(self, energies: Energies, operator: Operator, length: int) -> Energies:
         """With the stage's own part of the noise and of the error, over the `length` samples in the core."""
         return energies
 
 
 class WindowStage(Stage):
+    #: The names of the outputs that its steps add for the caller.
+    outputs: tuple[str, ...] = ()
     #: What it needs to see of the whole stream first, if anything.
     first_pass: FirstPass | None = None
 

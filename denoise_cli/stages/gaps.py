@@ -1,5 +1,7 @@
 """Gaps (NaN and infinities) are hidden from the transform, then put back where they were."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from denoise_cli.dsp.bridging import bridged
@@ -35,8 +37,12 @@ class _Closed(Step):
         self._used = used = uncut if is_bridged else self._present
         self.alignment = true_runs(~used).tobytes()
         core = slice(*(int(np.count_nonzero(used[:end])) for end in (channel.core.start, channel.core.stop)))
-        samples = bridged(channel.samples, missing)[used]
-        super().__init__(channel._replace(samples=samples, core=core, missing=np.zeros(len(samples), bool)))
+        samples, known = bridged(channel.samples, missing)[used], channel.known
+        if known and known.envelope is not None:
+            known = replace(known, envelope=known.envelope[used])
+        places = None if channel.places is None else channel.places[used]
+        missing = np.zeros(len(samples), bool)
+        super().__init__(channel._replace(samples=samples, core=core, missing=missing, known=known, places=places))
 
     def restore(self, outputs: Outputs, operator: Operator) -> Outputs:
         return {name: self._reopened(closed) for name, closed in outputs.items()}

@@ -6,7 +6,7 @@ from denoise_cli.dsp.silence import covered, flat_runs
 from denoise_cli.methods.operators import Operator
 from denoise_cli.methods.shrink import Analysis
 from denoise_cli.schema.settings import Settings
-from denoise_cli.stages.base import RESULT, Channel, Outputs, Step, WindowStage
+from denoise_cli.stages.base import CHANGE, RESULT, Channel, Outputs, Step, WindowStage
 
 
 class SilenceStage(WindowStage):
@@ -31,5 +31,6 @@ class _Silence(Step):
     def restore(self, outputs: Outputs, operator: Operator) -> Outputs:
         if not len(self._runs):
             return outputs
-        samples = self.channel.samples
-        return outputs | {RESULT: np.where(covered(self._runs, len(samples)), samples, outputs[RESULT])}
+        is_silent = covered(self._runs, len(self.channel.samples))
+        held = {RESULT: self.channel.samples, CHANGE: np.zeros((), self.channel.samples.dtype)}
+        return {name: np.where(is_silent, held[name], one) if name in held else one for name, one in outputs.items()}

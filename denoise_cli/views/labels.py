@@ -56,6 +56,11 @@ def result_name(report: Report, with_limit: bool) -> str:
     return words if penalty == "abs" else f"{penalty}, {words}"
 
 
+def derivative_name(report: Report) -> str:
+    """Such as "first derivative by time (s)"."""
+    return f"{'first' if report.derivative == 1 else 'second'} derivative by {report.derivative_by}"
+
+
 def decibels(value: float | None, sign: str = "") -> str:
     return "unknown" if value is None else f"{value:{sign}z.2f} dB"
 

@@ -8,7 +8,7 @@ from denoise_cli.formats.base import Track
 from denoise_cli.formats.extras import require
 from denoise_cli.schema.report import Report
 from denoise_cli.streaming.stream import Array, sound_rate
-from denoise_cli.views.labels import LONGEST_TITLE, printable, summary
+from denoise_cli.views.labels import LONGEST_TITLE, derivative_name, printable, summary
 
 
 class RunPlot:
@@ -27,6 +27,13 @@ class RunPlot:
         with np.errstate(invalid="ignore", over="ignore"):
             removed = noisy - cleaned
         self._panels.add(noisy, cleaned, removed, *([] if clean is None else [clean]))
+
+    def add_derived(self, derivative: Array | None, standard_error: Array | None) -> None:
+        """Those of the block that `add` was last given. The picture of sound has no place for them."""
+        from denoise_cli.views.signal_panels import SignalPanels
+
+        if isinstance(self._panels, SignalPanels):
+            self._panels.add_derived(derivative, standard_error)
 
     def save(
         self,
@@ -51,4 +58,4 @@ class RunPlot:
             if isinstance(panels, AudioPanels):
                 panels.draw(figure, noise_spectrum, marks)
             else:
-                panels.draw(figure, marks)
+                panels.draw(figure, marks, derivative_name(report) if report and report.derivative else "")

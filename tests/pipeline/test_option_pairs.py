@@ -20,6 +20,7 @@ WISHES = {
     "declick": True,
     "fill_gaps": True,
     "missing": 0.0625,
+    "derivative": 1,
 }
 #: Options that say where and how the noise is to be removed. They have nothing to act on where none is.
 TUNING = {
@@ -134,6 +135,8 @@ def test_a_value_of_the_wrong_type_is_a_usage_error_even_for_data_that_stays(val
     counter = pytest.importorskip("pandas").Series(np.arange(100))
     for name in NAMES:
         if name == "missing" and isinstance(value, str) and value == "100":  # As it stands in a file.
+            continue
+        if name == "sigma" and isinstance(value, np.ndarray):  # Only the samples can tell that its shape is wrong.
             continue
         for call, data in ((denoise, white(100)), (denoised, counter)):
             with pytest.raises(UsageError):

@@ -22,6 +22,7 @@ from denoise_cli.jobs.job import Job
 class Destinations:
     out_dir: str
     residual_dir: str | None = None
+    uncertainty_dir: str | None = None
     plot_dir: str | None = None
     report: str | None = None
 
@@ -34,7 +35,11 @@ class Destinations:
 
     @property
     def folders(self) -> list[str]:
-        return [folder for folder in (self.out_dir, self.residual_dir, self.plot_dir) if folder is not None]
+        return [
+            folder
+            for folder in (self.out_dir, self.residual_dir, self.uncertainty_dir, self.plot_dir)
+            if folder is not None
+        ]
 
 
 @dataclass
@@ -107,6 +112,7 @@ def _job(source: Source, template: Job, to: Destinations, reference: str | None)
         input=source.name,
         output=_under(to.out_dir, relative),
         residual=None if to.residual_dir is None else _under(to.residual_dir, relative),
+        uncertainty=None if to.uncertainty_dir is None else _under(to.uncertainty_dir, relative),
         plot=None if to.plot_dir is None else _under(to.plot_dir, source.relative) + ".png",
         reference=reference,
         is_found=source.is_found,

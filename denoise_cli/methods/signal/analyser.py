@@ -131,6 +131,7 @@ class SignalAnalyser(Analyser):
             synthesise=synthesise,
             noise_variance=variance,
             expected_error=lambda _: error_share(passed(), noise) * variance,
+            simulate=lambda truth, seed: truth + scale * noise.draw(1, centred, seed)[0],
             findings=noise.findings,
             keeps_silence=not noise.in_flat_runs,
         )

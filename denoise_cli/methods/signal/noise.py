@@ -70,7 +70,9 @@ def measured(channels: Sequence[Array], known: Sequence[NoiseSpectrum | None], s
     rows, offsets, owners = [], [], []
     for place, (one, spectrum) in enumerate(zip(result, known, strict=True)):
         if one.scale and spectrum:
-            result[place] = one._replace(noise=SignalNoise((NoisePart(spectrum.divided(one.scale)),)))
+            result[place] = one._replace(
+                noise=SignalNoise((NoisePart(spectrum.divided(one.scale), spectrum.envelope),))
+            )
         elif one.scale and len(one.samples) >= Analyser.shortest:
             for part in (np.real, np.imag)[: 1 + np.iscomplexobj(one.samples)]:
                 rows.append(part(one.centred))

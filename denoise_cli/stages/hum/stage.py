@@ -43,7 +43,7 @@ class HumStage(WindowStage):
         super().__init__(setup)
         stream, settings = setup.stream, setup.settings
         # Lines are not looked for where the user asked for the textbook's result, or said that the noise is white.
-        is_exact = setup.analyser.is_textbook or settings.transform == "swt" or settings.sigma is not None
+        is_exact = setup.analyser.is_textbook or settings.transform == "swt" or setup.noise.source == "sigma"
         automatic = bool(stream.rate) and not (is_exact or is_complex(stream) or settings.live)
         finder = LineFinder(stream, setup.tiling, settings, setup.noise, automatic)
         shared = setup.first_passes.setdefault((LineFinder, automatic), finder)
