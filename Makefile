@@ -30,10 +30,11 @@ demo-voice: $(VENV)/has-plot | out ## Take the echo and the music from a voice, 
 	$(BIN)/denoise run sample_data/speech_room.wav -o out/voice.wav --keep voice --dereverb --reference sample_data/speech_clean.wav --plot out/voice.png
 	@echo "Listen to sample_data/speech_room.wav (before) and out/voice.wav (after), and look at out/voice.png."
 
-demo-signal: $(VENV)/has-plot | out ## Rid an ECG of hum and wander, clean a spectrum, and draw them
+demo-signal: $(VENV)/has-plot | out ## Rid an ECG of hum and wander, clean a spectrum, find a growth rate, and draw them
 	$(BIN)/denoise run sample_data/ecg_mains_noisy.csv -o out/ecg.csv --highpass 0.5 --reference sample_data/ecg_mains_clean.csv --plot out/ecg.png
 	$(BIN)/denoise run sample_data/spectrum_noisy.csv -o out/spectrum.csv --reference sample_data/spectrum_clean.csv --plot out/spectrum.png
-	@echo "Look at out/ecg.png and out/spectrum.png."
+	$(BIN)/denoise run sample_data/growth.csv -o out/growth_rate.csv --sigma-column error --derivative 1 --uncertainty out/growth_rate_error.csv --plot out/growth.png
+	@echo "Look at out/ecg.png and out/spectrum.png. out/growth.png has a slope and its error band."
 
 demo-repair: $(VENV)/has-plot | out ## Restore a clipped voice and a crackling record, and draw them
 	$(BIN)/denoise run sample_data/speech_clipped.wav -o out/declipped.wav --declip --reference sample_data/speech_clean.wav --plot out/declipped.png

@@ -132,6 +132,15 @@ def raman_map(rng: np.random.Generator) -> None:
     np.savetxt(HERE / "raman_map.txt", np.hstack([stage, counts]), "%g", "\t", header=header, comments="")
 
 
+def growth(rng: np.random.Generator) -> None:
+    """A culture that grows on one sugar and then on a second. It is read at uneven times, with known errors."""
+    hours = np.cumsum(rng.uniform(0.12, 0.28, 120))
+    clean = 0.05 + 0.6 / (1 + np.exp(-(hours - 7) / 1.1)) + 0.45 / (1 + np.exp(-(hours - 16) / 1.3))
+    error = 0.006 + 0.015 * clean
+    rows = np.column_stack([hours, clean + error * rng.standard_normal(len(hours)), error])
+    np.savetxt(HERE / "growth.csv", rows, "%.3f,%.4f,%.4f", header="Time (h),Optical density,error", comments="")
+
+
 def with_noise(clean: Samples, snr_db: float, rng: np.random.Generator) -> Samples:
     noise = rng.standard_normal(clean.shape)
     return clean + noise * np.linalg.norm(clean) / np.linalg.norm(noise) * 10 ** (-snr_db / 20)
@@ -188,6 +197,7 @@ MAKERS: dict[str, Callable[[np.random.Generator], None]] = {
     "ecg_mains": ecg_mains,
     "room": room,
     "raman_map": raman_map,
+    "growth": growth,
 }
 
 

@@ -153,8 +153,8 @@ def _frame(frame: Any, axis: Any, options: Options, notes: list[str]) -> Any:
     columns = [_column(name, values) for name, values in frame.items()]
     if (name := options.pop("sigma_column", None)) is not None:
         options["sigma"] = _take_sigma(columns, name)
-    elif _is(sigma := options.get("sigma"), "pandas", "Series") and sigma.index.equals(frame.index):
-        options["sigma"] = sigma.to_numpy(float, na_value=np.nan)[:, None]
+    elif _is(options.get("sigma"), "pandas", "Series") and options["sigma"].index.equals(frame.index):
+        options["sigma"] = options["sigma"].to_numpy(float, na_value=np.nan)[:, None]
     selection = select(columns, _index(frame.index), axis)
     notes += selection.warnings
     if _is(clip := options.get("noise_clip"), "pandas", "DataFrame"):

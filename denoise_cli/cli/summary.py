@@ -20,7 +20,7 @@ MOST_COLUMNS = 12
 #: The most tracks that get rows of their own, at about ten rows each.
 MOST_TRACKS = 4
 
-NOISE_SOURCES = {"estimate": "estimated", "sigma": "from --sigma", "clip": "from the clip", "span": "from the span"}
+NOISE_SOURCES = {"estimate": "estimated", "sigma": "as given", "clip": "from the clip", "span": "from the span"}
 UNIT_NAMES = {
     "noise": "times the noise's peak level",
     "sigma": "times the noise's RMS",

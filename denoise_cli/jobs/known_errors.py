@@ -13,6 +13,7 @@ from denoise_cli.formats.base import Document, Track
 from denoise_cli.formats.columns.column import listing
 from denoise_cli.jobs.files import names
 from denoise_cli.jobs.files.inputs import seekable
+from denoise_cli.quoting import quoted
 from denoise_cli.schema.settings import Settings
 from denoise_cli.streaming.stream import Array, read_all
 
@@ -56,7 +57,7 @@ def error_warnings(tracks: Sequence[Track], settings: Settings) -> list[str]:
     columns = list(dict.fromkeys(column for track in tracks for column in track.errors))
     if not columns or settings.beta == 0 or settings.reduce == 0:
         return []
-    fixes = [f"--sigma-column {columns[0]!r} takes them as the noise"] * (settings.sigma_column is None)
+    fixes = [f"--sigma-column {quoted(columns[0])} takes them as the noise"] * (settings.sigma_column is None)
     fixes += ["--uncertainty FILE writes new ones"] * (not settings.uncertainty)
     cause = f"the error bars in {listing(columns)} stay as they are, and no longer describe the result"
     return [f"{cause}: {', and '.join(fixes)}" if fixes else cause]

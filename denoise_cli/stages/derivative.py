@@ -39,6 +39,9 @@ class DerivativeStage(WindowStage):
         return _Differentiated(channel, self.setup.settings.derivative, self.setup.places.step)
 
     def report(self, report: Report, findings: Findings) -> Report:
+        if self.setup.places.uneven is not None and self.setup.analyser.is_textbook:
+            rough = "this method takes uneven rows to be even, which roughens a derivative: use the default one"
+            report = replace(report, warnings=(*report.warnings, rough))
         return replace(report, derivative=self.setup.settings.derivative, derivative_by=self.setup.places.name)
 
 

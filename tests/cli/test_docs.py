@@ -59,6 +59,7 @@ def scripts(page):
         *scripts("docs/batch.md"),
         *scripts("docs/comparing.md"),
         *scripts("docs/hum.md"),
+        *scripts("docs/slopes-and-errors.md"),
     ],
 )
 def test_each_recipe_works_as_written(follow, script):

@@ -69,6 +69,15 @@ def test_the_column_of_errors_is_used_and_stays(denoise, name):
     assert compared["results"][0]["noise"] == report["noise"]
 
 
+def test_a_files_error_bars_are_pointed_out(denoise):
+    write_table("a.csv", v=NOISY, err=ERRORS)
+    np.savez("a.npz", v=NOISY, err=ERRORS)
+    for name in ("a.csv", "a.npz"):
+        assert "no longer describe the result: --sigma-column err " in denoise("run", name).err
+    write_table("b.csv", v=NOISY, gain=np.ones(120))
+    assert "error bars" not in denoise("run", "b.csv").err
+
+
 def test_a_wrong_column_of_errors_gets_one_line(denoise, audio):
     write_table("a.csv", v=NOISY, err=np.where(np.arange(120) == 7, -1, ERRORS))
     assert denoise("run", "a.csv", "--sigma-column", "sd").refused(1, "a.csv", "--sigma-column 'sd'", "'err'")

@@ -31,11 +31,14 @@ def test_with_no_axis_it_is_by_the_second_and_else_by_the_sample():
         assert (report.derivative, report.derivative_by) == (1, by)
 
 
-@pytest.mark.parametrize("transform", ["auto", "dwt"])
-def test_the_slope_of_a_noisy_curve_is_far_closer_than_its_differences(transform):
+def test_the_slope_of_a_noisy_curve_is_far_closer_than_its_differences():
     noisy = np.sin(2 * UNEVEN) + 0.05 * white(300)
-    truth, slope = 2 * np.cos(2 * UNEVEN), denoise(noisy, x=UNEVEN, derivative=1, transform=transform).samples
+    truth, slope = 2 * np.cos(2 * UNEVEN), denoise(noisy, x=UNEVEN, derivative=1).samples
     assert snr(truth, slope) > snr(truth, np.gradient(noisy, UNEVEN)) + 12
+
+
+def test_a_textbook_method_says_that_it_ignores_uneven_times():
+    assert "uneven" in denoise(white(300), x=UNEVEN, derivative=1, transform="dwt").report.warnings[0]
 
 
 def test_windows_join_without_a_seam():
@@ -85,7 +88,7 @@ def test_wrong_places_orders_and_lengths_are_refused():
 def test_labelled_data_is_differentiated_by_its_labels():
     pd, xr = pytest.importorskip("pandas"), pytest.importorskip("xarray")
     x = np.arange(200) / 4
-    wave, options = np.sin(x) + 0.01 * white(200), {"derivative": 1, "beta": 0}
+    wave, options = np.sin(x) + 0.01 * white(200), {"derivative": 1, "sigma": 0}
     expected, dates = np.gradient(wave, x, edge_order=2), pd.Timestamp("2020") + pd.to_timedelta(x, "s")
     assert_allclose(denoised(pd.Series(wave, dates), **options), expected)
     assert_allclose(denoised(pd.DataFrame({"depth": x, "v": wave}), **options), np.column_stack([x, expected]))

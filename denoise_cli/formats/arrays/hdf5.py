@@ -108,7 +108,7 @@ class Hdf5Document(Document):
         for choice in choices:
             for slab, names in _slabs(datasets[choice.position], choice):
                 self._slabs.append(slab)
-                tracks.append(Track(slab, names, choice.axis, slab.source.direction.axis))
+                tracks.append(Track(slab, names, choice.axis, slab.source.direction.axis, errors=choice.errors))
         super().__init__(tracks, ".h5", warnings)
 
     def sink(self, path: Path) -> Sink:

@@ -16,7 +16,7 @@ from denoise_cli.formats import limits
 from denoise_cli.formats.axis import FEW_SAMPLES, Guess, as_channels, checked_axis, doubt, from_channels, guess_axis
 from denoise_cli.formats.base import Axis, Document, NoSignal, Sink, Track, time_axis
 from denoise_cli.formats.columns.column import Column, listing, requested
-from denoise_cli.formats.columns.roles import Role, assign_roles, find_axis, measured
+from denoise_cli.formats.columns.roles import Role, assign_roles, error_columns, find_axis, measured
 from denoise_cli.formats.gather import GatheringSink
 from denoise_cli.formats.options import ReadOptions
 from denoise_cli.formats.rates.stated import rates_in_variables
@@ -106,6 +106,7 @@ class Choice:
     names: tuple[str, ...] = ()
     axis: Axis | None = None
     rate: float | None = None
+    errors: tuple[str, ...] = ()
 
 
 class VariablesDocument(Document):
@@ -118,7 +119,7 @@ class VariablesDocument(Document):
             variable = variables[choice.position]
             samples = variable.matrix if len(choice.taken) == variable.channels else variable.matrix[:, choice.taken]
             stream = ArrayStream(samples, choice.rate, "signal")
-            tracks.append(Track(stream, choice.names, choice.axis, variable.direction.axis))
+            tracks.append(Track(stream, choice.names, choice.axis, variable.direction.axis, errors=choice.errors))
         super().__init__(tracks, suffix, warnings)
 
     def sink(self, path: Path) -> Sink:
@@ -189,7 +190,7 @@ def choose_variables(
             if variable.is_block:
                 channels = list(range(variable.channels))
                 names = tuple(f"{variable.name}:{channel + 1}" for channel in channels)
-            choices.append(Choice(position, channels, names, axis, rate))
+            choices.append(Choice(position, channels, names, axis, rate, error_columns(group, roles, taken)))
             warnings += spacing + doubt(variable.name, variable.shape, variable.direction)
     if not choices:
         listed = listing([variable.name for variable in variables])

@@ -9,7 +9,7 @@ from denoise_cli.formats.axis import Guess, checked_axis, doubt
 from denoise_cli.formats.base import Axis, NoSignal, Track
 from denoise_cli.formats.columns.column import Column, listing, requested
 from denoise_cli.formats.columns.direction import ALONG, DOWN, guess_direction, is_axis, is_label, is_run, numbered_run
-from denoise_cli.formats.columns.roles import Role, assign_roles, find_axis, measured
+from denoise_cli.formats.columns.roles import Role, assign_roles, error_columns, find_axis, measured
 from denoise_cli.formats.rates.timing import find_rate
 from denoise_cli.streaming.stream import Array, ArrayStream
 
@@ -63,7 +63,8 @@ def select(
     samples = np.stack([numeric[n] for n in taken], axis=1)
     found, spacing = find_axis(every, roles, [len(index) + n for n in taken], samples)
     stream = ArrayStream(samples, find_rate(every, roles, None), "signal")
-    track = Track(stream, tuple(columns[n].name for n in taken), found, DOWN)
+    errors = error_columns(columns, roles[len(index) :], taken)
+    track = Track(stream, tuple(columns[n].name for n in taken), found, DOWN, errors=errors)
     return Selection(taken, samples, track, warnings + spacing)
 
 

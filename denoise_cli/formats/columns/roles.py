@@ -61,6 +61,17 @@ def measured(roles: Sequence[Role]) -> list[int]:
     return []
 
 
+@np.errstate(over="ignore", invalid="ignore")
+def error_columns(columns: Sequence[Column], roles: Sequence[Role], taken: Sequence[int]) -> tuple[str, ...]:
+    """The names of the columns that are left alone and hold the error bars of one that is `taken`."""
+    found = []
+    for index, column in enumerate(columns):
+        if roles[index] in (Role.DOUBTFUL, Role.CONSTANT) and index not in taken:
+            readings = [columns[before] for before in taken if before < index]
+            found += [column.name] * bool(readings and _is_uncertainty(column, readings))
+    return tuple(found)
+
+
 def _own_role(column: Column) -> Role:
     """What a column is, going by itself alone."""
     if column.values is None or not np.isfinite(column.values).any():

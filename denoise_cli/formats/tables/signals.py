@@ -7,7 +7,7 @@ import numpy as np
 
 from denoise_cli.formats.base import NoSignal, Track
 from denoise_cli.formats.columns.column import listing, requested
-from denoise_cli.formats.columns.roles import Role, assign_roles, find_axis, measured
+from denoise_cli.formats.columns.roles import Role, assign_roles, error_columns, find_axis, measured
 from denoise_cli.formats.columns.scans import find_scans
 from denoise_cli.formats.rates.timing import find_rate
 from denoise_cli.formats.tables.preamble import stated_rates
@@ -113,9 +113,13 @@ def _signals(table: Table, roles: list[Role], taken: list[int], rate: float | No
     samples = marks.blanked(samples)
     warnings += marks.warnings(names)
     axis, spacing = find_axis(table.columns, roles, taken, samples)
+    errors = error_columns(table.columns, roles, taken)
     warnings += spacing + _interleaved(table) + _wrapped(samples)
     return Signals(
-        table, taken, samples, Track(ArrayStream(samples, rate, "signal"), names, axis, int(table.is_turned))
+        table,
+        taken,
+        samples,
+        Track(ArrayStream(samples, rate, "signal"), names, axis, int(table.is_turned), errors=errors),
     )
 
 
