@@ -9,7 +9,7 @@ PLAYERS := afplay pw-play paplay 'aplay -q' 'play -q' 'ffplay -nodisp -autoexit 
 # The tests and the benchmarks call `denoise` by name.
 export PATH := $(abspath $(BIN)):$(PATH)
 
-.PHONY: help demo demo-voice demo-signal demo-repair demo-compare demo-operators demo-batch test lint figures quality bench fit clean
+.PHONY: help demo demo-voice demo-signal demo-repair demo-compare demo-review demo-operators demo-batch test lint figures quality bench fit clean
 # Two runs of pip in one environment would corrupt it.
 .NOTPARALLEL:
 
@@ -45,6 +45,11 @@ demo-compare: $(VENV)/has-core | out ## Compare settings, and write pages to hea
 	$(BIN)/denoise compare sample_data/speech_noisy.wav --reduce 6,12,20 --html out/speech.html
 	$(BIN)/denoise compare sample_data/ecg_noisy.csv --reference sample_data/ecg_clean.csv --html out/ecg.html
 	@echo "Open out/speech.html and out/ecg.html in a browser."
+
+demo-review: $(VENV)/has-core | out ## Remove too much, and write pages that show where
+	$(BIN)/denoise run sample_data/speech_room.wav -o out/review.wav --keep voice --html out/review-sound.html
+	$(BIN)/denoise run sample_data/spectrum_noisy.csv -o out/review.csv --alpha 9 --beta 3 --html out/review-signal.html
+	@echo "Open out/review-sound.html and out/review-signal.html in a browser."
 
 demo-operators: $(VENV)/has-plot | out ## Measure and draw a case for each of the paper's operators
 	$(BIN)/python docs/figures/choosing.py

@@ -55,6 +55,9 @@ UncertaintyDir = Annotated[
     str | None, option("--uncertainty", "DIR", "Also write each signal's standard errors to this folder.")
 ]
 PlotDir = Annotated[str | None, option("--plot", "DIR", "Also draw each file in this folder, as NAME.EXT.png.")]
+HtmlDir = Annotated[
+    str | None, option("--html", "DIR", "Also write a page for checking each file to this folder, as NAME.EXT.html.")
+]
 Scheduler = Annotated[
     str | None,
     option("--scheduler", "ADDRESS", "Run on a Dask cluster that sees the files at the same paths.", RUNNING_PANEL),
@@ -71,6 +74,7 @@ def batch(
     residual: ResidualDir = None,
     uncertainty: UncertaintyDir = None,
     plot: PlotDir = None,
+    html: HtmlDir = None,
     reference: options.Reference = None,
     noise_clip: options.NoiseClip = None,
     settings: options.AllSettings,
@@ -107,11 +111,17 @@ def batch(
 
         require("matplotlib", "--plot")
         template = replace(template, plotter=RunPlot)
+    if html is not None:
+        from denoise_cli.views.page.review import ReviewPage
+
+        template = replace(template, pager=ReviewPage)
     report_on_stdout = report is not None and names.is_stdout(report)
     if json and report_on_stdout:
         raise UsageError("--json and --report would both go to standard output: give --report a file")
     executor: Executor = LocalPool(jobs) if scheduler is None else Cluster(scheduler, jobs)
-    to = Destinations(out_dir=out_dir, residual_dir=residual, uncertainty_dir=uncertainty, plot_dir=plot, report=report)
+    to = Destinations(
+        out_dir=out_dir, residual_dir=residual, uncertainty_dir=uncertainty, plot_dir=plot, html_dir=html, report=report
+    )
     plan = plan_batch(*_named_and_listed(inputs or []), template, to, skip_existing=skip_existing)
 
     for name in split_names(inputs or []):
@@ -192,6 +202,8 @@ def _summary(results: Sequence[FileResult], plan: Schedule, to: Destinations) ->
     outcomes = [result.outcome for result in results if result.outcome]
     if barely := sum(all(map(is_barely_changed, outcome.tracks)) for outcome in outcomes if not outcome.repair):
         yield "Barely changed", f"{counted(barely, 'file')}: `denoise run` on one of them says what to try"
+    if suspect := sum(bool(outcome.review) for outcome in outcomes):
+        yield "To check", f"{counted(suspect, 'file')} with suspect places: --report counts them, and --html shows them"
     if gains := [outcome.snr.gain_db for outcome in outcomes if outcome.snr.gain_db is not None]:
         source = source_of(outcomes[0].snr)
         mean, least = (
@@ -204,6 +216,7 @@ def _summary(results: Sequence[FileResult], plan: Schedule, to: Destinations) ->
         "Residuals": to.residual_dir,
         "Uncertainty": to.uncertainty_dir,
         "Plots": to.plot_dir,
+        "Pages": to.html_dir,
         "Report": to.report,
     }
     for label, name in places.items():

@@ -18,11 +18,9 @@ from denoise_cli.formats.extras import require
 from denoise_cli.jobs.candidates import list_candidates
 from denoise_cli.jobs.files import names
 from denoise_cli.jobs.files.outputs import staging
-from denoise_cli.jobs.job import PLOT, plot_format
-from denoise_cli.schema.settings import Settings
+from denoise_cli.jobs.job import PAGE, PLOT, check_page_name, plot_format
+from denoise_cli.schema.settings import KEEP_MODES, REMOVING_PANEL, Settings
 from denoise_cli.schema.values import DECIBELS, POSITION
-
-PAGE = "the page"
 
 Html = Annotated[
     str | None, option("--html", "FILE", "Also write a web page that plays or draws every result. It works offline.")
@@ -36,7 +34,8 @@ ExcerptStart = Annotated[
     option(
         "--excerpt",
         "START",
-        "Where the page and the plot start in a long file: a time such as 1:30, or a row of a table.",
+        "Where the page and the plot start in a long file: a time such as 1:30, or a row of a table. "
+        "By default, they hold the part where the results differ most.",
         value=POSITION,
     ),
 ]
@@ -49,16 +48,25 @@ Limits = Annotated[
         value=DECIBELS.several("decibels such as 6,12,20"),
     ),
 ]
+Modes = Annotated[
+    str | None,
+    option(
+        "--keep", "MODE,...", f"What is wanted: one or more of {', '.join(KEEP_MODES)}.", REMOVING_PANEL, KEEP_MODES
+    ),
+]
 
 
 def _candidates(
-    reduce: Limits = None, *, grid: OperatorGrid, method: options.MethodSettings
+    reduce: Limits = None, keep: Modes = None, *, grid: OperatorGrid, method: options.MethodSettings
 ) -> tuple[Settings, list[Settings]]:
     """The settings that all share, and those of each operator."""
     limits = list(reduce or ())
     if len(set(limits)) == 1:
         method = replace(method, reduce=limits[0])
-    return method, list_candidates(method, grid, limits)
+    modes = [] if keep is None else [mode.strip() for mode in keep.split(",")]
+    if len(set(modes)) == 1:
+        method = replace(method, keep=modes[0])
+    return method, list_candidates(method, grid, limits, modes)
 
 
 def compare(
@@ -83,6 +91,7 @@ def compare(
 
     Examples:
       denoise compare interview.wav --reduce 6,12,20 --html listen.html
+      denoise compare interview.wav --keep auto,voice,all --html listen.html
       denoise compare noisy.csv --reference clean.csv --plot results.png
       denoise compare noisy.wav --alpha 0.5,1,2 --beta 0.5,1
     """
@@ -110,7 +119,7 @@ def compare(
         comparison = compare_job(job, advance)
         commands = [command_for(result.settings) for result in comparison.results]
         if html is not None and comparison.excerpts:
-            from denoise_cli.views.page import write_page
+            from denoise_cli.views.page.comparison import write_page
 
             with blaming(staged[PAGE].label):
                 write_page(staged[PAGE].path, Path(label).name, comparison, comparison.excerpts, commands)
@@ -136,9 +145,7 @@ def compare(
 
 
 def _check_views(html: str | None, plot: str | None, excerpt: float | None) -> None:
-    # A slip such as "--html other.wav" must not cost a recording.
-    if html is not None and names.suffix_of(html) not in (".html", ".htm") and not names.is_stream(html):
-        raise UsageError(f"--html {html} is not a page's name: end it in .html")
+    check_page_name(html)
     if plot is not None:
         plot_format(plot)
         require("matplotlib", "--plot")

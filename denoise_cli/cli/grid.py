@@ -12,7 +12,7 @@ from denoise_cli.schema.settings import OPERATOR_PANEL, PENALTIES
 from denoise_cli.schema.values import NUMBER
 
 #: The columns that hold words rather than figures.
-WORDS = ("Penalty", "Options", "Regime")
+WORDS = ("Keep", "Penalty", "Options", "Regime")
 NUMBERS = NUMBER.several("numbers such as 0.5,1,2")
 
 Penalties = Annotated[

@@ -26,6 +26,7 @@ def check_live_job(job: Job) -> None:
         (job.reference, Need("--reference", "measure a recording afterwards with denoise snr", whole_stream=True)),
         (job.residual, Need("--residual", whole_stream=True)),
         (job.plot, Need("--plot", whole_stream=True)),
+        (job.html, Need("--html", whole_stream=True)),
     )
     check_live(job.settings, *(need for name, need in files if name))
 

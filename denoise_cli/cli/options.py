@@ -145,8 +145,11 @@ Version = Annotated[
 
 
 AllSettings = Annotated[Settings, group_of(Settings, options_of(Settings))]
-#: All but the operator's options, --reduce and the repairs.
-MethodSettings = Annotated[Settings, group_of(Settings, options_of(Settings, "input", "transform"))]
+#: All but those that `compare` takes lists of: the operator's options, --reduce and --keep.
+MethodSettings = Annotated[
+    Settings,
+    group_of(Settings, [name for name in options_of(Settings, "input", "transform", "repair") if name != "keep"]),
+]
 
 ReadingWithRate = Annotated[ReadOptions, group_of(ReadOptions, options_of(ReadOptions))]
 Reading = Annotated[ReadOptions, group_of(ReadOptions, [name for name in options_of(ReadOptions) if name != "rate"])]

@@ -50,18 +50,18 @@ def ranking_fields(comparison: "Comparison", commands: Sequence[str], shared_com
 
 
 def _loss(result: "Result", comparison: "Comparison") -> float | None:
-    """Lower is better. A limit on attenuation is a matter of taste, which an estimate cannot rank."""
+    """Lower is better. A limit on attenuation is a matter of taste, and each mode has its own idea of what is noise."""
     snr = result.report.snr
     if snr.source == "reference":
         return result.loss
-    return None if snr.output_db is None or comparison.varies_limit else -snr.output_db
+    return None if snr.output_db is None or comparison.varies_limit or comparison.varies_mode else -snr.output_db
 
 
 def print_results(label: str, comparison: "Comparison", shared: Settings, *, stderr: bool) -> None:
     """A ranking where there is a reference, and otherwise only what each result is and how much it removed."""
     snr = comparison.results[0].report.snr
     if comparison.best:
-        rows = [_ranked(rank, result, comparison.varies_limit) for rank, result in enumerate(comparison.results, 1)]
+        rows = [_ranked(rank, result, comparison) for rank, result in enumerate(comparison.results, 1)]
         label += "" if snr.input_db is None else f": SNR {decibels(snr.input_db)} (measured) before denoising"
     else:
         rows = [_listed(result, shared) for result in comparison.results]
@@ -90,15 +90,17 @@ def advice(comparison: "Comparison", *, has_page: bool, has_plot: bool) -> Itera
     yield "To apply one, add its options to:"
 
 
-def _ranked(rank: int, result: "Result", with_limit: bool) -> dict[str, str]:
+def _ranked(rank: int, result: "Result", comparison: "Comparison") -> dict[str, str]:
     snr, limit = result.report.snr, result.report.reduce_db
     return {
         "#": "" if result.loss is None else str(rank),
+        "Keep": result.settings.keep if comparison.varies_mode else "",
         "Penalty": result.settings.penalty,
         **operator_cells(result.report.operator),
-        **({"Reduce": "no limit" if limit is None else f"{limit:g} dB"} if with_limit else {}),
+        **({"Reduce": "no limit" if limit is None else f"{limit:g} dB"} if comparison.varies_limit else {}),
         "SNR (measured)": decibels(snr.output_db),
         "Gain": decibels(snr.gain_db, "+"),
+        "Places to check": str(len(result.report.review) or ""),
     }
 
 
@@ -107,4 +109,5 @@ def _listed(result: "Result", shared: Settings) -> dict[str, str]:
         "Options": added_options(result.settings, shared) or "none",
         **operator_cells(result.report.operator),
         "Energy removed": spell_share(result.removed),
+        "Places to check": str(len(result.report.review) or ""),
     }

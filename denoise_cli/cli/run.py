@@ -28,6 +28,10 @@ Uncertainty = Annotated[
 PlotFile = Annotated[
     str | None, option("--plot", "FILE", "Also draw the input, the result and their difference, as PNG, SVG or PDF.")
 ]
+Html = Annotated[
+    str | None,
+    option("--html", "FILE", "Also write a web page for checking the places where something wanted may have gone."),
+]
 Live = Annotated[
     bool,
     option("--live", None, "Write sound as it arrives in a pipe, a quarter of a second late.", options.RUNNING_PANEL),
@@ -40,6 +44,7 @@ def run(
     format: options.Format = None,
     residual: Residual = None,
     plot: PlotFile = None,
+    html: Html = None,
     reference: options.Reference = None,
     *,
     settings: options.AllSettings,
@@ -61,6 +66,7 @@ def run(
     Examples:
       denoise run interview.wav
       denoise run interview.wav -o clean.flac --reduce 12
+      denoise run interview.wav --html check.html
       denoise run lecture.m4a --keep voice --dereverb
       denoise run record.flac --declick
       denoise run ecg.csv --column 2 --plot ecg.png
@@ -74,6 +80,7 @@ def run(
         residual=residual and records.output_name(input, residual, format),
         uncertainty=uncertainty and records.output_name(input, uncertainty, format),
         plot=plot,
+        html=html,
         reference=reference,
         noise_clip=noise_clip,
         settings=replace(settings, live=live, uncertainty=uncertainty is not None),
@@ -92,6 +99,10 @@ def run(
         from denoise_cli.views.plot import RunPlot
 
         job = replace(job, plotter=RunPlot)
+    if html is not None:
+        from denoise_cli.views.page.review import ReviewPage
+
+        job = replace(job, pager=ReviewPage)
 
     from denoise_cli.jobs.run import run_job
 

@@ -44,7 +44,7 @@ def outcome_rows(outcome: Outcome) -> Iterator[Row]:
     if outcome.clipped:
         yield "Clipped", counted(outcome.clipped, "sample")
     files = {"Output": outcome.output, "Residual": outcome.residual, "Uncertainty": outcome.uncertainty}
-    for label, name in (files | {"Plot": outcome.plot}).items():
+    for label, name in (files | {"Plot": outcome.plot, "Page": outcome.html}).items():
         if name is not None:
             yield label, names.output_label(name)
 

@@ -1,4 +1,4 @@
-"""The operators that a comparison tries: every penalty with every α and β that suits it, at every limit."""
+"""The settings that a comparison tries: every penalty with every α and β that suits it, at every limit and mode."""
 
 import math
 from collections.abc import Sequence
@@ -9,13 +9,13 @@ from denoise_cli.errors import UsageError
 from denoise_cli.schema.settings import Settings
 
 USUAL_PENALTIES = ("soft", "firm", "hard", "elastic-net", "box")
-# Each costs about as much as a run, so more than this is likelier a slip than a plan.
+#: Each costs about as much as a run, so more than this is likelier a slip than a plan.
 MOST_CANDIDATES = 1000
 
 
 @dataclass(frozen=True)
 class Grid:
-    """The operators that the user asked for. An empty list of α or β leaves that value to be chosen."""
+    """The settings that the user asked for. An empty list of α or β leaves that value to be chosen."""
 
     penalties: Sequence[str]
     alphas: Sequence[float]
@@ -25,17 +25,21 @@ class Grid:
     quad: tuple[float, float, float, float] | None
 
 
-def list_candidates(method: Settings, grid: Grid, limits: Sequence[float] = ()) -> list[Settings]:
+def list_candidates(
+    method: Settings, grid: Grid, limits: Sequence[float] = (), modes: Sequence[str] = ()
+) -> list[Settings]:
     """Variants of `method`.
 
     A pair is left out of a named regime that it is not in: no α and β is both firm and hard. A regime that was named
-    beside others, and is left with no pair, keeps β and chooses its α. Several `limits` on attenuation, with nothing
-    else to vary, are tried with the default penalty alone.
+    beside others, and is left with no pair, keeps β and chooses its α. Several `limits` on attenuation or `modes` of
+    --keep, with nothing else to vary, are tried with the default penalty alone.
     """
     alphas, betas, ridge, bound, quad = grid.alphas, grid.betas, grid.ridge, grid.bound, grid.quad
     asked = list(dict.fromkeys(grid.penalties))
     penalties = asked or [*USUAL_PENALTIES, *(["quad"] if quad else [])]
-    if len(set(limits)) > 1 and not (asked or alphas or betas or bound or quad or ridge is not None):
+    if max(len(set(limits)), len(set(modes))) > 1 and not (
+        asked or alphas or betas or bound or quad or ridge is not None
+    ):
         penalties = [method.penalty]
     if len(alphas) * len(betas) > MOST_CANDIDATES:
         raise _too_many(len(alphas) * len(betas))
@@ -64,10 +68,10 @@ def list_candidates(method: Settings, grid: Grid, limits: Sequence[float] = ()) 
         if asked and not suited:
             suited = [replace(shape, beta=pair.beta) for pair in pairs]
         found |= dict.fromkeys(settings for settings in suited if not _repeats_soft(settings, penalties))
-    reduces = dict.fromkeys(limits or chosen)
-    if len(found) * len(reduces) > MOST_CANDIDATES:
-        raise _too_many(len(found) * len(reduces))
-    return [replace(settings, reduce=reduce) for settings in found for reduce in reduces]
+    reduces, keeps = dict.fromkeys(limits or chosen), dict.fromkeys(modes or [method.keep])
+    if (count := len(found) * len(reduces) * len(keeps)) > MOST_CANDIDATES:
+        raise _too_many(count)
+    return [replace(settings, keep=keep, reduce=reduce) for keep, settings, reduce in product(keeps, found, reduces)]
 
 
 def _repeats_soft(settings: Settings, penalties: Sequence[str]) -> bool:

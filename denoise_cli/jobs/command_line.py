@@ -19,7 +19,7 @@ def job_command(job: Job) -> str:
     """The command that writes the job's files again, byte for byte."""
     files = {"--noise-clip": job.noise_clip, "--reference": job.reference, "--output": job.output}
     files |= {"--format": job.suffix and job.suffix[1:], "--residual": job.residual, "--plot": job.plot}
-    files["--uncertainty"] = job.uncertainty
+    files |= {"--uncertainty": job.uncertainty, "--html": job.html}
     return command_line(job.input, job.settings, job.reading, files)
 
 

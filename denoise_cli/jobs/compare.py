@@ -1,4 +1,4 @@
-"""Runs several operators on one file, and ranks them if there is a reference.
+"""Runs several settings on one file, and ranks them if there is a reference.
 
 An estimated SNR is no fair judge: its best guess at the clean signal is the default result, so the default wins.
 """
@@ -7,13 +7,14 @@ import math
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 from denoise_cli.dsp.places import Places
 from denoise_cli.error_context import blaming
 from denoise_cli.formats import ReadOptions
 from denoise_cli.formats.base import Track
 from denoise_cli.formats.places import places_of
-from denoise_cli.jobs.excerpt import Excerpt, Excerpts, Region, choose_region
+from denoise_cli.jobs.excerpt import Excerpt, Excerpts, Region, Sketch, most_different, read_regions, region_from
 from denoise_cli.jobs.files import names
 from denoise_cli.jobs.files.auxiliary import as_noise, as_reference, open_companion
 from denoise_cli.jobs.job import Progress, no_progress
@@ -22,23 +23,23 @@ from denoise_cli.jobs.run import main_track
 from denoise_cli.jobs.snr import pooled
 from denoise_cli.pipeline.measure.change import ChangeMeter
 from denoise_cli.pipeline.measure.snr import SnrMeter
+from denoise_cli.pipeline.review.meter import other_warnings
 from denoise_cli.pipeline.run import Block, Source, run_pipeline
 from denoise_cli.schema.report import Report
 from denoise_cli.schema.settings import Settings
-from denoise_cli.streaming.stream import Array, Stream, read_span
+from denoise_cli.streaming.stream import Array, Stream
 
-# Operators that share one transform. Each holds its own output in memory, so a large grid goes in turns.
+#: Operators that share one transform. Each holds its own output in memory, so a large grid goes in turns.
 MOST_AT_ONCE = 24
-# Samples of output in one turn, for signals: unlike audio, they are denoised whole.
+#: Samples of output in one turn, for signals: unlike audio, they are denoised whole.
 MOST_SAMPLES_AT_ONCE = 100_000_000
-# More results than this on a page would leave each too short an excerpt.
+#: More results than this on a page would leave each too short an excerpt.
 MOST_EXCERPTS = 24
 
 
 @dataclass(frozen=True, kw_only=True)
 class CompareJob:
     input: str
-    #: They differ in the operator only.
     candidates: Sequence[Settings]
     reference: str | None = None
     noise_clip: str | None = None
@@ -59,6 +60,8 @@ class Result:
     #: The share of the input's energy that was removed.
     removed: float | None
     excerpt: Array | None
+    #: In place of the excerpt, while its region is still to be chosen.
+    sketch: Sketch | None = None
 
 
 @dataclass(frozen=True)
@@ -78,6 +81,11 @@ class Comparison:
         return len({result.settings.reduce for result in self.results}) > 1
 
     @property
+    def varies_mode(self) -> bool:
+        """Whether they differ in --keep."""
+        return len({result.settings.keep for result in self.results}) > 1
+
+    @property
     def best(self) -> Result | None:
         return None if self.results[0].loss is None else self.results[0]
 
@@ -92,6 +100,11 @@ class _Source:
     region: Region | None
     sigma: Array | None
     places: Places
+    #: Whether the region only has the right size, and is to be moved to where the results differ most.
+    is_sought: bool = False
+
+    def to_run(self, needed: range | None = None) -> Source:
+        return Source(self.stream, (), self.clip, self.reference, self.sigma, self.places, needed)
 
 
 def compare_job(job: CompareJob, progress: Progress = no_progress) -> Comparison:
@@ -105,9 +118,10 @@ def compare_job(job: CompareJob, progress: Progress = no_progress) -> Comparison
         region = None
         if job.keep_excerpts:
             versions = min(len(job.candidates), MOST_EXCERPTS) + 1 + (job.reference is not None)
-            region = choose_region(track.stream, versions, job.excerpt_start)
+            region = region_from(track.stream, versions, job.excerpt_start or 0)
+        is_sought = region is not None and job.excerpt_start is None and region.stop < track.stream.frames
         places = [places_of(one.stream, one.axis, job.reading.rate is not None) for one in document.tracks]
-        main = _Source(track.stream, references[index], clips[index], region, sigmas[index], places[index])
+        main = _Source(track.stream, references[index], clips[index], region, sigmas[index], places[index], is_sought)
         # Estimates cannot be pooled, so without a reference the other tracks would not count.
         others = [
             _Source(other.stream, reference, clip, None, sigma, where)
@@ -119,11 +133,15 @@ def compare_job(job: CompareJob, progress: Progress = no_progress) -> Comparison
         results = _rank(job, main, others, progress)
         excerpts = None
         if region is not None:
-            clean = None if main.reference is None else _read_excerpt(main.reference, region)
-            excerpts = Excerpts(region, _read_excerpt(main.stream, region), clean)
+            if is_sought:
+                region = most_different([one.sketch for one in results if one.sketch], region, track.stream)
+                _make_excerpts(results[:MOST_EXCERPTS], main, region, job.threads)
+            clean = None if main.reference is None else read_regions(main.reference, [region])[0]
+            excerpts = Excerpts(region, read_regions(main.stream, [region])[0], clean)
 
     counted = document.tracks if others else [track]
-    warnings = [*document.warnings, *(warning for result in results for warning in result.report.warnings)]
+    frames = track.stream.frames
+    warnings = [*document.warnings, *(one for result in results for one in other_warnings(result.report, frames))]
     if len(counted) < len(document.tracks):
         warnings.append(f"only {', '.join(track.names)}, the largest signal, was compared: --column picks another")
     if job.reference is not None and (results[0].report.snr.gain_db or 0) < 0:
@@ -152,7 +170,7 @@ def _rank(job: CompareJob, main: _Source, others: Sequence[_Source], progress: P
         results += [_judge(settings, tracks) for settings, *tracks in zip(turn, *trials, strict=True)]
         results.sort(key=lambda result: math.inf if result.loss is None else result.loss)
         for result in results[MOST_EXCERPTS:]:
-            result.excerpt = None
+            result.excerpt = result.sketch = None
     return results
 
 
@@ -164,7 +182,10 @@ class _Trial:
     def __init__(self, source: _Source, advance: Callable[[int], None]) -> None:
         self.meter = SnrMeter() if source.reference else None
         self.change = ChangeMeter()
-        self.excerpt = Excerpt(source.region) if source.region else None
+        self.excerpt = Excerpt(source.region) if source.region and not source.is_sought else None
+        self.sketch = (
+            Sketch(source.stream.frames, source.region.channels) if source.region and source.is_sought else None
+        )
         self._advance = advance
 
     def add(self, block: Block) -> None:
@@ -174,6 +195,8 @@ class _Trial:
         self.change.add(noisy, cleaned)
         if self.excerpt:
             self.excerpt.add(cleaned)
+        if self.sketch:
+            self.sketch.add(noisy, cleaned)
         self._advance(len(noisy))
 
 
@@ -182,9 +205,7 @@ def _try(
 ) -> list[_Trial]:
     trials = {settings: _Trial(source, advance) for settings in turn}
     writers = {settings: trial.add for settings, trial in trials.items()}
-    done = run_pipeline(
-        Source(source.stream, (), source.clip, source.reference, source.sigma, source.places), writers, threads
-    )
+    done = run_pipeline(source.to_run(), writers, threads)
     for settings, trial in trials.items():
         trial.report = done[settings].report
     return list(trials.values())
@@ -198,8 +219,19 @@ def _judge(settings: Settings, trials: Sequence[_Trial]) -> Result:
         meter = pooled(meters)
         # The error still ranks where the SNR is infinite.
         report, loss = replace(report, snr=meter.snr()), meter.after if math.isfinite(meter.after) else None
-    return Result(settings, report, loss, trials[0].change.share, excerpt.samples() if excerpt else None)
+    return Result(
+        settings, report, loss, trials[0].change.share, excerpt.samples() if excerpt else None, trials[0].sketch
+    )
 
 
-def _read_excerpt(stream: Stream, region: Region) -> Array:
-    return read_span(stream, region.start, region.stop)[:, : region.channels]
+def _make_excerpts(results: Sequence[Result], source: _Source, region: Region, threads: int | None) -> None:
+    """Run their settings again, on the windows that hold the region."""
+    excerpts = {result.settings: Excerpt(region) for result in results}
+
+    def add(excerpt: Excerpt, block: Block) -> None:
+        excerpt.add(block.comparable(block.result)[1])
+
+    part = source.to_run(range(region.start, region.stop))
+    run_pipeline(part, {settings: partial(add, excerpt) for settings, excerpt in excerpts.items()}, threads)
+    for result in results:
+        result.excerpt = excerpts[result.settings].samples()

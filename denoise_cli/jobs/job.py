@@ -1,6 +1,6 @@
 """One file's work, as plain data that can be sent to another process or machine."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Protocol
@@ -19,6 +19,7 @@ OUTPUT = "the output"
 RESIDUAL = "the residual"
 UNCERTAINTY = "the standard errors"
 PLOT = "the plot"
+PAGE = "the page"
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
 #: Told how much is done, and how much there is.
@@ -48,6 +49,18 @@ class Plot(Protocol):
     ) -> None: ...
 
 
+class Page(Protocol):
+    """The same for the page on which a result is reviewed."""
+
+    def add(self, noisy: Array, cleaned: Array) -> None: ...
+
+    def save(
+        self, path: Path, *, title: str, report: Report, command: str, warnings: Sequence[str], first_row: int
+    ) -> None: ...
+
+    def close(self) -> None: ...
+
+
 @dataclass(frozen=True, kw_only=True)
 class Job:
     """File names are as the user gave them. Options that contradict each other raise `UsageError`."""
@@ -60,6 +73,8 @@ class Job:
     uncertainty: str | None = None
     plot: str | None = None
     plotter: Callable[[Track], Plot] | None = None
+    html: str | None = None
+    pager: Callable[[Track], Page] | None = None
     reference: str | None = None
     noise_clip: str | None = None
     settings: Settings = field(default_factory=Settings)
@@ -74,6 +89,7 @@ class Job:
         names.check_format(self.output, self.suffix)
         if self.plot is not None:
             plot_format(self.plot)
+        check_page_name(self.html)
         self.settings.check_noise_sources(self.noise_clip is not None)
 
     @property
@@ -82,7 +98,15 @@ class Job:
 
     @property
     def writes(self) -> dict[str, str]:
-        return _given({OUTPUT: self.output, RESIDUAL: self.residual, UNCERTAINTY: self.uncertainty, PLOT: self.plot})
+        return _given(
+            {
+                OUTPUT: self.output,
+                RESIDUAL: self.residual,
+                UNCERTAINTY: self.uncertainty,
+                PLOT: self.plot,
+                PAGE: self.html,
+            }
+        )
 
     @property
     def files_written(self) -> list[tuple[str, str]]:
@@ -100,6 +124,12 @@ def plot_format(name: str) -> str:
     if suffix is None or suffix not in PLOT_SUFFIXES:
         raise UsageError(f"--plot {name} is not a picture's name: end it in {', '.join(PLOT_SUFFIXES)}")
     return suffix[1:]
+
+
+def check_page_name(name: str | None) -> None:
+    """A slip such as "--html other.wav" must not cost a recording."""
+    if name is not None and names.suffix_of(name) not in (".html", ".htm") and not names.is_stream(name):
+        raise UsageError(f"--html {name} is not a page's name: end it in .html")
 
 
 def _given(files: dict[str, str | None]) -> dict[str, str]:

@@ -1,10 +1,10 @@
 """What became of a job."""
 
 from dataclasses import dataclass, replace
-from itertools import accumulate
+from itertools import accumulate, chain, zip_longest
 from typing import Any
 
-from denoise_cli.schema.report import MOST_PLACES, RepairReport, Report, Snr
+from denoise_cli.schema.report import MOST_PLACES, MOST_SUSPECTS, RepairReport, Report, Snr, Suspect
 from denoise_cli.streaming.stream import Kind
 
 
@@ -37,6 +37,7 @@ class Outcome:
     residual: str | None
     uncertainty: str | None = None
     plot: str | None
+    html: str | None = None
     tracks: tuple[TrackOutcome, ...]
     #: The index of the track that stands for the file: the one with the most samples.
     main: int
@@ -67,6 +68,16 @@ class Outcome:
         lowered = max(one.lowered_db for one in repairs)
         return RepairReport(peaks, clicks, gaps, samples, lowered, tuple(places[:MOST_PLACES]), left)
 
+    @property
+    def review(self) -> tuple[Suspect, ...]:
+        """Each track's most suspect place, then each one's second, and so on. Channels are numbered as in `repair`."""
+        firsts = accumulate((track.channels for track in self.tracks), initial=0)
+        lists = [
+            [replace(place, channel=first + place.channel) for place in track.report.review]
+            for first, track in zip(firsts, self.tracks, strict=False)
+        ]
+        return tuple(filter(None, chain.from_iterable(zip_longest(*lists))))[:MOST_SUSPECTS]
+
     def to_dict(self) -> dict[str, Any]:
         """The JSON report."""
         main = self.tracks[self.main]
@@ -75,7 +86,12 @@ class Outcome:
             main,
             columns=tuple(column for track in self.tracks for column in track.columns),
             report=replace(
-                main.report, snr=self.snr, warnings=self.warnings, repair=self.repair, per_channel=per_channel
+                main.report,
+                snr=self.snr,
+                warnings=self.warnings,
+                repair=self.repair,
+                per_channel=per_channel,
+                review=self.review,
             ),
         )
         return {
@@ -84,6 +100,7 @@ class Outcome:
             "residual": self.residual,
             "uncertainty": self.uncertainty,
             "plot": self.plot,
+            "html": self.html,
             **whole.to_dict(),
             "clipped": self.clipped,
             "tracks": [track.to_dict() for track in self.tracks] if len(self.tracks) > 1 else None,

@@ -1,7 +1,7 @@
 """Denoises one file into another."""
 
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from dataclasses import replace
 from functools import partial
 
@@ -15,13 +15,25 @@ from denoise_cli.jobs.files import names
 from denoise_cli.jobs.files.auxiliary import as_noise, as_reference, open_companion
 from denoise_cli.jobs.files.outputs import Staged, staging
 from denoise_cli.jobs.files.writer import open_writer
-from denoise_cli.jobs.job import OUTPUT, PLOT, RESIDUAL, UNCERTAINTY, Job, Plot, Progress, no_progress, plot_format
+from denoise_cli.jobs.job import (
+    OUTPUT,
+    PAGE,
+    PLOT,
+    RESIDUAL,
+    UNCERTAINTY,
+    Job,
+    Plot,
+    Progress,
+    no_progress,
+    plot_format,
+)
 from denoise_cli.jobs.known_errors import error_warnings, open_with_sigmas
 from denoise_cli.jobs.outcome import Outcome, TrackOutcome
 from denoise_cli.jobs.residual import Residual
 from denoise_cli.jobs.snr import pooled
 from denoise_cli.jobs.track import TrackJob, Watcher, run_track
 from denoise_cli.jobs.track_settings import track_settings
+from denoise_cli.pipeline.review.meter import other_warnings
 from denoise_cli.pipeline.run import Denoised
 from denoise_cli.stages.base import DERIVATIVE, STANDARD_ERROR
 from denoise_cli.version import __version__
@@ -51,6 +63,7 @@ def run_job(job: Job, progress: Progress = no_progress) -> Outcome:
             settings = track_settings(document, job.settings, clips, output, chosen=bool(job.reading.columns))
         main = main_track(document.tracks)
         plot = job.plotter(document.tracks[main]) if job.plotter else None
+        page = stack.enter_context(closing(job.pager(document.tracks[main]))) if job.pager else None
 
         advance = _counter(progress, sum(track.stream.frames for track in document.tracks) * (1 + job.settings.repairs))
         rounds = document.suffix in RECORD_SUFFIXES
@@ -61,7 +74,9 @@ def run_job(job: Job, progress: Progress = no_progress) -> Outcome:
             one = TrackJob(index, track, own.settings, reference, own.clip, job.threads, rounds, watchers, drawn)
             with blaming(label):
                 places = places_of(track.stream, track.axis, job.reading.rate is not None)
-                one = replace(one, sigma=sigmas[index], places=places, derived=derived)
+                one = replace(
+                    one, sigma=sigmas[index], places=places, derived=derived, page=page if index == main else None
+                )
                 outcome, denoised, meter = run_track(one, output, advance)
             tracks.append(replace(outcome, report=own.amended(outcome.report)))
             meters.append(meter)
@@ -69,6 +84,16 @@ def run_job(job: Job, progress: Progress = no_progress) -> Outcome:
                 _save(drawn, staged[PLOT], label, denoised)
         for each in derived.values():
             each.check()
+        if page:
+            with blaming(staged[PAGE].label):
+                page.save(
+                    staged[PAGE].path,
+                    title=label,
+                    report=tracks[main].report,
+                    command=job_command(replace(job, html=None)),
+                    warnings=_page_warnings(tracks, main),
+                    first_row=settings[main].settings.first_row,
+                )
 
     warnings = [*document.warnings, *error_warnings(document.tracks, job.settings), *_track_warnings(tracks)]
     warnings += [*output.warnings, *(warning for each in derived.values() for warning in each.writer.warnings)]
@@ -80,6 +105,7 @@ def run_job(job: Job, progress: Progress = no_progress) -> Outcome:
         residual=job.residual,
         uncertainty=job.uncertainty,
         plot=job.plot,
+        html=job.html,
         tracks=tuple(tracks),
         main=main,
         snr=pooled(meters).snr() if job.reference else tracks[main].report.snr,
@@ -113,6 +139,16 @@ def _save(plot: Plot, picture: Staged, title: str, denoised: Denoised) -> None:
         plot.save(
             picture.path, plot_format(picture.name), title=title, report=report, noise_spectrum=spectrum, marks=marks
         )
+
+
+def _page_warnings(tracks: Sequence[TrackOutcome], main: int) -> list[str]:
+    shown = tracks[main]
+    warnings = other_warnings(shown.report, shown.frames)
+    if len(tracks) > 1:
+        elsewhere = sum(len(track.report.review) for track in tracks if track is not shown)
+        places = f", which have {elsewhere} of the suspect places" if elsewhere else ""
+        warnings.append(f"only {', '.join(shown.columns)} is shown: --column picks one of the other signals{places}")
+    return warnings
 
 
 def _track_warnings(tracks: Sequence[TrackOutcome]) -> list[str]:

@@ -10,7 +10,7 @@ from denoise_cli.formats.base import Track
 from denoise_cli.jobs.derived import DerivedOutput
 from denoise_cli.jobs.files.writer import Writer
 from denoise_cli.jobs.headroom import within_full_scale
-from denoise_cli.jobs.job import Plot
+from denoise_cli.jobs.job import Page, Plot
 from denoise_cli.jobs.outcome import TrackOutcome
 from denoise_cli.pipeline.measure.change import ChangeMeter
 from denoise_cli.pipeline.measure.rounding import RoundingMeter
@@ -37,6 +37,7 @@ class TrackJob:
     rounds: bool = False
     watchers: Sequence[Watcher] = ()
     plot: Plot | None = None
+    page: Page | None = None
     #: As in `Source`.
     sigma: Array | None = None
     places: Places | None = None
@@ -67,6 +68,8 @@ def run_track(job: TrackJob, output: Writer, advance: Callable[[int], None]) -> 
         if job.plot:
             job.plot.add(before, block.blanked(stored), None if reference is None else block.blanked(reference))
             job.plot.add_derived(blanked.get(DERIVATIVE), blanked.get(STANDARD_ERROR))
+        if job.page:
+            job.page.add(before, after)
         advance(len(stored))
 
     def run(to: Write) -> Denoised:

@@ -13,7 +13,7 @@ from denoise_cli.formats.records.measured import highest_cutoff
 from denoise_cli.formats.records.record import Piece
 from denoise_cli.jobs.files.writer import Writer
 from denoise_cli.schema.report import Report
-from denoise_cli.schema.settings import Settings, Span
+from denoise_cli.schema.settings import Settings, Span, frames_in_unit
 from denoise_cli.schema.values import Time
 from denoise_cli.stages.scope import Scope
 from denoise_cli.streaming.stream import ArrayStream, Stream
@@ -47,7 +47,24 @@ def track_settings(
             _adapt_scope(document, tracks)
         if settings.highpass:
             _adapt_highpass(document, tracks, settings.highpass, output, chosen)
+        for stream, one in zip(document.streams, tracks, strict=True):
+            one.settings = replace(one.settings, first_row=stream.piece.frames.start * stream.per_frame)
+    elif settings.skip:
+        _drop_skips_past_end(document, tracks, settings.skip)
     return tracks
+
+
+def _drop_skips_past_end(document: Document, tracks: Sequence[TrackSettings], spans: Sequence[Span]) -> None:
+    """A span that lies in the longest track is no mistake, though a shorter one ends before it."""
+
+    def holds(track: Track, span: Span) -> bool:
+        return span[0] * frames_in_unit(track.stream, "--skip", span[0]) < track.stream.frames
+
+    for track, one in zip(document.tracks, tracks, strict=True):
+        kept = [
+            span for span in spans if holds(track, span) or not any(holds(other, span) for other in document.tracks)
+        ]
+        one.settings = replace(one.settings, skip=tuple(kept) or None)
 
 
 def _adapt_highpass(

@@ -58,8 +58,6 @@ class Analyser(ABC):
     silence = SHORTEST_RUN
     #: Whether each coefficient is its own size, so that the result is the one in the textbooks.
     is_textbook = False
-    #: Whether it tells wanted sounds from others, and so may take a loud one for noise.
-    judges_sound = False
     #: Whether an analysis's `expected_error` costs so little that every window can be asked.
     error_is_free = False
     #: Noise of up to this share of the signal's power may be there although none was found.

@@ -41,9 +41,9 @@ class Denoiser:
         #: For each operator, the sums of the windows so far.
         self.totals = [Totals(plan, operator, estimate_snr) for operator in self._operators]
 
-    def blocks(self) -> Generator[tuple[Array, list[Outputs]], None, None]:
-        """Each block of the stream in order, with each operator's outputs."""
-        plan = self._plan
+    def blocks(self, needed: range | None = None) -> Generator[tuple[Array, list[Outputs]], None, None]:
+        """Each block in order, with each operator's outputs. Windows with none of the `needed` frames are passed on."""
+        plan, self._needed = self._plan, needed
         live = live_windows(plan.stream, plan.tiling, plan.analyser.surveyor) if plan.settings.live else None
         with closing(process(plan.stream, plan.tiling, self._window, self._threads, live)) as blocks:
             for noisy, results, groups in blocks:
@@ -57,9 +57,11 @@ class Denoiser:
 
         With them comes what to add to each of `totals`.
         """
+        shape = (*window.samples.shape, len(self._names), len(self._operators))
+        if self._needed and not self._needed.start - len(window.samples) < window.start < self._needed.stop:
+            return np.broadcast_to(window.samples[..., None, None], shape).copy(), [{}] * len(self._operators)
         channels, settings = analyse(window, self._plan), self._plan.settings
         noticed = Findings() if settings.repairs_only else hints(window, settings, self._limits)
-        shape = (*window.samples.shape, len(self._names), len(self._operators))
         results, tallies, baseline = np.empty(shape, window.samples.dtype, order="F"), [], None
         for index, operator in enumerate(self._operators):
             cleaned = clean(channels, operator)

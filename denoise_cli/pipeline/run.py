@@ -32,6 +32,8 @@ class Source:
     sigma: Array | None = None
     #: By default the rows are even, at the stream's rate.
     places: Places | None = None
+    #: If given, the other frames may be passed on as they are, and the reports mean nothing.
+    needed: range | None = None
 
 
 @dataclass(frozen=True)
@@ -150,7 +152,7 @@ def _denoise(
         if passed_on is not given
     ][::-1]
     reference = source.reference and Cursor(source.reference.blocks())
-    with closing(denoiser.blocks()) as blocks:
+    with closing(denoiser.blocks(source.needed)) as blocks:
         for noisy, results in blocks:
             versions = [noisy, *(cursor.take(len(noisy)) for _, cursor in changed)]
             clean = reference.take(len(noisy)) if reference else None

@@ -8,6 +8,8 @@ from typing import Any, Literal
 
 #: The most repairs that a report lists, so that its size does not grow with the file.
 MOST_PLACES = 1000
+#: The most suspect places that a report lists, so that all can be checked in a minute.
+MOST_SUSPECTS = 10
 
 
 def internal(default: Any) -> Any:
@@ -133,6 +135,27 @@ class ChannelReport:
 
 
 @dataclass(frozen=True)
+class Suspect:
+    """A place where what was removed is unlike the noise elsewhere, and so may have been wanted."""
+
+    #: As --skip takes them: seconds in sound, and rows from 0 in a signal. The end is left out.
+    start: float
+    end: float
+    #: Counted from 0. It is the most suspect one, if several have something there.
+    channel: int
+    #: How far the unusual part fell. It is negative where the result has a bump that the input lacks.
+    reduction_db: float
+    reason: str
+    #: Where it is, in words.
+    name: str = internal("")
+    #: The value of the --skip that keeps it.
+    span: str = internal("")
+    frames: range = internal(range(0))
+    #: Whether it deserves a warning.
+    is_urgent: bool = internal(False)
+
+
+@dataclass(frozen=True)
 class Report:
     snr: Snr
     noise: NoiseReport
@@ -148,6 +171,8 @@ class Report:
     per_channel: tuple[ChannelReport, ...] = ()
     #: The share of the frames that --only and --skip allowed to change. The other figures are still of the whole.
     scope: float = 1.0
+    #: The places to check, the most suspect first.
+    review: tuple[Suspect, ...] = ()
     #: The order of the derivative that stands in place of the result. The other figures are still of the result.
     derivative: int | None = None
     #: What it is taken by: the name of an axis, "second" or "sample".

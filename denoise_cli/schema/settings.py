@@ -276,6 +276,8 @@ class Settings:
     uncertainty: bool = False
     #: Not an option: channels that --highpass centres on a level other than zero, which their range does not hold.
     levels_kept: tuple[tuple[int, float], ...] = ()
+    #: Not an option: the number that the user's --skip gives the first row. A later piece of a record has its own.
+    first_row: int = 0
 
     def __post_init__(self) -> None:
         check_options(self)

@@ -125,6 +125,13 @@ def _position(words: str) -> float:
     return Time(_with_unit(words, SECOND_UNITS)) if _unit_of(words).lower() in SECOND_UNITS else float(words)
 
 
+def clock(seconds: float, decimals: int = 1) -> str:
+    """A time as `_position` reads it, such as 0:07.5 or 1:02:07.5."""
+    minutes, rest = divmod(round(seconds, decimals), 60)
+    hours, minutes = divmod(int(minutes), 60)
+    return (f"{hours}:{minutes:02}" if hours else f"{minutes}") + f":{rest:0{decimals + 3}.{decimals}f}"
+
+
 def _span(words: str) -> list[float]:
     """START:END, or START-END where the two are clock times. An end that is left out is the file's own."""
     for separator in ":-–":

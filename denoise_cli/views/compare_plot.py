@@ -11,7 +11,7 @@ from denoise_cli.streaming.stream import Array, sound_rate
 from denoise_cli.views.canvas import COLOURS, add_legend, canvas
 from denoise_cli.views.labels import LONGEST_TITLE, decibels, operator_shape, printable, result_name
 from denoise_cli.views.marks import BEFORE, REFERENCE, Pen, draw_line, mark_close_up
-from denoise_cli.views.traces import STRETCHES, Outline, Trace, axis_of, heaviest, positions, traces_of
+from denoise_cli.views.traces import STRETCHES, Outline, Trace, axis_of, heaviest, positions, traces_in
 
 # A close-up has three pixels for each sample of a signal. Of sound it shows a period of a low voice.
 CLOSE_UP_SAMPLES, CLOSE_UP_SECONDS = 200, 0.01
@@ -25,7 +25,7 @@ def save_comparison(path: Path, format: str, name: str, comparison: Comparison, 
     results, region, stream = comparison.results[: len(COLOURS)], excerpts.region, comparison.track.stream
     outputs = [result.excerpt for result in results if result.excerpt is not None]
     under = [(BEFORE, excerpts.input), *([] if excerpts.reference is None else [(REFERENCE, excerpts.reference)])]
-    traces = [one for one in traces_of(comparison.track, np.iscomplexobj(outputs[0])) if one.channel < region.channels]
+    traces = traces_in(comparison.track, np.iscomplexobj(outputs[0]), region.channels)
     width = max(CLOSE_UP_SAMPLES, round(CLOSE_UP_SECONDS * (sound_rate(stream) or 0)))
     trace, zoom = most_different(traces, outputs, under[-1][1], width)
     label, across = positions(axis_of(comparison.track), np.arange(region.start, region.stop))
@@ -84,7 +84,7 @@ def most_different(traces: Sequence[Trace], outputs: Sequence[Array], base: Arra
 
 
 def _title(result: Result, comparison: Comparison) -> str:
-    words = f"{result_name(result.report, comparison.varies_limit)}: {operator_shape(result.report.operator)}"
+    words = f"{result_name(result, comparison)}: {operator_shape(result.report.operator)}"
     return words if result.loss is None else f"{words} · SNR {decibels(result.report.snr.output_db)}"
 
 
@@ -94,6 +94,6 @@ def _left_out(comparison: Comparison, excerpts: Excerpts, shown: int) -> str | N
         notes.append(f"The {'best' if comparison.best else 'first'} {shown} of {len(comparison.results)} results.")
     if region.stop - region.start < stream.frames:
         notes.append("This is an excerpt: --excerpt picks another.")
-    if region.channels < stream.channels:
-        notes.append(f"Only the first {region.channels} of {stream.channels:,} channels were searched.")
+    if len(region.channels) < stream.channels:
+        notes.append(f"Only the first {len(region.channels)} of {stream.channels:,} channels were searched.")
     return " ".join(notes) or None

@@ -1,9 +1,15 @@
 """Words on pictures, pages and the ranking."""
 
 import unicodedata
+from typing import TYPE_CHECKING
 
 from denoise_cli.schema.report import OperatorReport, Report
+from denoise_cli.schema.values import clock
+from denoise_cli.streaming.stream import Stream, sound_rate
 from denoise_cli.views.decibels import error_of, source_of, spell_level
+
+if TYPE_CHECKING:
+    from denoise_cli.jobs.compare import Comparison, Result
 
 # Characters that fit across a picture.
 LONGEST_TITLE = 70
@@ -47,13 +53,23 @@ def interval(ends: tuple[float, float]) -> str:
     return f"±{number(high)}" if low == -high else f"{number(low)} to {number(high)}"
 
 
-def result_name(report: Report, with_limit: bool) -> str:
-    """What a result is called among others, which may differ in their limit on attenuation."""
-    penalty, limit = report.operator.penalty, report.reduce_db
-    if not with_limit:
-        return penalty
-    words = "no limit" if limit is None else f"reduce {limit:g} dB"
-    return words if penalty == "abs" else f"{penalty}, {words}"
+def result_name(result: "Result", comparison: "Comparison") -> str:
+    """What a result is called among the others: by what differs between them."""
+    penalty, limit, parts = result.report.operator.penalty, result.report.reduce_db, []
+    if comparison.varies_mode:
+        parts.append(f"keep {result.settings.keep}")
+    if comparison.varies_limit:
+        parts.append("no limit" if limit is None else f"reduce {limit:g} dB")
+    return ", ".join(parts if parts and penalty == "abs" else [penalty, *parts])
+
+
+def stream_facts(stream: Stream) -> str:
+    """Its length and its channels in one line."""
+    channels = f"{stream.channels:,} channels"
+    if rate := sound_rate(stream):
+        layout = {1: "mono", 2: "stereo"}.get(stream.channels, channels)
+        return f"{clock(stream.frames / rate)} · {rate:,} Hz · {layout}"
+    return f"{stream.frames:,} samples" + (f" · {channels}" if stream.channels > 1 else "")
 
 
 def derivative_name(report: Report) -> str:

@@ -34,17 +34,16 @@ def mel(hertz: Array | float) -> Array:
 class Spectrogram:
     """Power per Hz, averaged over the channels, on mel-spaced rows from 0 Hz to half the rate."""
 
-    def __init__(self, frames: int, rate: int, columns: int, rows: int) -> None:
+    def __init__(self, frames: int, rate: int, columns: int, rows: int, *, sampled: bool = True) -> None:
+        """Unless it is `sampled`, the windows of a long stream leave none of it out."""
         size = int(np.clip(2 ** round(math.log2(WINDOW_SECONDS * rate)), SHORTEST_WINDOW, LONGEST_WINDOW))
         self._taper = np.hanning(size + 1)[:-1]
         self._bands = _row_weights(size, rate, rows)
         self._repeats = min(math.ceil(2 * frames / (columns * size)), WINDOWS_PER_COLUMN)
+        if not sampled:
+            self._repeats = max(self._repeats, math.ceil(frames / (columns * size)))
         self._to_density = 2 / (rate * np.sum(self._taper**2) * self._repeats)
-        count = columns * self._repeats
-        centres = ((np.arange(count) + 0.5) * frames / count).astype(np.int64)
-        # Windows stay inside the file: padding would draw a click at each end.
-        self._starts = np.clip(centres - size // 2, 0, max(frames - size, 0))
-        self._frames = frames
+        self._frames, self._count = frames, columns * self._repeats
         self._power = np.zeros((columns, size // 2 + 1))
         self._seen = 0
         self._done = 0
@@ -58,11 +57,15 @@ class Spectrogram:
         first = self._seen - len(held)
         if self._seen == self._frames and len(held) < size:
             held = np.pad(held, ((0, size - len(held)), (0, 0)))
-        ready = int(np.searchsorted(self._starts, first + len(held) - size, side="right"))
-        which, self._done = np.arange(self._done, ready), ready
+        which = np.arange(self._done, min(self._seen * self._count // self._frames + 1, self._count))
+        centres = ((which + 0.5) * self._frames / self._count).astype(np.int64)
+        # Windows stay inside the file: padding would draw a click at each end.
+        starts = np.clip(centres - size // 2, 0, max(self._frames - size, 0)) - first
+        which = which[starts + size <= len(held)]
+        self._done += len(which)
         if not len(which):
             return
-        windows = sliding_window_view(held, size, axis=0)[self._starts[which] - first] * self._taper
+        windows = sliding_window_view(held, size, axis=0)[starts[: len(which)]] * self._taper
         windows[~np.isfinite(windows)] = 0
         with np.errstate(over="ignore", invalid="ignore"):
             spectra = fft.rfft(windows, overwrite_x=True)

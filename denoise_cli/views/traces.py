@@ -1,7 +1,7 @@
 """A signal as lines to draw: which ones, against what, and thinned without losing a peak."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -38,6 +38,12 @@ def traces_of(track: Track, is_complex: bool) -> list[Trace]:
         for channel, name in enumerate(names)
         for trace in (Trace(f"{name}, real part", channel), Trace(f"{name}, imaginary part", channel, "imag"))
     ]
+
+
+def traces_in(track: Track, is_complex: bool, channels: range) -> list[Trace]:
+    """Those of blocks that hold only these of the track's channels."""
+    traces = traces_of(track, is_complex)
+    return [replace(one, channel=channels.index(one.channel)) for one in traces if one.channel in channels]
 
 
 def axis_of(track: Track) -> Axis | None:

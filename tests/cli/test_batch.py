@@ -210,7 +210,7 @@ def test_resuming_keeps_the_earlier_rows_of_the_report(batch, archive):
 
 def test_the_report_gives_the_version_and_a_command_that_repeats_each_file(batch, denoise, archive):
     batch("in/a.wav --out-dir out --report log.csv --reduce 9")
-    *_, version, command = report_rows()["in/a.wav"].items()
+    version, command = list(report_rows()["in/a.wav"].items())[16:18]  # New columns go after these.
     made = contents("out")
     Path("out/a.wav").unlink()
     assert denoise(*shlex.split(command[1])[1:]).status == 0

@@ -7,7 +7,6 @@ import pytest
 from scipy.signal import fftconvolve
 
 from denoise_cli import denoise
-from denoise_cli.pipeline.measure.removal import RemovalMeter
 from tests.material import RATE, chord, coloured, gain, level, lines, music, noisy, snr, speech, white
 
 HISS_DB = 25
@@ -140,28 +139,6 @@ def test_a_pair_that_is_sized_once_is_cleaned_as_well_as_its_channels_alone(righ
     recorded = noisy(clean, 10)
     alone = np.stack([denoise(channel, RATE).samples for channel in recorded.T], axis=1)
     assert snr(clean, denoise(recorded, RATE).samples) > snr(clean, alone) - 0.5
-
-
-def removal_warnings(before, after, keep="auto"):
-    meter = RemovalMeter(100)
-    for start in range(0, len(before), 333):
-        meter.add(before[start : start + 333, None], after[start : start + 333, None])
-    return meter.warnings(keep)
-
-
-def test_removed_stretches_are_named_by_their_times():
-    after = np.ones(400_000) * (np.arange(400_000) % 100 < 70)
-    for start in (1_000, 7_250, 370_000, 380_000, 390_000):
-        after[start : start + 300] = 0
-    before = np.where(np.convolve(after, np.ones(101), "same") == 0, 2, after) + 0.01
-    (warning,) = removal_warnings(before, after, "voice")
-    assert "at 0:10-0:13, 1:13-1:15, 1:01:40-1:01:43 and in 2 more places" in warning
-    assert "leave out --keep voice" in warning
-
-
-def test_steady_noise_in_the_pauses_is_no_loud_stretch():
-    after = np.ones(4000) * (np.arange(4000) % 400 < 200)
-    assert removal_warnings(after + 1, after) == ()
 
 
 def test_keep_all_keeps_a_machine_that_hums_through_a_whole_window():

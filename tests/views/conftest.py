@@ -22,14 +22,14 @@ def browser():
 
 @pytest.fixture
 def visit(browser, tmp_path, monkeypatch):
-    """Runs `denoise compare` and opens its page, which must log no error and ask for no other file."""
+    """Runs a command and opens its page, which must log no error and ask for no other file."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("DENOISE_DEBUG", "1")
     address = (tmp_path / "page.html").as_uri()
     faults, pages = [], []
 
-    def visit(*words, before="", **options):
-        assert execute(["compare", "--html", "page.html", "--quiet", *words]) == 0
+    def visit(*words, before="", command="compare", **options):
+        assert execute([command, "--html", "page.html", "--quiet", *words]) == 0
         page = browser.new_page(offline=True, **options)
         pages.append(page)
         page.set_default_timeout(PATIENCE)

@@ -106,12 +106,12 @@ class Cluster:
         if result.outcome is None:
             return replace(result, input=job.input, output=result.output and job.output)
         outcome = replace(result.outcome, input=job.input, output=job.output, residual=job.residual, plot=job.plot)
-        return FileResult("ok", job.input, job.output, replace(outcome, command=job_command(job)))
+        return FileResult("ok", job.input, job.output, replace(outcome, html=job.html, command=job_command(job)))
 
 
 def _portable(job: Job, threads: int) -> Job:
     """With absolute names, since workers start in a folder of their own."""
-    files = ("input", "output", "residual", "plot", "reference", "noise_clip")
+    files = ("input", "output", "residual", "plot", "html", "reference", "noise_clip")
     absolute: dict[str, Any] = {key: str(Path(name).absolute()) for key in files if (name := getattr(job, key))}
     return replace(job, threads=threads, **absolute)
 

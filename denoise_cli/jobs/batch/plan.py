@@ -24,6 +24,7 @@ class Destinations:
     residual_dir: str | None = None
     uncertainty_dir: str | None = None
     plot_dir: str | None = None
+    html_dir: str | None = None
     report: str | None = None
 
     def __post_init__(self) -> None:
@@ -37,7 +38,7 @@ class Destinations:
     def folders(self) -> list[str]:
         return [
             folder
-            for folder in (self.out_dir, self.residual_dir, self.uncertainty_dir, self.plot_dir)
+            for folder in (self.out_dir, self.residual_dir, self.uncertainty_dir, self.plot_dir, self.html_dir)
             if folder is not None
         ]
 
@@ -104,7 +105,7 @@ def _check_shared_files(template: Job) -> None:
 def _job(source: Source, template: Job, to: Destinations, reference: str | None) -> Job:
     relative = source.relative
     if records.only_describes(source.name):
-        to, reference = replace(to, plot_dir=None), None
+        to, reference = replace(to, plot_dir=None, html_dir=None), None
     if template.suffix is not None:
         relative = relative.with_suffix(template.suffix)
     return replace(
@@ -114,6 +115,7 @@ def _job(source: Source, template: Job, to: Destinations, reference: str | None)
         residual=None if to.residual_dir is None else _under(to.residual_dir, relative),
         uncertainty=None if to.uncertainty_dir is None else _under(to.uncertainty_dir, relative),
         plot=None if to.plot_dir is None else _under(to.plot_dir, source.relative) + ".png",
+        html=None if to.html_dir is None else _under(to.html_dir, source.relative) + ".html",
         reference=reference,
         is_found=source.is_found,
     )

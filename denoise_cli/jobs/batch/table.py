@@ -19,9 +19,20 @@ from denoise_cli.jobs.text import printable
 HEADER = (
     *("input", "output", "status", "snr_input_db", "snr_output_db", "snr_gain_db", "snr_source", "noise_rms"),
     *("penalty", "alpha", "beta", "zeroed", "clipped", "columns", "warnings", "error", "version", "command"),
+    "suspect_places",
 )
 _ROLE = "the report"
-_NUMBERS = ("snr_input_db", "snr_output_db", "snr_gain_db", "noise_rms", "alpha", "beta", "zeroed", "clipped")
+_NUMBERS = (
+    "snr_input_db",
+    "snr_output_db",
+    "snr_gain_db",
+    "noise_rms",
+    "alpha",
+    "beta",
+    "zeroed",
+    "clipped",
+    "suspect_places",
+)
 
 # A cell that starts with one of these is run as a formula, quoted or not.
 _FORMULA_STARTS = ("=", "+", "-", "@")
@@ -150,6 +161,7 @@ def _row(result: FileResult) -> Row:
         "warnings": " | ".join(report["warnings"]),
         "version": result.outcome.version,
         "command": result.outcome.command,
+        "suspect_places": len(report["review"]),
     }
 
 

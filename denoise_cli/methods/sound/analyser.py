@@ -38,7 +38,7 @@ Sized = tuple[Transformed, Sizing]
 
 
 class SoundAnalyser(PacketAnalyser):
-    error_is_free = judges_sound = True
+    error_is_free = True
     #: 24 dB down. Dense music hides a good deal.
     unseen = 0.004
     #: The model changes even clean sound, some 50 dB down. That must not pass for noise removed, which counts from 40.

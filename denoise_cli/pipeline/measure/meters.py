@@ -2,8 +2,8 @@
 
 from typing import Protocol
 
-from denoise_cli.pipeline.measure.removal import RemovalMeter
 from denoise_cli.pipeline.plan import Plan
+from denoise_cli.pipeline.review.meter import ReviewMeter
 from denoise_cli.schema.report import Report
 from denoise_cli.streaming.stream import Array
 
@@ -18,6 +18,6 @@ class Meter(Protocol):
 def meters_for(plan: Plan) -> list[Meter]:
     """A new set, for one operator."""
     settings, meters = plan.settings, list[Meter]()
-    if plan.analyser.judges_sound and not (settings.live or settings.repairs_only):
-        meters.append(RemovalMeter(plan.stream.rate or 0, settings.keep))
+    if not (settings.live or settings.repairs_only):
+        meters.append(ReviewMeter(plan.stream, settings.first_row))
     return meters

@@ -21,20 +21,24 @@ def ranking_data(comparison: Comparison, held: int, commands: Sequence[str]) -> 
     results = comparison.results[:held]
     operators = [_operator(result) for result in results]
     reach = max(reach_of(each.penalty, each.alpha, each.beta) for each in operators)
-    names = [result_name(result.report, comparison.varies_limit) for result in results]
+    names = [result_name(result, comparison) for result in results]
     uses = Counter(names)
+    titles = [name if uses[name] == 1 else f"{name} (no. {place})" for place, name in enumerate(names, 1)]
     entries = [
         {
             "name": name,
-            "title": name if uses[name] == 1 else f"{name} (no. {place})",
+            "title": title,
+            "clip": 0,
+            "output": index,
+            "captions": {"output": f"Output of {title}", "removed": f"Removed by {title}"},
             "values": operator_values(result.report.operator),
             "score": _score(result),
             "figures": _figures(result),
             "curve": {**_curve(operator, reach), "caption": _caption(result.report)},
             "command": command,
         }
-        for place, (name, result, operator, command) in enumerate(
-            zip(names, results, operators, commands, strict=False), 1
+        for index, (name, title, result, operator, command) in enumerate(
+            zip(names, titles, results, operators, commands, strict=False)
         )
     ]
     sense = "ear" if comparison.track.stream.kind == "sound" else "eye"
@@ -89,6 +93,8 @@ def _figures(result: Result) -> list[tuple[str, str]]:
         figures += [("SNR before", decibels(snr.input_db)), ("SNR after", decibels(snr.output_db))]
         figures += [("Note", snr.note)] if snr.note else []
     figures.append(("Energy removed", spell_share(result.removed)))
+    if report.review:
+        figures.append(("Places to check", ", ".join(place.name for place in report.review)))
     figures.append(("Regime", operator.regime))
     if operator.threshold is not None:
         figures.append(("Threshold", number(operator.threshold)))

@@ -1,4 +1,4 @@
-"""What the page holds of a signal: every sample of the excerpt in each version, and its axis."""
+"""What a page holds of a signal: every sample of a clip in each version, and its axis."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -10,21 +10,20 @@ from denoise_cli.jobs.excerpt import Excerpts
 from denoise_cli.streaming.stream import Array
 from denoise_cli.views.labels import printable
 from denoise_cli.views.page.packing import pack
-from denoise_cli.views.traces import Trace, axis_of, positions, traces_of
+from denoise_cli.views.traces import Trace, axis_of, positions, traces_in
 
 
-def describe(track: Track, excerpts: Excerpts, outputs: Sequence[Array]) -> tuple[str, str, dict[str, Any]]:
-    """A line of facts, the excerpt's place in words, and the data for signal.js."""
-    stream, region = track.stream, excerpts.region
-    facts = f"{stream.frames:,} samples" + (f" · {stream.channels:,} channels" if stream.channels > 1 else "")
+def signal_clip(track: Track, excerpts: Excerpts, outputs: Sequence[Array]) -> dict[str, Any]:
+    """The data for signal.js."""
+    region = excerpts.region
     label, across = positions(axis_of(track), np.arange(region.start, region.stop))
-    traces = [trace for trace in traces_of(track, np.iscomplexobj(excerpts.input)) if trace.channel < region.channels]
-    data = {
+    traces = traces_in(track, np.iscomplexobj(excerpts.input), region.channels)
+    return {
         "axis": printable(label),
         "across": pack(across, "float64"),
+        "span": None,
         "traces": [_trace_data(trace, excerpts, outputs) for trace in traces],
     }
-    return facts, f"rows {region.start:,} to {region.stop - 1:,}", data
 
 
 def _trace_data(trace: Trace, excerpts: Excerpts, outputs: Sequence[Array]) -> dict[str, Any]:

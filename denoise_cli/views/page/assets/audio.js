@@ -1,15 +1,8 @@
-// The page for audio: ties the player, the spectrograms and the ranking together.
+// The page for audio: ties the player, the spectrograms and the list together.
 
 const SKIP_SECONDS = 1;
 // A drag over less than this is taken for a slip, since such a loop would only buzz.
 const SHORTEST_LOOP_SECONDS = 0.05;
-// Pixels between labels on the time axis.
-const TIME_LABEL_PIXELS = 80;
-
-const { audio } = data;
-const player = new Player(audio.rate, audio.frames);
-const panels = [0, 1, 2].map(() => new Spectrogram(audio.picture));
-const state = { result: 0, version: "output" };
 
 async function unpackVersion(version) {
   return version && {
@@ -18,15 +11,26 @@ async function unpackVersion(version) {
   };
 }
 
-const [input, reference, outputs, removals] = await Promise.all([
-  unpackVersion(audio.input),
-  unpackVersion(audio.reference),
-  Promise.all(audio.outputs.map(unpackVersion)),
-  Promise.all(audio.removals.map(unpackVersion)),
-]);
+async function unpackClip(clip) {
+  const [input, reference, outputs, removals] = await Promise.all([
+    unpackVersion(clip.input),
+    unpackVersion(clip.reference),
+    Promise.all(clip.outputs.map(unpackVersion)),
+    Promise.all(clip.removals.map(unpackVersion)),
+  ]);
+  return { ...clip, input, reference, outputs, removals };
+}
+
+// All clips have one rate, and pictures of one size.
+const clips = await Promise.all(data.clips.map(unpackClip));
+let audio = clips[0];
+const player = new Player(audio.rate, audio.frames);
+const panels = [0, 1, 2].map(() => new Spectrogram(audio.picture));
+const state = { result: 0, version: "output" };
 
 function heardChannels() {
-  const { samples } = { input, reference }[state.version] ?? outputs[state.result];
+  const { input, reference, outputs } = audio;
+  const { samples } = { input, reference }[state.version] ?? outputs[data.results[state.result].output];
   const heard = new Float32Array(samples);
   // What was removed is not stored: it is the input minus the output.
   if (state.version === "removed") heard.forEach((sample, i) => (heard[i] = input.samples[i] - sample));
@@ -35,24 +39,22 @@ function heardChannels() {
 }
 
 function hear(version, result = state.result) {
-  if (version === "reference" && !reference) return;
+  if (version === "reference" && !audio.reference) return;
+  const { clip, output, captions } = data.results[result];
+  const isNew = audio !== clips[clip];
+  audio = clips[clip];
+  const { input, reference, outputs, removals } = audio;
   Object.assign(state, { version, result });
-  player.load(heardChannels());
+  player.load(heardChannels(), isNew);
+  if (isNew) showClip();
   for (const button of byId("versions").children) button.setAttribute("aria-pressed", button.dataset.version === version);
-  const { title } = data.results[result];
   if (version === "reference") panels[0].show(reference.levels, "Clean reference", true);
   else panels[0].show(input.levels, "Input", version === "input");
-  panels[1].show(outputs[result].levels, `Output of ${title}`, version === "output");
-  panels[2].show(removals[result].levels, `Removed by ${title}`, version === "removed");
+  panels[1].show(outputs[output].levels, captions.output, version === "output");
+  panels[2].show(removals[output].levels, captions.removed, version === "removed");
 }
 
 const secondsAt = (frame) => audio.start + frame / audio.rate;
-
-function clock(seconds, decimals) {
-  const rounded = Number(seconds.toFixed(decimals));
-  const rest = (rounded % 60).toFixed(decimals);
-  return `${Math.floor(rounded / 60)}:${rounded % 60 < 10 ? "0" : ""}${rest}`;
-}
 
 function shade([from, to]) {
   byId("spectrograms").style.setProperty("--from", from / audio.frames);
@@ -90,22 +92,16 @@ function togglePlaying() {
   follow();
 }
 
-function showTimes() {
-  const [first, last] = [secondsAt(0), secondsAt(audio.frames)];
-  const marks = ticks(first, last, Math.floor(byId("times").clientWidth / TIME_LABEL_PIXELS));
-  const decimals = Math.max(0, ...marks.map(({ label }) => label.split(".")[1]?.length ?? 0));
-  const labels = marks.map(({ value, label }) => {
-    const node = element("span", "", last < 60 ? `${label} s` : clock(value, decimals));
-    node.style.left = `${(100 * (value - first)) / (last - first)}%`;
-    return node;
-  });
-  byId("times").replaceChildren(...labels);
-}
+const showClipTimes = () => showTimes(byId("times"), secondsAt(0), secondsAt(audio.frames));
 
-function showScale({ scale, colours }) {
-  byId("scale-low").textContent = spell(scale[0], 1);
-  byId("scale-high").textContent = `${spell(scale[1], 1)} dBFS/Hz`;
-  byId("scale-colours").style.background = `linear-gradient(90deg, ${colours})`;
+function showClip() {
+  const { style } = byId("spectrograms");
+  byId("spectrograms").classList.toggle("spanned", audio.span !== null);
+  audio.span?.forEach((frame, end) => style.setProperty(end ? "--span-to" : "--span-from", frame / audio.frames));
+  byId("position").max = audio.frames / audio.rate;
+  showScale(byId("scale"), audio.picture);
+  showClipTimes();
+  seek(0, [0, audio.frames]);
 }
 
 function frameUnder(event) {
@@ -116,12 +112,11 @@ function frameUnder(event) {
 const unloop = () => seek(player.position, [0, audio.frames]);
 
 byId("spectrograms").append(...panels.map((panel) => panel.node));
-byId("position").max = audio.frames / audio.rate;
 byId("position").addEventListener("input", (event) => seek(event.target.value * audio.rate));
 byId("play").addEventListener("click", togglePlaying);
 byId("unloop").addEventListener("click", unloop);
 for (const button of byId("versions").children) button.addEventListener("click", () => hear(button.dataset.version));
-for (const node of document.querySelectorAll("[data-version=reference]")) node.hidden = !reference;
+for (const node of document.querySelectorAll("[data-version=reference]")) node.hidden = !audio.reference;
 onDrag(byId("spectrograms"), frameUnder, {
   click: (frame) => seek(frame),
   move: (from, to) => shade([from, to]),
@@ -138,9 +133,8 @@ onKeys({
   ArrowRight: () => seek(player.position + SKIP_SECONDS * audio.rate),
   Escape: unloop,
 });
-new ResizeObserver(showTimes).observe(byId("times"));
+new ResizeObserver(showClipTimes).observe(byId("times"));
 // Someone who is listening to what was removed wants to compare just that.
-startRanking((result) => hear(state.version === "removed" ? "removed" : "output", result));
-showScale(audio.picture);
+startList((result) => hear(state.version === "removed" ? "removed" : "output", result));
 hear("output");
-seek(0);
+showClip();

@@ -11,9 +11,11 @@ const cssColour = (name) => getComputedStyle(document.documentElement).getProper
 
 // A line is { values, colour, width, dashed }. Its values are stored as (value - offset) / scale.
 class Chart {
-  constructor(canvas, across) {
+  // Each row's position on the horizontal axis.
+  across = null;
+
+  constructor(canvas) {
     this.canvas = canvas;
-    this.across = across;
     this.context = canvas.getContext("2d");
   }
 
@@ -38,8 +40,8 @@ class Chart {
     return Math.max(0, ...this.levels.map(({ label }) => this.context.measureText(label).width)) + MARGIN.gap;
   }
 
-  // `marked` is a range of rows to highlight, or null.
-  draw(left, marked) {
+  // `marked` is a range of rows under the pointer, and `span` one to draw a tint behind. Either may be null.
+  draw(left, marked, span) {
     const { canvas, context } = this;
     canvas.width = canvas.clientWidth * devicePixelRatio;
     canvas.height = canvas.clientHeight * devicePixelRatio;
@@ -47,6 +49,11 @@ class Chart {
     this.left = left;
     this.width = canvas.clientWidth - left - MARGIN.right;
     this.height = canvas.clientHeight - MARGIN.top - MARGIN.bottom;
+    if (span) {
+      const [from, to] = span.map((row) => this.#x(this.across[clamp(row, this.first, this.last)]));
+      context.fillStyle = cssColour("--note");
+      context.fillRect(from, MARGIN.top, to - from, this.height);
+    }
     this.#drawGrid();
     for (const line of this.lines) this.#drawLine(line);
     if (marked) {

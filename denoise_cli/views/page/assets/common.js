@@ -1,4 +1,4 @@
-// What both kinds of page use. The scripts are joined in one module, so they share their top-level names.
+// What every page uses. The scripts are joined in one module, so they share their top-level names.
 
 const data = JSON.parse(document.getElementById("data").textContent);
 // Pixels that a pointer may slip before a click becomes a drag.
@@ -53,11 +53,13 @@ function spell(value, resolution) {
   return (extreme ? rounded.toExponential() : String(rounded)).replaceAll("-", "−");
 }
 
-// `actions` maps a key to what it does. Keys work wherever the focus is, but a drop-down list keeps its own.
+// `actions` maps a key to what it does. Keys work wherever the focus is, but lists and tick boxes keep their own.
 function onKeys(actions) {
   const handle = (event) => {
     const action = actions[event.key.length === 1 ? event.key.toLowerCase() : event.key];
-    const taken = event.target.tagName === "SELECT" && /^(Arrow|Escape| )/.test(event.key);
+    const taken =
+      (event.target.tagName === "SELECT" && /^(Arrow|Escape| )/.test(event.key)) ||
+      (event.target.type === "checkbox" && event.key === " ");
     if (!action || taken || event.ctrlKey || event.metaKey || event.altKey) return;
     event.preventDefault();
     if (event.type === "keydown" && !(event.repeat && event.key === " ")) action();

@@ -30,10 +30,11 @@ class Player {
     return this.#frameAt(this.#context?.currentTime);
   }
 
-  // `channels` holds a Float32Array for each.
-  load(channels) {
+  // `channels` holds a Float32Array for each. A sound that `isNew` may have another length, and is played from its start.
+  load(channels, isNew) {
     this.#channels = channels;
-    if (this.playing) this.#start();
+    if (isNew) [this.frames, this.loop, this.#frame] = [channels[0].length, [0, channels[0].length], 0];
+    if (this.playing) this.#start(isNew ? 0 : undefined);
   }
 
   toggle() {

@@ -1,10 +1,4 @@
-// The heading, the list of operators, and the chosen one's curve, figures and command.
-
-// As many as page.css defines.
-const COLOUR_COUNT = 6;
-const COPIED_MILLISECONDS = 1500;
-
-const colourOf = (index) => `--colour-${index % COLOUR_COUNT}`;
+// The list on a comparison's page: its results, and the chosen one's curve, figures and command.
 
 function svgElement(tag, attributes, ...children) {
   const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
@@ -58,49 +52,12 @@ function showDetails(index) {
   byId("figures").replaceChildren(
     ...result.figures.flatMap(([label, value]) => [element("dt", "", label), element("dd", "", value)]),
   );
-  // A box for each word keeps a line from breaking after an option's dashes.
-  const words = result.command.split(" ").flatMap((word) => [" ", element("span", "", word)]);
-  byId("command").replaceChildren(...words.slice(1));
+  showCommand(result.command);
 }
 
-async function copyCommand() {
-  getSelection().selectAllChildren(byId("command"));
-  try {
-    await navigator.clipboard.writeText(byId("command").textContent);
-    byId("copy").textContent = "Copied";
-  } catch {
-    // Without the clipboard, the selection is ready for the user's own shortcut.
-    byId("copy").textContent = "Selected";
-  }
-  setTimeout(() => (byId("copy").textContent = "Copy"), COPIED_MILLISECONDS);
-}
-
-// Calls `onChoose` with a result's index whenever the user picks one. The first is chosen to begin with.
-function startRanking(onChoose) {
-  byId("facts").textContent = data.facts;
+function startList(onChoose) {
   byId("ranked-by").textContent = data.rankedBy;
-  byId("notes").append(...data.notes.map((note) => element("li", "", note)));
-  byId("copy").addEventListener("click", copyCommand);
-
   const buttons = data.results.map(resultButton);
-  let chosen = 0;
-  const show = () => {
-    buttons.forEach((button, index) => button.setAttribute("aria-pressed", index === chosen));
-    showDetails(chosen);
-  };
-  const choose = (index) => {
-    if (!buttons[index]) return;
-    chosen = index;
-    show();
-    buttons[index].focus();
-    onChoose(index);
-  };
-  buttons.forEach((button, index) => button.addEventListener("click", () => choose(index)));
   byId("results").append(...buttons.map((button) => element("li", "", button)));
-  onKeys({
-    ArrowUp: () => choose(chosen - 1),
-    ArrowDown: () => choose(chosen + 1),
-    ...Object.fromEntries([..."123456789"].map((digit) => [digit, () => choose(digit - 1)])),
-  });
-  show();
+  startChoosing(buttons, showDetails, onChoose);
 }

@@ -17,37 +17,54 @@ async function unpackTrace(trace) {
   return { ...trace, input, reference, outputs };
 }
 
-const across = await unpack(data.signal.across, Float64Array);
-const traces = await Promise.all(data.signal.traces.map(unpackTrace));
-const lastRow = across.length - 1;
-const overlay = new Chart(byId("overlay"), across);
-const removed = new Chart(byId("removed"), across);
+async function unpackClip(clip) {
+  return { ...clip, across: await unpack(clip.across, Float64Array), traces: await Promise.all(clip.traces.map(unpackTrace)) };
+}
+
+const clips = await Promise.all(data.clips.map(unpackClip));
+let clip, across, traces, lastRow;
+const overlay = new Chart(byId("overlay"));
+const removed = new Chart(byId("removed"));
 const layers = { input: true, reference: false, others: false };
 // `from` and `to` are rows, kept fractional so that small turns of the wheel add up.
-const view = { trace: traces[0], result: 0, from: 0, to: lastRow, marked: null };
+const view = { trace: null, result: 0, output: 0, from: 0, to: 0, marked: null };
+
+function choose(result) {
+  const entry = data.results[result];
+  if (clip !== clips[entry.clip]) {
+    ({ across, traces } = clip = clips[entry.clip]);
+    lastRow = across.length - 1;
+    overlay.across = removed.across = across;
+    byId("axis").textContent = clip.axis;
+    byId("trace").replaceChildren(...traces.map(({ name }) => element("option", "", name)));
+    byId("trace").hidden = traces.length === 1;
+    Object.assign(view, { trace: traces[0], from: 0, to: lastRow, marked: null });
+  }
+  update({ result, output: entry.output });
+}
 
 function overlaidLines() {
   const { input, reference, outputs } = view.trace;
   const results = outputs.map((values, i) => ({ values, name: data.results[i].title, colour: colourOf(i), width: 1 }));
   return [
     ...(layers.input ? [{ values: input, name: "Input", colour: "--input", width: 1 }] : []),
-    ...(layers.others ? results.filter((_, i) => i !== view.result) : []),
-    { ...results[view.result], width: 1.8 },
+    ...(layers.others ? results.filter((_, i) => i !== view.output) : []),
+    { ...results[view.output], width: 1.8 },
     ...(layers.reference ? [{ values: reference, name: "Clean", colour: "--ink", width: 1, dashed: true }] : []),
   ];
 }
 
 function draw() {
-  const { trace, result, marked } = view;
+  const { trace, output, marked } = view;
   const rows = [Math.round(view.from), Math.round(view.to)];
   const lines = overlaidLines();
-  const difference = trace.input.map((value, row) => value - trace.outputs[result][row]);
+  const difference = trace.input.map((value, row) => value - trace.outputs[output][row]);
   const left = Math.max(
     overlay.fit(lines, rows, trace),
-    removed.fit([{ values: difference, colour: colourOf(result), width: 0.8 }], rows, { ...trace, offset: 0 }),
+    removed.fit([{ values: difference, colour: colourOf(output), width: 0.8 }], rows, { ...trace, offset: 0 }),
   );
-  overlay.draw(left, marked);
-  removed.draw(left, marked);
+  overlay.draw(left, marked, clip.span);
+  removed.draw(left, marked, clip.span);
   showWords(lines, rows);
 }
 
@@ -63,11 +80,11 @@ function showWords(lines, [first, last]) {
   const reading = (values) => spell(trace.offset + trace.scale * values[pointed], trace.scale * READOUT_SHARE);
   byId("legend").replaceChildren(...entries);
   byId("trace-name").textContent = trace.name;
-  byId("removed-title").textContent = `Removed by ${data.results[view.result].title}`;
+  byId("removed-title").textContent = data.results[view.result].captions.removed;
   byId("shown").textContent =
     pointed === null
       ? `Showing ${spell(across[first], spacing)} to ${spell(across[last], spacing)}`
-      : `At ${spell(across[pointed], spacing)}: input ${reading(trace.input)}, output ${reading(trace.outputs[view.result])}`;
+      : `At ${spell(across[pointed], spacing)}: input ${reading(trace.input)}, output ${reading(trace.outputs[view.output])}`;
   const unseen = lastRow - (last - first);
   Object.assign(byId("pan"), { max: unseen, value: first, disabled: unseen === 0 });
   for (const button of byId("layers").children) button.setAttribute("aria-pressed", layers[button.dataset.layer]);
@@ -127,9 +144,7 @@ for (const chart of [overlay, removed]) {
   chart.canvas.addEventListener("dblclick", showAll);
   chart.canvas.addEventListener("wheel", (event) => onWheel(chart, event), { passive: false });
 }
-byId("axis").textContent = data.signal.axis;
-byId("trace").append(...traces.map(({ name }) => element("option", "", name)));
-byId("trace").hidden = traces.length === 1;
+choose(0);
 byId("trace").addEventListener("change", (event) => update({ trace: traces[event.target.selectedIndex] }));
 byId("pan").addEventListener("input", (event) => show(Number(event.target.value), view.to - view.from));
 byId("zoom-in").addEventListener("click", () => zoom(ZOOM_FACTOR));
@@ -137,6 +152,7 @@ byId("zoom-out").addEventListener("click", () => zoom(1 / ZOOM_FACTOR));
 byId("zoom-all").addEventListener("click", showAll);
 for (const button of byId("layers").children) button.addEventListener("click", () => toggleLayer(button.dataset.layer));
 for (const node of document.querySelectorAll("[data-layer=reference]")) node.hidden = !view.trace.reference;
+for (const node of document.querySelectorAll("[data-layer=others]")) node.hidden = view.trace.outputs.length < 2;
 onKeys({
   "+": () => zoom(ZOOM_FACTOR),
   "=": () => zoom(ZOOM_FACTOR),
@@ -151,5 +167,5 @@ onKeys({
 });
 new ResizeObserver(() => update()).observe(overlay.canvas);
 matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => update());
-startRanking((result) => update({ result }));
+startList(choose);
 draw();
