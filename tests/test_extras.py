@@ -39,4 +39,4 @@ def test_the_hint_suits_the_way_it_was_installed(tmp_path, monkeypatch, files, h
     with pytest.raises(DenoiseError) as refusal:
         extras.require("av", "reading a.m4a")
     words = [sys.executable if word == "PYTHON" else word for word in command.split()]
-    assert shlex.split(str(refusal.value).partition("install it with ")[2]) == [*words, "av>=18"]
+    assert shlex.split(str(refusal.value).partition("install it with ")[2]) == [*words, "av>=18.1"]

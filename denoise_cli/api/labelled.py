@@ -12,6 +12,7 @@ from denoise_cli.errors import DenoiseError, UsageError
 from denoise_cli.formats.arrays.variables import working_type
 from denoise_cli.formats.axis import FEW_SAMPLES, checked_axis, doubt, guess_axis
 from denoise_cli.formats.base import Axis
+from denoise_cli.formats.columns import cf
 from denoise_cli.formats.columns.column import Column, listing
 from denoise_cli.formats.columns.frame import clock, select
 from denoise_cli.formats.columns.names import Hint, hint
@@ -218,7 +219,23 @@ def _timing(labels: Sequence[Column], line: Array, notes: list[str]) -> tuple[fl
     return find_rate(labels, roles, None), axis
 
 
+def _is_measured(array: Any, notes: list[str]) -> bool:
+    """`dataset.map` brings every variable: also text, times, flags, cell bounds and scalars such as `crs`."""
+    if array.dtype.kind not in "iufc" or not array.ndim:
+        return False
+    named = [name for one in array.coords.values() for name in cf.labels_named_by(one.attrs)]
+    if array.name in named or cf.is_label(array.attrs):
+        notes.append(
+            f"{array.name!r} was left as it is, since attributes mark it as a flag or a coordinate: "
+            "to denoise it, pass its .values"
+        )
+        return False
+    return array.ndim > 1 or not _is_bookkeeping(Column(str(array.name), np.asarray(array, working_type(array.dtype))))
+
+
 def _data_array(array: Any, axis: Any, options: Options, notes: list[str]) -> Any:
+    if not _is_measured(array, notes):
+        return array.copy()
     if isinstance(axis, str):
         axis = _named(axis, {name: number for number, name in enumerate(array.dims)})
     coordinates = [_coordinate(array, name) for name in array.dims]
@@ -236,7 +253,10 @@ def _data_array(array: Any, axis: Any, options: Options, notes: list[str]) -> An
         options["noise_clip"] = np.asarray(options["noise_clip"].transpose(*array.dims, missing_dims="ignore"))
     line = np.zeros(samples.shape[axis])
     signal = _as_signal(options, *_timing([coordinates[axis]], line, notes), line[:, None])
-    result = array.copy(data=_cleaned(samples, axis, signal, notes))
+    # Data that was opened without decoding still holds its fill values.
+    gaps = cf.domain(array.attrs, samples.dtype, is_prefilled=False).excludes(samples)
+    cleaned = _cleaned(np.where(gaps, np.nan, samples) if gaps.any() else samples, axis, signal, notes)
+    result = array.copy(data=np.where(gaps & np.isnan(cleaned), samples, cleaned).astype(cleaned.dtype, copy=False))
     if np.dtype(result.encoding.get("dtype", float)).kind in "iu" and "scale_factor" not in result.encoding:
         del result.encoding["dtype"]  # Saving it would round the result again.
     return result

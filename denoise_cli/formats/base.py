@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from denoise_cli.errors import DenoiseError
+from denoise_cli.formats.storing import Domains
 from denoise_cli.streaming.stream import Array, Stream
 
 
@@ -65,6 +66,8 @@ class Sink(ABC):
         self.full_scale: float | None = None
         #: What could not be kept, one line each.
         self.warnings: list[str] = []
+        #: By track, what rounding must respect. It is filled in before the track's first block.
+        self.domains: dict[int, Domains] = {}
 
     def locate(self, name: str, signal_files: Sequence[Path]) -> None:  # noqa: B027 - most formats are one file
         """Told before any block what the file will be called, and where to write those that go with it."""

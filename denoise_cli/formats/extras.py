@@ -12,7 +12,7 @@ from denoise_cli.quoting import quoted
 #: What brings each optional module, as the extras in pyproject.toml list it.
 REQUIREMENTS = {
     "matplotlib": "matplotlib>=3.9",
-    "av": "av>=18",
+    "av": "av>=18.1",
     "distributed": "dask[distributed]>=2024.8",
     "h5py": "h5py>=3.11",
     "pyarrow": "pyarrow>=16",

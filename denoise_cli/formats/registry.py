@@ -17,7 +17,7 @@ from denoise_cli.formats.records.header import header_of, read_header
 from denoise_cli.streaming.stream import with_rate
 
 _TABLE_READER = "tables.document:open_table"
-_HDF5_READER = "arrays.hdf5:open_hdf5"
+_HDF5_READER = "arrays.hdf5.document:open_hdf5"
 _WFDB_READER = "records.wfdb:open_wfdb"
 
 #: The first test that a file's head passes picks its reader, `module:function(path, options)`.
@@ -30,7 +30,7 @@ READERS: tuple[tuple[Callable[[bytes], bool], str | None], ...] = (
     (signatures.is_wfdb_header, _WFDB_READER),
     (signatures.is_mat73, "arrays.mat73:open_mat73"),
     (signatures.is_hdf5, _HDF5_READER),
-    (signatures.is_parquet, "arrays.parquet:open_parquet"),
+    (signatures.is_parquet, "arrays.parquet.document:open_parquet"),
     (signatures.is_mat5, "arrays.mat5:open_mat5"),
     (signatures.is_mat4, "arrays.mat4:open_mat4"),
     (signatures.is_text, _TABLE_READER),

@@ -221,3 +221,25 @@ def test_pandas_and_xarray_are_not_imported_for_an_array():
     code = "import sys, numpy, denoise_cli; denoise_cli.denoised(numpy.ones(99))"
     code += "; print({'pandas', 'xarray'} & {*sys.modules})"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"
+
+
+def test_mapping_a_dataset_changes_only_its_measurements():
+    xr = pytest.importorskip("xarray")
+    random, steps = np.random.default_rng(0), np.arange(300)
+    clean = 20 + np.sin(steps / 20)
+    dataset = xr.Dataset(
+        {
+            "temp": ("x", np.where(steps == 9, 17, clean + 0.2 * random.normal(size=300)), {"_FillValue": 17}),
+            "quality": ("x", random.choice([1, 2, 4], 300), {"flag_values": [1, 2, 4]}),
+            "on": ("x", random.integers(2, size=300)),
+            "x_bounds": (("x", "side"), np.column_stack([steps, steps + random.random(300)])),
+            "site": ("x", ["north"] * 300),
+            "crs": ((), 0),
+        },
+        {"x": ("x", steps, {"bounds": "x_bounds"})},
+    )
+    with pytest.warns(UserWarning, match="was left as it is"):
+        result = dataset.map(denoised, keep_attrs=True)
+    xr.testing.assert_identical(result.drop_vars("temp"), dataset.drop_vars("temp"))
+    assert result.temp[9] == 17
+    assert np.std((result.temp - clean)[steps != 9]) < 0.1

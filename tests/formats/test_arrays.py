@@ -1,3 +1,4 @@
+import io
 import struct
 import sys
 import warnings
@@ -211,3 +212,18 @@ def test_a_structured_array_keeps_the_names_and_titles_of_its_fields(tmp_path, f
     assert [field[0] for field in result.dtype.descr] == [field[0] for field in records.dtype.descr]
     assert result.dtype[fields[0]] == ("f8" if kind == "<i2" else kind)
     assert_array_equal(result[f"all of {fields[-1]}"], COUNTS + 0.125)
+
+
+def test_the_limit_on_signals_holds_along_the_axis_that_was_asked_for(tmp_path, monkeypatch):
+    monkeypatch.setattr("denoise_cli.formats.limits.CHANNELS", 100)
+    np.save(file := io.BytesIO(), np.resize(A, (40, 30, 2)))
+    assert opened(tmp_path, file.getvalue(), axis=0).tracks[0].stream.channels == 60
+    with pytest.raises(DenoiseError, match="1,200 channels, over the limit"):
+        opened(tmp_path, file.getvalue(), axis=2)
+
+
+def test_an_array_of_too_many_signals_does_not_stand_in_the_way_of_another(tmp_path, monkeypatch):
+    monkeypatch.setattr("denoise_cli.formats.limits.CHANNELS", 100)
+    np.savez(file := io.BytesIO(), cube=np.zeros((20, 20, 20)), x=A)
+    with np.load(written(opened(tmp_path, file.getvalue(), columns=("x",)), tmp_path / "out", nudged)) as result:
+        assert_array_equal(result["x"], A + 0.125)

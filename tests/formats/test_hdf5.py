@@ -78,8 +78,9 @@ def test_column_names_a_dataset_by_its_path(tmp_path, name):
 @pytest.mark.parametrize("room", [48, 100, 500, 1 << 21])
 @pytest.mark.parametrize("along", [0, 1, 2])
 def test_a_map_comes_out_the_same_however_it_is_cut_into_tracks(tmp_path, monkeypatch, room, along):
-    monkeypatch.setattr("denoise_cli.formats.arrays.hdf5._TRACK_SAMPLES", room)
-    monkeypatch.setattr("denoise_cli.formats.arrays.hdf5._WHOLE_SAMPLES", room)
+    monkeypatch.setattr("denoise_cli.formats.arrays.hdf5.document._TRACK_SAMPLES", room)
+    for module in ("document", "datasets"):
+        monkeypatch.setattr(f"denoise_cli.formats.arrays.hdf5.{module}.WHOLE_SAMPLES", room)
     cube = np.moveaxis(CUBE[:33], 2, along)
     document = opened(tmp_path, hdf5(lambda root: root.create_dataset("map", data=cube, chunks=(2, 2, 2))))
     assert names(document) == [f"/map:{n}" for n in range(1, 100)]
@@ -145,3 +146,68 @@ def test_a_disk_that_fills_as_chunks_grow_gives_one_line_and_no_output(tmp_path)
     assert (ran.returncode, len(ran.stderr.splitlines())) == (1, 1), ran.stderr
     assert "b.h5: file too large" in ran.stderr
     assert [path.name for path in tmp_path.iterdir()] == ["in.h5"]
+
+
+def test_fields_that_are_arrays_are_denoised_and_tables_within_tables_are_named(tmp_path):
+    log = np.zeros(ROWS, [("t", "f8"), ("acc", "f4", 3), ("v", "f8"), ("at", [("x", "f8")]), ("note", "S2")])
+    log["t"], log["acc"], log["v"], log["at"]["x"], log["note"] = TIME, np.column_stack([A, TIME, B]), B, A, b"ok"
+    content = hdf5(lambda root: root.create_dataset("log", data=log))
+    document = opened(tmp_path, content)
+    assert "'/log.at'" in document.warnings[0]
+    log["acc"][:, ::2] += 0.125
+    log["v"] += 0.125
+    with h5py.File(written(document, tmp_path / "out", nudged)) as result:
+        assert result["log"][...].tobytes() == log.tobytes()
+    assert names(opened(tmp_path, content, "again", columns=("2",))) == ["/log.v"]
+
+
+@pytest.mark.parametrize("name", ["/same", "/run/load", "soft", "/link/load", "link/log.heat"])
+def test_column_takes_any_link_to_a_dataset(tmp_path, name):
+    def linked(root):
+        lab(root)
+        root["link"] = h5py.SoftLink("run")
+
+    expected = "/run/log.heat" if "heat" in name else "/run/load"
+    assert names(opened(tmp_path, hdf5(linked), columns=(name,))) == [expected]
+
+
+@pytest.mark.parametrize("block", [b"", b"a,b\n1,2\n" * 512], ids=["blank", "text"])
+def test_a_long_user_block_and_a_name_in_latin_1_are_read(tmp_path, block):
+    content = hdf5(lambda root: root.create_dataset(b"Temp \xb0C", data=B), userblock_size=8192)
+    content = block + content[len(block) :]
+    path = written(opened(tmp_path, content, columns=("Temp °C",)), tmp_path / "out", nudged)
+    assert path.read_bytes()[:8192] == content[:8192]
+    with h5py.File(path) as result:
+        assert_array_equal(result[b"Temp \xb0C"], B + 0.125)
+
+
+@pytest.mark.parametrize("columns", [(), ("/x",)])
+def test_a_dataset_that_cannot_be_denoised_refuses_only_itself(tmp_path, columns):
+    def build(root):
+        root["x"] = A
+        root.create_dataset("cube", (2000, 2000, 2000), "u1", chunks=(20, 20, 20))
+        packed = root.create_dataset("packed", (ROWS,), "f8", compression=32999, allow_unknown_filter=True)
+        packed.id.write_direct_chunk((0,), b"unreadable")
+
+    document = opened(tmp_path, hdf5(build), columns=columns)
+    assert len(document.warnings) == (0 if columns else 2)
+    with h5py.File(written(document, tmp_path / "out", nudged)) as result:
+        assert_array_equal(result["x"], A + 0.125)
+        assert result["packed"].id.read_direct_chunk((0,))[1] == b"unreadable"
+    for name, cause in (("cube", "4,000,000 channels"), ("packed", "filter that h5py lacks")):
+        with pytest.raises(DenoiseError, match=cause):
+            opened(tmp_path, hdf5(build), "again", columns=(name,))
+
+
+def test_a_dataset_is_denoised_only_as_far_as_it_was_written(tmp_path):
+    def build(root, last=0):
+        log = root.create_dataset("x", (10**11,), "f8", chunks=(256,), fillvalue=np.nan)
+        log[last], log[:ROWS] = 1, A
+
+    document = opened(tmp_path, hdf5(build))
+    assert "only as far as (256,)" in document.warnings[0]
+    with h5py.File(written(document, tmp_path / "out", nudged)) as result:
+        assert_array_equal(result["x"][: ROWS + 1], [*(A + 0.125), np.nan])
+        assert (result["x"].shape, result["x"].id.get_num_chunks()) == ((10**11,), 1)
+    with pytest.raises(DenoiseError, match="most were never written"):
+        opened(tmp_path, hdf5(lambda root: build(root, -1)), "again")

@@ -7,7 +7,8 @@ import numpy as np
 
 from denoise_cli.errors import DenoiseError
 from denoise_cli.formats import limits
-from denoise_cli.formats.arrays.variables import Allowance, Variable, open_variables, working_type
+from denoise_cli.formats.arrays.in_memory import Allowance, open_variables
+from denoise_cli.formats.arrays.variables import Variable, working_type
 from denoise_cli.formats.base import Document
 from denoise_cli.formats.options import ReadOptions
 from denoise_cli.formats.signatures import MAT4_HEADER_BYTES, mat4_header
@@ -21,7 +22,7 @@ _DAMAGED = "the MATLAB file is damaged or cut short: save it again"
 def open_mat4(path: Path, options: ReadOptions) -> Document:
     limits.check_bytes(path.stat().st_size, limits.ARRAY_BYTES, "it holds")
     data = path.read_bytes()
-    variables, scalars, start, allowance = [], [], 0, Allowance()
+    variables, scalars, start, allowance = [], [], 0, Allowance(not options.columns)
     #: For each variable: its byte order, and where its header starts, its numbers start and its numbers stop.
     places: list[tuple[str, int, int, int]] = []
     while start < len(data):

@@ -15,7 +15,8 @@ import numpy as np
 
 from denoise_cli.errors import DenoiseError
 from denoise_cli.formats import limits
-from denoise_cli.formats.arrays.variables import Allowance, Variable, open_variables, too_deep
+from denoise_cli.formats.arrays.in_memory import Allowance, open_variables, too_deep
+from denoise_cli.formats.arrays.variables import Variable
 from denoise_cli.formats.base import Document
 from denoise_cli.formats.options import ReadOptions
 from denoise_cli.streaming.stream import Array
@@ -42,11 +43,11 @@ class _Element:
 
 
 class _MatFile:
-    def __init__(self, data: bytes, axis: int | None) -> None:
-        self._axis = axis
+    def __init__(self, data: bytes, options: ReadOptions) -> None:
+        self._axis = options.axis
         self._header = data[:_HEADER_BYTES]
         self._order = "<" if data[126:128] == b"IM" else ">"
-        self._unpacked, self._allowance = 0, Allowance()
+        self._unpacked, self._allowance = 0, Allowance(not options.columns)
         self.variables: list[Variable] = []
         self.scalars: list[Variable] = []
         self.deep: list[str] = []
@@ -178,7 +179,7 @@ class _MatFile:
 def open_mat5(path: Path, options: ReadOptions) -> Document:
     limits.check_bytes(path.stat().st_size, limits.ARRAY_BYTES, "it holds")
     try:
-        file = _MatFile(path.read_bytes(), options.axis)
+        file = _MatFile(path.read_bytes(), options)
     except (struct.error, zlib.error, ValueError, LookupError, ArithmeticError):
         raise DenoiseError(_DAMAGED) from None
     return open_variables(file.variables, options, file.save, ".mat", file.scalars, too_deep(file.deep))

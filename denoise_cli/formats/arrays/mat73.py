@@ -9,7 +9,8 @@ import numpy as np
 
 from denoise_cli.errors import DenoiseError
 from denoise_cli.formats import limits
-from denoise_cli.formats.arrays.variables import Allowance, Variable, open_variables, too_deep, working_type
+from denoise_cli.formats.arrays.in_memory import Allowance, open_variables, too_deep
+from denoise_cli.formats.arrays.variables import Variable, working_type
 from denoise_cli.formats.base import Document
 from denoise_cli.formats.extras import require
 from denoise_cli.formats.options import ReadOptions
@@ -27,7 +28,7 @@ _Holder = tuple[str, tuple[int, ...]]
 
 def open_mat73(path: Path, options: ReadOptions) -> Document:
     limits.check_bytes(path.stat().st_size, limits.ARRAY_BYTES, "it holds")
-    variables, scalars, deep, allowance = [], [], [], Allowance()
+    variables, scalars, deep, allowance = [], [], [], Allowance(not options.columns)
     places: list[tuple[str, _Holder | None]] = []
     try:
         with h5py.File(path, "r", locking=False) as file:

@@ -13,14 +13,9 @@ from numpy.lib import format as npy_format
 
 from denoise_cli.errors import DenoiseError
 from denoise_cli.formats import limits
-from denoise_cli.formats.arrays.variables import (
-    Allowance,
-    Choice,
-    Variable,
-    VariablesDocument,
-    is_signal,
-    open_variables,
-)
+from denoise_cli.formats.arrays.choosing import Choice
+from denoise_cli.formats.arrays.in_memory import Allowance, VariablesDocument, open_variables
+from denoise_cli.formats.arrays.variables import Variable, is_signal
 from denoise_cli.formats.axis import checked_axis, doubt
 from denoise_cli.formats.base import Document, NoSignal
 from denoise_cli.formats.columns.column import Column, requested
@@ -75,6 +70,8 @@ def open_npy(path: Path, options: ReadOptions) -> Document:
     if options.axis is not None:
         checked_axis(options.axis, array.shape)
     variable = Variable("", array, options.axis)
+    if refusal := variable.refusal():
+        raise DenoiseError(refusal)
     taken = list(range(variable.channels))
     if options.columns:
         taken = requested([Column(f"column {n + 1}", variable.matrix[:, n]) for n in taken], options.columns)

@@ -5,8 +5,9 @@ from pathlib import Path
 
 from denoise_cli.formats import limits
 from denoise_cli.formats.archives import copy_archive, open_archive
+from denoise_cli.formats.arrays.in_memory import Allowance, open_variables
 from denoise_cli.formats.arrays.npy import read_array, read_header, write_array
-from denoise_cli.formats.arrays.variables import Allowance, Variable, is_signal, open_variables
+from denoise_cli.formats.arrays.variables import Variable, is_signal
 from denoise_cli.formats.base import Document
 from denoise_cli.formats.options import ReadOptions
 from denoise_cli.streaming.stream import Array
@@ -14,7 +15,7 @@ from denoise_cli.streaming.stream import Array
 
 def open_npz(path: Path, options: ReadOptions) -> Document:
     members: list[str] = []
-    variables, allowance = [], Allowance()
+    variables, allowance = [], Allowance(not options.columns)
     with open_archive(path, limits.ARRAY_BYTES) as archive:
         for member in archive.infolist():
             if not member.filename.endswith(".npy"):

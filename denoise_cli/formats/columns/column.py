@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from denoise_cli.errors import DenoiseError
+from denoise_cli.quoting import quoted
 from denoise_cli.streaming.stream import Array
 
 #: Names listed in a message before it says "and 12 more".
@@ -22,6 +23,8 @@ class Column:
     aliases: tuple[str, ...] = ()
     #: Dates or times of day, whose values are seconds from the first.
     is_clock: bool = False
+    #: Whether the file's own conventions say that it is no measurement. Only --column then takes it.
+    is_excluded: bool = False
 
 
 def requested(columns: Sequence[Column], requests: Sequence[str], *, numbers: Sequence[int] = ()) -> list[int]:
@@ -70,3 +73,17 @@ def listing(names: Sequence[str]) -> str:
     """Names from a file, fit for one line of a message."""
     shown = ", ".join(repr(name[:_NAME_CHARACTERS]) for name in names[:_LISTED])
     return shown if len(names) <= _LISTED else f"{shown} and {len(names) - _LISTED:,} more"
+
+
+def rounding_warning(names: Sequence[str]) -> list[str]:
+    """For the columns or datasets that hold integers."""
+    return [f"integers stay integers, so {listing(names)} came out rounded: write .npy for the fractions"] * bool(names)
+
+
+def exclusion_warning(
+    names: Sequence[str], reason: str = "the file marks them as coordinates, flags or labels"
+) -> list[str]:
+    """For the columns that might have been taken, but for what the file says of them."""
+    if not names:
+        return []
+    return [f"left alone, since {reason}: {listing(names)}; to denoise one, name it, as in --column {quoted(names[0])}"]

@@ -7,7 +7,7 @@ import numpy as np
 
 from denoise_cli.formats.axis import Guess, checked_axis, doubt
 from denoise_cli.formats.base import Axis, NoSignal, Track
-from denoise_cli.formats.columns.column import Column, listing, requested
+from denoise_cli.formats.columns.column import Column, exclusion_warning, listing, requested
 from denoise_cli.formats.columns.direction import ALONG, DOWN, guess_direction, is_axis, is_label, is_run, numbered_run
 from denoise_cli.formats.columns.roles import Role, assign_roles, error_columns, find_axis, measured
 from denoise_cli.formats.rates.timing import find_rate
@@ -47,7 +47,9 @@ def select(
     warnings = doubt("", (rows, len(numeric)), guess)
 
     if guess.axis == ALONG:
-        taken = requested(columns, requests) if requests else headed or list(numeric)
+        taken = (
+            requested(columns, requests) if requests else headed or [n for n in numeric if not columns[n].is_excluded]
+        )
         while not (requests or headed) and len(taken) > 2 and is_label(numeric[taken[0]].real):
             del taken[0]
         samples = np.stack([numeric[n] for n in taken])
@@ -58,6 +60,11 @@ def select(
     every = [*index, *columns]
     roles = assign_roles(every)
     taken = requested(columns, requests) if requests else [n for n in measured(roles[len(index) :]) if n in numeric]
+    if not requests:
+        taken = [n for n in taken if not columns[n].is_excluded]
+        warnings += exclusion_warning(
+            [one.name for one, role in zip(every, roles, strict=True) if role is Role.EXCLUDED]
+        )
     if not taken:
         raise NoSignal(_nothing_measured(columns, numeric, roles[len(index) :]))
     samples = np.stack([numeric[n] for n in taken], axis=1)

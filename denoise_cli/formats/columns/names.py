@@ -22,6 +22,10 @@ _CODE = re.compile(
 _UNCERTAINTY = re.compile(
     r"\b([xyi]?err(or)?s?|uncertaint(y|ies)|unc|sigma[yi]?|σ|e?sd|st ?d(ev|err)?|standard deviation|sem)\b"
 )
+#: The label of a row that sums up the rows above it.
+_SUMMARY = re.compile(
+    r"(grand |sub ?)?totals?|sum|summe|gesamt|mean|average|avg|median|st ?d ?(dev)?|min(imum)?|max(imum)?"
+)
 _UNIT = re.compile(r"(.+?)\s*(?:[(（]([^()]{1,16})[)）]|\[([^\[\]]{1,16})\]|(?:/ ?|, )([^\s/,]{1,6}))")
 
 
@@ -48,6 +52,10 @@ def hint(name: str) -> Hint:
 
 def is_spectral(name: str) -> bool:
     return re.search(rf"\b({_SPECTRAL}|wave)\b", words_of(name)) is not None
+
+
+def is_summary(name: str) -> bool:
+    return _SUMMARY.fullmatch(words_of(name)) is not None
 
 
 def names_uncertainty(name: str) -> bool:

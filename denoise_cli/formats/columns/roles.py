@@ -13,6 +13,10 @@ from denoise_cli.streaming.stream import Array
 
 #: A step this many times the usual one is a hole in the record, however few there are.
 _HOLE_STEPS = 20
+#: Axes that each column is compared with. A limit keeps a table of thousands of columns quick.
+_COMPARED_AXES = 4
+#: Rows that are enough for that comparison.
+_COMPARED_ROWS = 1000
 
 
 class Role(Enum):
@@ -22,6 +26,8 @@ class Role(Enum):
     FLAG = auto()
     #: Probably a code, a setting, an uncertainty or a second axis, but taken if there is no better candidate.
     DOUBTFUL = auto()
+    #: It would pass for measured or doubtful, but the file says that it is no measurement.
+    EXCLUDED = auto()
     CONSTANT = auto()
     TEXT = auto()
 
@@ -42,9 +48,12 @@ def assign_roles(columns: Sequence[Column]) -> list[Role]:
         second = columns[1]
         roles[1] = Role.DOUBTFUL if not second.is_clock and hint(second.name) is Hint.NONE else roles[1]
     readings: list[Column] = []
+    axes = [column for column, role in zip(columns, roles, strict=True) if role is Role.AXIS][:_COMPARED_AXES]
     for index, column in enumerate(columns):
-        if roles[index] is Role.MEASURED:
-            if readings and _is_uncertainty(column, readings):
+        if column.is_excluded and roles[index] in (Role.MEASURED, Role.DOUBTFUL):
+            roles[index] = Role.EXCLUDED
+        elif roles[index] is Role.MEASURED:
+            if (readings and _is_uncertainty(column, readings)) or any(_reads_back(column, axis) for axis in axes):
                 roles[index] = Role.DOUBTFUL
             else:
                 readings.append(column)
@@ -54,7 +63,7 @@ def assign_roles(columns: Sequence[Column]) -> list[Role]:
 def measured(roles: Sequence[Role]) -> list[int]:
     """The columns to denoise by default. A constant is the last resort: it is a signal with nothing to remove."""
     if len(roles) == 1:
-        return [] if roles[0] is Role.TEXT else [0]
+        return [] if roles[0] in (Role.TEXT, Role.EXCLUDED) else [0]
     for wanted in (Role.MEASURED, Role.DOUBTFUL, Role.CONSTANT):
         if wanted in roles:
             return [index for index, role in enumerate(roles) if role is wanted]
@@ -66,7 +75,7 @@ def error_columns(columns: Sequence[Column], roles: Sequence[Role], taken: Seque
     """The names of the columns that are left alone and hold the error bars of one that is `taken`."""
     found = []
     for index, column in enumerate(columns):
-        if roles[index] in (Role.DOUBTFUL, Role.CONSTANT) and index not in taken:
+        if roles[index] in (Role.DOUBTFUL, Role.EXCLUDED, Role.CONSTANT) and index not in taken:
             readings = [columns[before] for before in taken if before < index]
             found += [column.name] * bool(readings and _is_uncertainty(column, readings))
     return tuple(found)
@@ -106,6 +115,14 @@ def _is_uncertainty(column: Column, readings: Sequence[Column]) -> bool:
         return not np.iscomplexobj(last) and follows_root(errors, last)
     size = np.nanmedian(errors)
     return any(reading.values is not None and size < np.nanmax(np.abs(reading.values)) for reading in readings)
+
+
+def _reads_back(column: Column, axis: Column) -> bool:
+    """Whether it is the position that a scan reached, where `axis` is the one asked for: within half a step of it."""
+    if column.values is None or axis.values is None or np.iscomplexobj(column.values):
+        return False
+    values, asked = column.values[:_COMPARED_ROWS], axis.values[:_COMPARED_ROWS]
+    return len(values) > 1 and bool(np.mean(np.abs(values - asked)[1:] < np.abs(np.diff(asked)) / 2) >= MOST)
 
 
 def _could_be_axis(column: Column, leads: bool) -> bool:
