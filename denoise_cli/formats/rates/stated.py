@@ -25,6 +25,8 @@ _SETTING = re.compile(
 #: Biopac's "2 msec/sample", and Rigol's step, which stands under its name.
 _PER_SAMPLE = re.compile(rf"^{_NUMBER} ?(?P<unit>\w+)/sample\b", re.MULTILINE)
 _RIGOL = re.compile(rf",Start,Increment,?\s+Sequence,(?:(?i:volt),)+[^,]+,{_NUMBER}")
+#: A motion capture file (.trc) gives the rate under its name too.
+_TRC = re.compile(r"^\W?DataRate\W+CameraRate.*\s+\W?(?P<number>\d+(?:\.\d+)?)", re.MULTILINE)
 #: How LabVIEW and Tektronix say that a bare interval is in seconds.
 _IN_SECONDS = re.compile(r"^\"?(?:X_Dimension\W+Time|Horizontal Units\W+s)\b", re.MULTILINE)
 #: A variable's name, and the signal or struct that it is about: `Fs`, `run.Fs`, `ecg_fs` or `fs_ecg`.
@@ -46,6 +48,8 @@ def _rates_in(text: str, delimiter: str) -> Iterator[float]:
             yield number * hertz
     for match in _PER_SAMPLE.finditer(text):
         yield 1 / (_number(match, delimiter) * (seconds_in(match["unit"]) or math.nan))
+    for match in _TRC.finditer(text):
+        yield _number(match, delimiter)
     for match in _RIGOL.finditer(text):
         yield 1 / _number(match, delimiter)
 

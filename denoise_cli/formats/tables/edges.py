@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from denoise_cli.formats.columns.names import AXIS_HINTS, hint
+from denoise_cli.formats.columns.names import AXIS_HINTS, hint, is_summary
 from denoise_cli.formats.columns.patterns import EPOCH
 from denoise_cli.formats.tables.lines import Lines
 from denoise_cli.formats.tables.numbers import read_values
@@ -41,6 +41,8 @@ def trimmed(lines: Lines, rows: Array) -> Array:
         return rows[:0]
     stop = solid[-1] + 1
     rows = rows[solid[0] : stop + _ragged_rows(lines, rows[stop - 1], rows[stop:])]
+    while len(rows) > FEW_ROWS and _sums_up(lines, rows):
+        rows = rows[:-1]
     if len(rows) > 1 and not lines.lone and re.fullmatch(rb"\W*-\W*", lines.grid.line_words(rows[0])):
         rows = rows[1:]  # A rule, or a row of units that gives none.
     if len(rows) > FEW_ROWS and (
@@ -55,6 +57,12 @@ def trimmed(lines: Lines, rows: Array) -> Array:
             break
         first.append(line)
     return np.concatenate([np.array(first[::-1], rows.dtype), rows])
+
+
+def _sums_up(lines: Lines, rows: Array) -> bool:
+    """Whether the last row is labelled "Total" or the like, and those at the top are not."""
+    last, *top = (is_summary(lines.grid.words(cell)) for cell in lines.key_cells[[rows[-1], *rows[:FEW_ROWS]]])
+    return last and not any(top)
 
 
 def _is_timed(lines: Lines, line: int, following: int, rows: Array) -> bool:

@@ -26,6 +26,9 @@ _UNIT = re.compile(
 #: Some loggers keep the names in JSON in a comment.
 _JSON_NAMES = re.compile(r'"columns?"\s*:\s*\[([^\]]*)\]')
 _LABELLED_NAMES = re.compile(r"(?i)(?:(?:col(?:umn)?|field)s?[ _]?(?:label|name|title)?s?|labels) ?[:=] ?(.+)")
+#: A LAS file's section of curves, and one line of it, such as "GAMN.GAPI : gamma ray".
+_LAS_CURVES = re.compile(rb"[\r\n] *~C[^\r\n]*([^~]*)")
+_LAS_CURVE = re.compile(rb"[\r\n] *([^\s#.][^\r\n.]*)\.([^\s:]*)")
 _NAME_AND_UNIT = re.compile(r"[^\s,]+(?: [(\[][^)\]]*[)\]])?")
 #: What comes between names but not between the words of a sentence.
 _COLUMN_BREAK = re.compile(rb"[\t|]|  |[,;]\S")
@@ -55,6 +58,10 @@ def find_headings(grid: Grid, start: int, filled: list[bool]) -> Headings:
             continue
         if grid.kinds[grid.first[line]] == NUMBER and TEXT not in grid.kinds[grid.line(line)]:
             break
+        if words.startswith("~A") and (curves := _las_curves(grid, line, len(filled))):
+            return curves
+        if not rows and _is_column_setting(grid, line, len(filled)):
+            continue
         commented = grid.trait("comment", grid.first[line : line + 1])[0]
         cells = _listed_names(words, len(filled))
         if cells is None:
@@ -76,6 +83,25 @@ def find_headings(grid: Grid, start: int, filled: list[bool]) -> Headings:
     named = next((index for index in worded if not _is_status(rows[index])), worded[0] if worded else len(rows) - 1)
     units = rows[named - 1] if named > 0 and _is_units(rows[named - 1]) else units or nothing
     return Headings(rows[named] if rows else nothing, [unit.strip("()[] ") for unit in units], rows)
+
+
+def _las_curves(grid: Grid, line: int, width: int) -> Headings | None:
+    """A LAS well log lists its columns in its ~C section, and may repeat them after the ~A at `line`."""
+    header = grid.text.data[: grid.bounds[grid.first[line]] + 1]
+    section = _LAS_CURVES.search(header)
+    curves = [list(map(grid.text.words, curve)) for curve in _LAS_CURVE.findall(section[1])] if section else []
+    repeated = grid.text.words(grid.line_words(line)).split()[1:]
+    rows = [repeated] if len(repeated) == width else []
+    if len(curves) == width:
+        return Headings([name for name, _ in curves], [unit for _, unit in curves], rows)
+    return Headings(repeated, [""] * width, rows) if rows else None
+
+
+def _is_column_setting(grid: Grid, line: int, width: int) -> bool:
+    """Whether it is one of several rows with a label and then a number for each column, such as a gain or an offset."""
+    pattern = [TEXT, *[NUMBER] * (width - 1)]
+    above, own, below = (n >= 0 and grid.kinds[grid.line(n)].tolist() == pattern for n in (line - 1, line, line + 1))
+    return width > 2 and own and (above or below)
 
 
 def _listed_names(words: str, width: int) -> list[str] | None:

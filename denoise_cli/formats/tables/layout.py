@@ -18,6 +18,8 @@ from denoise_cli.streaming.stream import Array
 _PAUSE_STEPS = 100
 #: A second table with this share of the rows of the longest is a scan too: a list of results is far shorter.
 _SIMILAR_LENGTH = 0.8
+#: Tables whose places fit in a warning.
+_LISTED_TABLES = 20
 
 
 @dataclass
@@ -67,7 +69,14 @@ def _signals_as_columns(lines: Lines) -> Layout | None:
     rest = end + np.flatnonzero(lines.numbers[end:] >= lines.numbers[main].max())
     if len(rest) >= max(FEW_ROWS, len(main) / 10):
         others.append(rest[0])
-    if others:
+    if len(others) > 1:
+        starts = ", ".join(f"{line + 1}" for line in others[:_LISTED_TABLES])
+        starts += " and more" * (len(others) > _LISTED_TABLES)
+        layout.warnings.append(
+            f"{len(others):,} other tables, from lines {starts}, were left as they are: "
+            "to denoise one, save it on its own"
+        )
+    elif others:
         place = lines.grid.place(lines.grid.first[others[0]])
         layout.warnings.append(f"another table, from {place}, was left as it is: to denoise it, save it on its own")
     return layout

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from denoise_cli.formats.base import NoSignal, Track
-from denoise_cli.formats.columns.column import listing, requested
+from denoise_cli.formats.columns.column import exclusion_warning, listing, requested
 from denoise_cli.formats.columns.roles import Role, assign_roles, error_columns, find_axis, measured
 from denoise_cli.formats.columns.scans import find_scans
 from denoise_cli.formats.rates.timing import find_rate
@@ -62,7 +62,7 @@ def choose_signals(tables: Sequence[Table], requests: Sequence[str]) -> tuple[li
     signals, warnings = [], []
     for table, own, taken, scan, stated in zip(tables, roles, choices, scans, stated_rates(tables), strict=True):
         if taken:
-            warnings += table.warnings + ([] if requests else _mixed_columns(table))
+            warnings += table.warnings + ([] if requests else _mixed_columns(table) + _summaries(table))
             if scan and scan[0] not in taken:
                 table, own, taken = _side_by_side(table, taken, *scan)
             signals.append(_signals(table, own, taken, find_rate(table.columns, own, stated), warnings))
@@ -128,6 +128,11 @@ def _placeholders(samples: Array) -> Sentinels:
     found = find_sentinels(ArrayStream(samples)).found
     sure = {channel: tuple(filter(is_placeholder, marks)) for channel, marks in found.items()}
     return Sentinels(found={channel: marks for channel, marks in sure.items() if marks})
+
+
+def _summaries(table: Table) -> list[str]:
+    names = [column.name for column in table.columns if column.is_excluded]
+    return exclusion_warning(names, "they seem to sum up the other rows")
 
 
 def _mixed_columns(table: Table) -> list[str]:

@@ -1,13 +1,14 @@
 """One block of a grid as named columns, each knowing the cells that it came from."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import takewhile
 
 import numpy as np
 
 from denoise_cli.formats import limits
 from denoise_cli.formats.columns.column import Column
-from denoise_cli.formats.columns.names import split_unit
+from denoise_cli.formats.columns.names import is_summary, split_unit
 from denoise_cli.formats.options import SPACES, ReadOptions
 from denoise_cli.formats.tables.clock import read_clock
 from denoise_cli.formats.tables.dialect import check_commas
@@ -73,6 +74,11 @@ def read_table(grid: Grid, lines: Array, rows: Rows | None, options: ReadOptions
             # 12:30 is hours and minutes, or minutes and seconds.
             is_vague = re.fullmatch(r"\d+:\d\d", grid.words(cells[index][0]))
             columns.append(Column(name, clock, None if is_vague else "s", also, is_clock=clock is not None))
+    if rows:
+        summaries = len(list(takewhile(is_summary, reversed(names))))
+        # Rows that are all called so, but for an axis, are the signals.
+        for index in range(len(names) - summaries, len(names)) if len(names) - summaries > 1 else ():
+            columns[index] = replace(columns[index], is_excluded=True)
     is_whole = lines[0] > 0 and _SAYS_WHOLE.match(grid.line_words(lines[0] - 1)) is not None
     return Table(grid, columns, cells, marks, warnings + doubts, rows is not None, bool(is_whole))
 
