@@ -83,6 +83,16 @@ class Pcm:
         return range(self._word - self.width, self._word) if self.order == "<" else range(self.width)
 
 
+class _LowAligned(Pcm):
+    """Little-endian 24-bit samples in the low three bytes of four."""
+
+    def decode(self, data: Array) -> Array:
+        return super().decode((data.view("<i4") << 8).view(np.uint8))
+
+    def encode(self, stored: Array) -> Array:
+        return super().encode(stored).view("<i4") >> 8
+
+
 def integer_pcm(bits: int, width: int, order: str, unsigned: bool = False) -> Pcm | None:
     """None if the sizes make no sense. Headers that give too few or too many bits for the width are overruled."""
     if not 1 <= width <= 8:
@@ -94,5 +104,7 @@ def float_pcm(width: int, order: str) -> Pcm | None:
     return Pcm(Float(8 * width), width, order) if width in (4, 8) else None
 
 
+#: What ALSA calls S24_LE.
+ALSA_24: Pcm = _LowAligned(Integer(24), 4, "<")
 MU_LAW = Pcm(Companded("mu-law"), 1, ">")
 A_LAW = Pcm(Companded("A-law"), 1, ">")

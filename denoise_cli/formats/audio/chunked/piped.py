@@ -9,6 +9,7 @@ from typing import BinaryIO
 import numpy as np
 
 from denoise_cli.formats.audio.chunked.framing import is_placeholder
+from denoise_cli.formats.audio.chunked.pcm import ALSA_24
 from denoise_cli.formats.audio.chunked.wave import MAX_SIZE, parse_format
 from denoise_cli.formats.audio.faults import DAMAGED_HEADER, Fault, check_metadata, check_shape
 from denoise_cli.formats.base import Sink
@@ -18,6 +19,15 @@ NO_HEADER = "it has no WAV header, which --live needs: add -t wav to arecord or 
 COMPRESSED = "its samples are compressed, and --live takes plain ones: decode them with ffmpeg -i FILE -f wav -"
 #: A chunk's name and a size under 16 MB. One stretch of sound in 60,000 passes for that.
 _CHUNK = re.compile(rb"[A-Za-z0-9 ]{4}...\0", re.DOTALL)
+#: What a tagger adds after the last chunk: ID3 of versions 1 and 2, APE, and Lyrics3.
+_TAG = re.compile(rb"TAG|ID3[\2-\4]|APETAGEX|LYRICSBE")
+#: The 12 bytes that start a WAV file.
+_WAVE = re.compile(rb"(?:RIFF|RF64|BW64)....WAVE", re.DOTALL)
+#: A part of those, at the end of what has arrived.
+_WAVE_BEGUN = re.compile(rb"(?:R|RI|RIF|RF|RF6|B|BW|BW6|(?:RIFF|RF64|BW64)(?:.{0,4}|....(?:W|WA|WAV)))\Z", re.DOTALL)
+_WAVE_BYTES = 12
+#: Bytes in a plain format chunk, which is all that arecord writes.
+_PLAIN_FORMAT_BYTES = 16
 
 
 class PipedWave:
@@ -27,19 +37,30 @@ class PipedWave:
 
     def __init__(self, receive: Callable[[], bytes]) -> None:
         self._receive, self._waiting, self.frames = receive, b"", 0
-        if not (head := self._take(12)):
+        if not (head := self._take(_WAVE_BYTES)):
             raise Fault("it is empty: check the command that writes to it")
-        if head[:4] not in (b"RIFF", b"RF64", b"BW64") or head[8:] != b"WAVE":
+        if not _WAVE.match(head):
             raise Fault(NO_HEADER)
         self.format, self._size = self._header()
         coding = parse_format(self.format, "<")
         check_shape(coding.rate, coding.channels)
-        if coding.pcm is None:
+        is_alsa = len(self.format) == _PLAIN_FORMAT_BYTES and self.format.startswith(b"\1\0")
+        pcm = coding.pcm or (ALSA_24 if is_alsa and coding.block_bytes == ALSA_24.width * coding.channels else None)
+        if pcm is None:
             raise Fault(COMPRESSED)
-        self.pcm, self.rate, self.channels = coding.pcm, round(coding.rate), coding.channels
+        self.pcm, self.rate, self.channels = pcm, round(coding.rate), coding.channels
         self.dtype = self.pcm.decode(np.empty(0, np.uint8)).dtype
 
     def blocks(self) -> Iterator[Array]:
+        """Files that follow one another, as from `cat`, are one stream."""
+        yield from self._blocks_of_one()
+        while self._take(_WAVE_BYTES):
+            format, self._size = self._header()
+            if format != self.format:
+                raise Fault("a second WAV of another rate or format follows the first: denoise each on its own")
+            yield from self._blocks_of_one()
+
+    def _blocks_of_one(self) -> Iterator[Array]:
         frame, rest = self.pcm.width * self.channels, b""
         for data in self._audio():
             data = rest + data
@@ -60,16 +81,32 @@ class PipedWave:
         raise Fault(DAMAGED_HEADER)
 
     def _audio(self) -> Iterator[bytes]:
-        """The claimed length is believed only if another chunk, or nothing, comes after it."""
+        """Up to the next file, or the end. The claimed length is believed only if what comes after it is no sound."""
+        is_sound = True
         if not is_placeholder(left := self._size):
             while left and (data := self._next(left)):
                 left -= len(data)
                 yield data
-            after = self._take(8 + self._size % 2)
-            if left or len(after) < 8 or _CHUNK.match(after, self._size % 2):
+            padding = self._size % 2
+            after = self._take(8 + padding)
+            self._waiting = after + self._waiting
+            is_tag = _TAG.match(after) or _TAG.match(after, padding)
+            is_sound = len(after) >= 8 and not (is_tag or _CHUNK.match(after, padding))
+        yield from (data for data in self._until_header() if is_sound)
+
+    def _until_header(self) -> Iterator[bytes]:
+        """Bytes that may begin a header are held back until the next arrive."""
+        held = b""
+        while data := self._next(MAX_SIZE):
+            data = held + data
+            if header := _WAVE.search(data):
+                self._waiting = data[header.start() :]
+                yield data[: header.start()]
                 return
-            yield after
-        yield from iter(lambda: self._next(MAX_SIZE), b"")
+            begun = _WAVE_BEGUN.search(data, max(len(data) - _WAVE_BYTES, 0))
+            held = begun[0] if begun else b""
+            yield data[: len(data) - len(held)]
+        yield held
 
     def _next(self, most: int) -> bytes:
         data = self._waiting or self._receive()
