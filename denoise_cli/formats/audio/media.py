@@ -6,14 +6,16 @@ from functools import partial
 from denoise_cli.formats.audio.binary import File, copy_all
 from denoise_cli.formats.audio.containers import FFMPEG
 from denoise_cli.formats.audio.document import AudioDocument, Source
-from denoise_cli.formats.audio.libraries import libav, libav_encoder
+from denoise_cli.formats.audio.libraries import libav, libav_check, libav_encoder
 from denoise_cli.formats.audio.libraries.libav_extras import describe, is_picture, read_pictures
+from denoise_cli.formats.audio.libraries.vorbis_encoder import VorbisEncoder
 from denoise_cli.formats.audio.signatures import HEAD_BYTES, is_m2ts
 from denoise_cli.formats.audio.sinks import AudioSink, EncodingSink, Target
 from denoise_cli.formats.audio.tags import Picture, Tags, id3
 
 #: Fields that FFmpeg reports but that describe the container rather than the recording.
 _TECHNICAL = ("major_brand", "minor_version", "compatible_brands", "handler_name", "vendor_id", "itunsmpb", "duration")
+_KEEP_VIDEO = "convert its sound first, with `ffmpeg -i FILE -map 0:v -map 0:a -c:v copy -c:a flac NEW.mkv`"
 
 
 class MediaDocument(AudioDocument):
@@ -23,6 +25,8 @@ class MediaDocument(AudioDocument):
         with media.open() as container:
             numbered = {stream: n for n, stream in enumerate(container.streams.audio, 1) if stream.codec_context}
             self.numbers = list(numbered.values())
+            self._has_others = len(container.streams) > 1
+            self._has_video = not all(map(is_picture, container.streams.video))
             self.number = (
                 source.track if source.track and source.track in self.numbers else numbered[media.audio(container)]
             )
@@ -39,8 +43,15 @@ class MediaDocument(AudioDocument):
         # A raw stream has nothing but the tags at its ends.
         is_raw = self._muxer in ("adts", "ac3", "eac3")
         others = None if is_raw else replace(self._media, path=target.onto or self.source.path)
-        start = partial(libav_encoder.Encoder, sound=sound, recipe=recipe, source=others)
-        return EncodingSink(target, sound, start, self._between_tags if is_raw else self._package)
+        if self._has_video:
+            recipe = replace(recipe, advice=_KEEP_VIDEO)
+        # FFmpeg's own Vorbis encoder takes only stereo.
+        encoder = VorbisEncoder if recipe.codec == "vorbis" and sound.channels != 2 else libav_encoder.Encoder
+        start = partial(encoder, sound=sound, recipe=recipe, source=others)
+        if others is None or not self._has_others:
+            return EncodingSink(target, sound, start, self._between_tags if is_raw else self._package)
+        check = partial(libav_check.expect_copy, others, self._media, replace(self._media, path=target.path))
+        return EncodingSink(target, sound, start, self._package, check)
 
     def _package(self, encoded: File, output: File) -> None:
         copy_all(encoded, output)

@@ -1,15 +1,14 @@
 """MP4 and M4A. FFmpeg writes the tracks. The tags are moved over as boxes, since it would drop many of them."""
 
 import struct
-from collections.abc import Iterator
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
-from denoise_cli.formats.audio.binary import ByteRange, File, copy, peek, read_metadata, size_of, unpack
+from denoise_cli.formats.audio.binary import ByteRange, File, copy, read_metadata
+from denoise_cli.formats.audio.boxes import Box, children, pack, top_level
 from denoise_cli.formats.audio.document import AudioDocument, Source
-from denoise_cli.formats.audio.faults import DAMAGED_HEADER, MAX_CHUNKS, Fault, not_kept
+from denoise_cli.formats.audio.faults import Fault, not_kept
 from denoise_cli.formats.audio.libraries import libav_encoder
 from denoise_cli.formats.audio.media import MediaDocument
 from denoise_cli.formats.audio.sinks import AudioSink, EncodingSink, Target
@@ -29,27 +28,21 @@ _COUNTS = {"track": b"trkn", "disc": b"disk"}
 _BINARY, _TEXT, _JPEG, _PNG = 0, 1, 13, 14
 
 
-class Box(NamedTuple):
-    kind: bytes
-    body: bytes
-
-    def pack(self) -> bytes:
-        return struct.pack(">I4s", 8 + len(self.body), self.kind) + self.body
-
-
 class Mp4Document(MediaDocument):
     def __init__(self, source: Source) -> None:
         with source.path.open("rb") as file:
-            boxes = list(_top_level(file))
+            boxes = list(top_level(file))
             top = dict(boxes)
             if b"moov" not in top:
                 raise Fault("its index is missing, as when a recording is cut off: restore the file or repair it")
             self._brand = read_metadata(file, *top[b"ftyp"]) if b"ftyp" in top else b"qt  \0\0\2\0qt  "
-            movie = _children(read_metadata(file, *top[b"moov"]))
+            movie = children(read_metadata(file, *top[b"moov"]))
             # Adobe's XMP and cameras' own metadata.
             self._private = [span for kind, span in boxes if kind == b"uuid"]
         self._tag_boxes = [_without_gapless_info(box) for box in movie if box.kind in _TAG_BOXES]
-        super().__init__(source, "mov" if self._brand.startswith(b"qt") else "mp4")
+        # H.263 has a place in 3GPP's files, and none in MP4's.
+        has_h263 = self._brand.startswith(b"3g") and any(b"s263" in box.body for box in movie)
+        super().__init__(source, "mov" if self._brand.startswith(b"qt") else "3gp" if has_h263 else "mp4")
 
     def _package(self, encoded: File, output: File) -> None:
         _package(self._brand, self._tag_boxes, encoded, output)
@@ -72,15 +65,15 @@ def convert(target: Target, sound: Sound, tags: Tags) -> AudioSink:
 
 def _package(brand: bytes, tag_boxes: list[Box], encoded: File, output: File) -> None:
     """Put the index first, so that the file can be played from a pipe or as it downloads."""
-    top = dict(_top_level(encoded))
-    movie = [box for box in _children(read_metadata(encoded, *top[b"moov"])) if box.kind not in _TAG_BOXES] + tag_boxes
+    top = dict(top_level(encoded))
+    movie = [box for box in children(read_metadata(encoded, *top[b"moov"])) if box.kind not in _TAG_BOXES] + tag_boxes
     # FFmpeg leaves 16 bytes before the packets, for either size of header.
     packets = ByteRange(top[b"mdat"].start - 16, top[b"mdat"].size + 16)
-    file_type, index = Box(b"ftyp", brand).pack(), Box(b"moov", _pack(movie)).pack()
+    file_type, index = Box(b"ftyp", brand).pack(), Box(b"moov", pack(movie)).pack()
     # Near 4 GiB the index would push 32-bit offsets over, so there it goes last.
     index_first = len(file_type) + len(index) + packets.size < 1 << 32
     shift = len(file_type) + (len(index) if index_first else 0) - packets.start
-    index = Box(b"moov", _pack([_shifted(box, shift) for box in movie])).pack()
+    index = Box(b"moov", pack([_shifted(box, shift) for box in movie])).pack()
     output.write(file_type + index if index_first else file_type)
     copy(encoded, packets, output)
     output.write(b"" if index_first else index)
@@ -88,7 +81,7 @@ def _package(brand: bytes, tag_boxes: list[Box], encoded: File, output: File) ->
 
 def _shifted(box: Box, shift: int) -> Box:
     if box.kind in _TO_OFFSETS:
-        return Box(box.kind, _pack([_shifted(child, shift) for child in _children(box.body)]))
+        return Box(box.kind, pack([_shifted(child, shift) for child in children(box.body)]))
     if box.kind in (b"stco", b"co64"):
         dtype = ">u4" if box.kind == b"stco" else ">u8"
         offsets = np.frombuffer(box.body, dtype, offset=8).astype(np.int64) + shift
@@ -103,10 +96,10 @@ def _without_gapless_info(box: Box, depth: int = 0) -> Box:
     version = box.body[:4] if box.kind == b"meta" and box.body[4:8] != b"hdlr" else b""
     kept = [
         _without_gapless_info(child, depth + 1)
-        for child in _children(box.body[len(version) :])
+        for child in children(box.body[len(version) :])
         if not (child.kind == b"----" and b"iTunSMPB" in child.body)
     ]
-    return Box(box.kind, version + _pack(kept))
+    return Box(box.kind, version + pack(kept))
 
 
 def _tag_box(tags: Tags) -> Box:
@@ -121,46 +114,10 @@ def _tag_box(tags: Tags) -> Box:
         elif key in _COUNTS and all(part.isdecimal() and len(part) < 5 for part in (number, total or "0")):
             items.append(Box(_COUNTS[key], data(_BINARY, struct.pack(">4H", 0, int(number), int(total or 0), 0))))
         elif key != "itunsmpb":
-            label = _pack([Box(b"mean", bytes(4) + b"com.apple.iTunes"), Box(b"name", bytes(4) + key.encode())])
+            label = pack([Box(b"mean", bytes(4) + b"com.apple.iTunes"), Box(b"name", bytes(4) + key.encode())])
             items.append(Box(b"----", label + data(_TEXT, value.encode())))
     if tags.pictures:
         images = (data(_PNG if picture.mime == "image/png" else _JPEG, picture.data) for picture in tags.pictures)
         items.append(Box(b"covr", b"".join(images)))
     handler = Box(b"hdlr", bytes(8) + b"mdirappl" + bytes(9))
-    return Box(b"udta", Box(b"meta", bytes(4) + _pack([handler, Box(b"ilst", _pack(items))])).pack())
-
-
-def _pack(boxes: list[Box]) -> bytes:
-    return b"".join(box.pack() for box in boxes)
-
-
-def _top_level(file: File) -> Iterator[tuple[bytes, ByteRange]]:
-    """Each box and the span of its body. Fragments may be countless, and nothing that is needed comes after them."""
-    position, end = 0, size_of(file)
-    for _ in range(MAX_CHUNKS):
-        if position + 8 > end:
-            return
-        kind, body = _box_at(peek(file, position, 16), position, end)
-        if kind == b"moof" or body.size < 0:
-            return
-        yield kind, body
-        position = body.end
-
-
-def _children(data: bytes) -> list[Box]:
-    boxes: list[Box] = []
-    position = 0
-    while position + 8 <= len(data):
-        kind, body = _box_at(data[position : position + 16], position, len(data))
-        if body.size < 0 or len(boxes) >= MAX_CHUNKS:
-            raise Fault(DAMAGED_HEADER)
-        boxes.append(Box(kind, data[body.start : body.end]))
-        position = body.end
-    return boxes
-
-
-def _box_at(header: bytes, position: int, end: int) -> tuple[bytes, ByteRange]:
-    size, kind = unpack(">I4s", header)
-    if size == 1:
-        return kind, ByteRange(position + 16, unpack(">Q", header, 8)[0] - 16)
-    return kind, ByteRange(position + 8, (size or end - position) - 8)
+    return Box(b"udta", Box(b"meta", bytes(4) + pack([handler, Box(b"ilst", pack(items))])).pack())

@@ -1,17 +1,15 @@
 """Ogg Vorbis and Opus: new packets under the old comments."""
 
-import io
 import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import partial
 
 from denoise_cli.formats.audio import ogg_pages
 from denoise_cli.formats.audio.binary import File, patched, peek, unpack
 from denoise_cli.formats.audio.decoding import Decoded, survey
 from denoise_cli.formats.audio.document import AudioDocument, Source
 from denoise_cli.formats.audio.faults import Fault, not_kept
-from denoise_cli.formats.audio.libraries import libav, sndfile
+from denoise_cli.formats.audio.libraries import libav, sndfile, xiph
 from denoise_cli.formats.audio.media import MediaDocument
 from denoise_cli.formats.audio.ogg_pages import LAST, Page
 from denoise_cli.formats.audio.sinks import AudioSink, EncodingSink, Target
@@ -22,21 +20,13 @@ from denoise_cli.formats.audio.tags import Tags, id3, vorbis
 _CONVERSION_BIT_RATE = 96_000
 #: The output aims at this many times the source's bit rate, for the noise that a second encoding adds.
 _HEADROOM = 1.2
-#: Bits a second and channel at libsndfile's levels 1 and 0.
-_OPUS_BIT_RATES = (6_000, 256_000)
 _OPUS_RATE = 48_000
 _OPUS_INPUT_RATES = (8_000, 12_000, 16_000, 24_000, _OPUS_RATE)
-#: Hz. The Vorbis encoder crashes above it.
-_VORBIS_MAX_RATE = 200_000
-_MAX_CHANNELS = 255
 #: Bytes searched for a page after a bad one: two of the largest pages.
 _RESYNC_BYTES = 1 << 17
 #: The most pages that could be merged into one of 255 segments: libogg puts at least four packets on each.
 _CLIP_PAGES = 64
 _SPEAKERS = USUAL_SPEAKERS | {5: 0x37, 6: 0x3F}
-#: For each channel in WAV order, its place in Vorbis order.
-_ORDER = {3: [0, 2, 1], 5: [0, 2, 1, 3, 4], 6: [0, 2, 1, 5, 3, 4], 7: [0, 2, 1, 6, 5, 3, 4]}
-_ORDER |= {8: [0, 2, 1, 7, 5, 6, 3, 4]}
 
 
 @dataclass(frozen=True)
@@ -93,7 +83,7 @@ class OggDocument(AudioDocument):
     def _decode(self, source: Source, plain: bool) -> tuple[Sound, Decoded]:
         is_opus = self._codec is OPUS
         (channels,) = unpack("B", self._head, 9 if is_opus else 11)
-        order = _ORDER.get(channels) if self._is_surround else None
+        order = xiph.ORDER.get(channels) if self._is_surround else None
         reader = sndfile.Reader(source.path, opus_rate=_OPUS_RATE if is_opus else None, order=order)
         if plain and (format := reader.probe()):
             decoded = survey(reader.blocks)
@@ -129,25 +119,7 @@ def convert(target: Target, sound: Sound, tags: Tags) -> AudioSink:
 
 
 def _sink(target: Target, sound: Sound, package: "_Packager") -> AudioSink:
-    if sound.rate > _VORBIS_MAX_RATE or sound.channels > _MAX_CHANNELS:
-        raise Fault(f"Ogg holds at most {_MAX_CHANNELS} channels and {_VORBIS_MAX_RATE} Hz: write .wav instead")
-    format = sndfile.Format("OGG", package.codec.subtype, sound.rate, sound.channels)
-    if package.codec is OPUS:
-        low, high = _OPUS_BIT_RATES
-        level = min(max((high - sound.bit_rate / sound.channels) / (high - low), 0), 1)
-    else:
-        # From quality 0 to 10, the first at which the encoder aims high enough.
-        levels = [step / 10 for step in range(10, 0, -1)]
-        level = next((each for each in levels if _nominal_bit_rate(format, each) >= sound.bit_rate), 0)
-    order = _ORDER.get(sound.channels)
-    inverse = order and [order.index(place) for place in range(sound.channels)]
-    start = partial(sndfile.Encoder, format=format, order=inverse, compression_level=level)
-    return EncodingSink(target, sound, start, package)
-
-
-def _nominal_bit_rate(format: sndfile.Format, level: float) -> int:
-    pages = ogg_pages.read_pages(io.BytesIO(sndfile.rehearse(format, compression_level=level)))
-    return int(unpack("<i", next(pages).body, 20)[0])
+    return EncodingSink(target, sound, xiph.encoder_for(sound, package.codec.subtype), package)
 
 
 @dataclass(frozen=True)

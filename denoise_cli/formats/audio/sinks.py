@@ -67,6 +67,8 @@ class Encoder(Protocol):
 
 #: Joins an encoded file, the first argument, with its metadata into the output, the second.
 Package = Callable[[File, File], None]
+#: Called before the output is written. Gives the function that checks it afterwards, and returns warnings.
+Check = Callable[[], Callable[[], list[str]]]
 
 
 class EncodingSink(AudioSink):
@@ -75,9 +77,16 @@ class EncodingSink(AudioSink):
     No library keeps all of a file's metadata, and a file without a name cannot be left behind.
     """
 
-    def __init__(self, target: Target, sound: Sound, start: Callable[[File], Encoder], package: Package) -> None:
+    def __init__(
+        self,
+        target: Target,
+        sound: Sound,
+        start: Callable[[File], Encoder],
+        package: Package,
+        check: Check | None = None,
+    ) -> None:
         super().__init__(target, sound)
-        self._package = package
+        self._package, self._check = package, check
         with ExitStack() as held:
             self._encoded = held.enter_context(tempfile.TemporaryFile(buffering=0, dir=target.path.parent))
             self._encoder = start(self._encoded)
@@ -89,8 +98,10 @@ class EncodingSink(AudioSink):
 
     def _complete(self) -> None:
         self.warnings += self._encoder.finish()
+        compare = self._check() if self._check else None
         with self.target.path.open("wb") as output:
             self._package(self._encoded, output)
+        self.warnings += compare() if compare else []
 
     def close(self) -> None:
         self._held.close()

@@ -16,9 +16,14 @@ class Timeline:
         #: Seconds by which each is played later than a count of the frames would say.
         self._lags: list[float] = []
         self._first_lag, self._packets = 0.0, 0
+        #: Seconds by which the last packet lags more than the first. The stream's stated duration includes them.
+        self.drift = 0.0
+        self._opening_lag = 0.0
 
     def add(self, frame: int, lag: float) -> None:
         """Take note of a packet that starts at `frame`. A stretch's lag is its mean, which undoes the rounding."""
+        self._opening_lag = self._opening_lag if self.starts else lag
+        self.drift = lag - self._opening_lag
         if not self.starts or abs(lag - self._first_lag) > _TOLERANCE:
             self.starts.append(frame)
             self._lags.append(lag)

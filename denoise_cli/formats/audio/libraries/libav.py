@@ -122,8 +122,10 @@ def examine(media: Media) -> Found:
             seconds = (container.duration or 0) / 1e6
         codec, profile = stream.codec_context.codec, stream.codec_context.profile or ""
         stated_rate = stream.codec_context.bit_rate or 0
+        # The times in an ASF file are too rough to show breaks in sound alone, but they keep it in step with a video.
+        is_timed = media.demuxer in _TIMED or (media.demuxer == "asf" and len(container.streams) > 1)
     tally, timeline = _Tally(), Timeline()
-    tally.timeline = timeline if media.demuxer in _TIMED else None
+    tally.timeline = timeline if is_timed else None
     first_pass = survey(partial(_decode, media, tally))
     tally.timeline = None
     if tally.first is None:
@@ -135,7 +137,7 @@ def examine(media: Media) -> Found:
     bit_rate = max(stated_rate, 8 * tally.size * rate // frames) if not codec.lossless else 0
     sound = Sound(rate, layout.nb_channels, frames, precision, speakers_of(layout), bit_rate)
     decoded = Decoded(first_pass.start, frames, first_pass.damaged or cut_short)
-    return Found(sound, decoded, codec.canonical_name, profile, round(seconds * rate), timeline)
+    return Found(sound, decoded, codec.canonical_name, profile, round((seconds - timeline.drift) * rate), timeline)
 
 
 @dataclass

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from denoise_cli.formats.audio.binary import File
+from denoise_cli.formats.audio.containers import MP4_FAMILY
 from denoise_cli.formats.audio.faults import Fault, not_kept
 from denoise_cli.formats.audio.libraries import libav
 from denoise_cli.formats.audio.libraries.libav_extras import Extras
@@ -30,7 +31,6 @@ _OPUS_MAX_BIT_RATE = 256_000
 _HE_AAC_FACTOR = 2
 _ENCODERS = {"opus": "libopus", "mp3": "libmp3lame"}
 _AAC_FRAMES = 1024
-_MP4 = ("mp4", "mov")
 #: Frames of noise in the trial that measures a codec's delay: several times the longest delay.
 _TRIAL_FRAMES = 16_384
 #: The surround pair in a WAV channel mask, under each of its two names.
@@ -49,6 +49,8 @@ class Recipe:
     timeline: Timeline = field(default_factory=Timeline)
     #: For the muxer.
     options: dict[str, str] = field(default_factory=dict)
+    #: What to do if the codec cannot be written.
+    advice: str = "write .wav or .flac instead"
 
     @classmethod
     def like(cls, found: libav.Found, muxer: str) -> tuple["Recipe", Sound]:
@@ -58,7 +60,7 @@ class Recipe:
             lost.append(f"the {found.profile} profile (the output is AAC-LC)")
             sound = replace(sound, bit_rate=sound.bit_rate * _HE_AAC_FACTOR)
         padding = sound.frames - found.stated_frames
-        is_padding = muxer in _MP4 and found.codec == "aac" and 0 < padding < min(_AAC_FRAMES, sound.frames)
+        is_padding = muxer in MP4_FAMILY and found.codec == "aac" and 0 < padding < min(_AAC_FRAMES, sound.frames)
         return cls(muxer, found.codec, padding if is_padding else 0, lost, found.timeline), sound
 
 
@@ -70,6 +72,8 @@ class Encoder:
         self._file, self._sound, self._recipe = file, sound, recipe
         self._lost = list(recipe.lost)
         self._held = ExitStack()
+        #: The time of the last packet that was stored.
+        self._latest = -math.inf
         try:
             with self._refusing():
                 self._start(source)
@@ -82,7 +86,7 @@ class Encoder:
         try:
             self._codec = self._av.Codec(_ENCODERS.get(recipe.codec, recipe.codec), "w")
         except ValueError:
-            raise Fault(f"{recipe.codec.upper()} can be read but not written: write .wav or .flac instead") from None
+            raise Fault(f"{recipe.codec.upper()} can be read but not written: {recipe.advice}") from None
         self._format = self._sample_format()
         self._choose_layout()
         delay = 0 if self._codec.lossless else self._measure_delay()
@@ -91,11 +95,12 @@ class Encoder:
         self._stream = self._extras.audio
         self._container.start_encoding()
         # Decoders give whole AAC packets, so silence that the edit list hides is put first to make them come out even.
-        hidden = -sound.frames % _AAC_FRAMES if recipe.muxer in _MP4 and recipe.codec == "aac" else 0
+        hidden = -sound.frames % _AAC_FRAMES if recipe.muxer in MP4_FAMILY and recipe.codec == "aac" else 0
         # FFmpeg drops a lone packet that is mostly hidden. And a break falls between packets, as they are in the input.
         hidden = hidden if hidden < sound.frames and not recipe.timeline.has_breaks else 0
         # The encoder counts the input's frames. Its packets are moved to their times as they are stored.
-        self._position, self._latest = max(delay, 0) - hidden, -math.inf
+        # Silence that makes up for frames which decoders drop comes before frame 0 too.
+        self._position = delay - hidden
         # Sound alone starts at 0.
         self._origin = 0 if self._extras.has_streams else recipe.timeline.lag_at(0)
         self._skip, self._left = max(delay, 0), sound.frames - recipe.padding
@@ -112,7 +117,7 @@ class Encoder:
 
     def finish(self) -> list[str]:
         with self._refusing():
-            self._mux(self._stream.encode(None))
+            self._flush()
             self._extras.copy_until(float("inf"))
             self._held.close()
             self._extras.complete(self._file)
@@ -125,6 +130,9 @@ class Encoder:
     def close(self) -> None:
         with suppress(self._av.FFmpegError, OSError):
             self._held.close()
+
+    def _flush(self) -> None:
+        self._mux(self._stream.encode(None))
 
     def _encode(self, stored: Array) -> None:
         """PCM makes a packet of whatever it is given, so nothing that it is given may span a break."""
@@ -156,7 +164,7 @@ class Encoder:
 
     def _open(self, file: File) -> Any:
         options = {"fflags": "+bitexact"} | self._recipe.options
-        if self._recipe.muxer in _MP4:
+        if self._recipe.muxer in MP4_FAMILY:
             # Durations are otherwise rounded to milliseconds.
             options["movie_timescale"] = str(self._sound.rate)
         return libav.open_container(LibavFile(file), "w", self._recipe.muxer, options)
@@ -230,7 +238,7 @@ class Encoder:
 
     def _read_back(self, file: File, index: int) -> Iterator[Any]:
         file.seek(0)
-        demuxer = {"adts": "aac", "mp2": "mp3"}.get(self._recipe.muxer, self._recipe.muxer)
+        demuxer = {"adts": "aac", "mp2": "mp3", "3gp": "mov"}.get(self._recipe.muxer, self._recipe.muxer)
         with libav.open_container(LibavFile(file), "r", demuxer) as container:
             yield from container.decode(container.streams[index])
 
@@ -253,7 +261,7 @@ class Encoder:
             sound = self._sound
             raise Fault(
                 f"{self._recipe.codec.upper()} in {self._recipe.muxer.upper()} cannot be written with "
-                f"{sound.channels} channels at {sound.rate} Hz: write .wav or .flac instead"
+                f"{sound.channels} channels at {sound.rate} Hz: {self._recipe.advice}"
             ) from None
 
 

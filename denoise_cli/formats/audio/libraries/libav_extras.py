@@ -1,13 +1,19 @@
 """Copies what a media file holds beside its audio: tags, chapters, video, subtitles and other sound tracks."""
 
+import io
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
+from fractions import Fraction
 from itertools import islice
 from typing import Any
 
 from denoise_cli.formats.audio.binary import File
+from denoise_cli.formats.audio.boxes import shorten_tracks
+from denoise_cli.formats.audio.containers import MP4_FAMILY
 from denoise_cli.formats.audio.libraries import libav
+from denoise_cli.formats.audio.libraries.libav_file import LibavFile
 from denoise_cli.formats.audio.matroska import set_display_sizes
+from denoise_cli.formats.text import printable
 
 #: Matroska takes display sizes as a ratio alone, and this keeps them well within 32 bits.
 _LARGEST_SCALE = 1000
@@ -17,12 +23,17 @@ class Extras:
     """Sets up the streams of `output` in the order of `source`. `add_audio` adds the one that is encoded anew."""
 
     def __init__(self, output: Any, add_audio: Callable[[Any], Any], source: libav.Media | None, held: ExitStack):
+        #: What is lost in a way that `libav_check` cannot see.
         self.lost: list[str] = []
         self._output = output
         self._is_matroska = output.format.name in ("matroska", "webm")
         #: By track number, for the videos whose pixels are not square.
         self._display_sizes: dict[int, tuple[int, int]] = {}
+        self._is_mp4 = output.format.name in MP4_FAMILY
         self._copies: dict[int, Any] = {}
+        #: By the copy's number, the seconds at which what is shown starts and stops, and those of what is hidden.
+        self._shown: dict[int, tuple[Fraction, Fraction]] = {}
+        self._hidden_until: dict[int, Fraction] = {}
         self._packets: Iterator[Any] = iter(())
         if source is None:
             self.audio = add_audio(output)
@@ -33,15 +44,12 @@ class Extras:
         self.has_streams = bool(self._copies)
 
     def _mirror(self, source: Any, main: Any, pictures: dict[int, bytes], add_audio: Callable[[Any], Any]) -> None:
-        is_mp4 = self._output.format.name in ("mp4", "mov")
         self._output.metadata.update(source.metadata)
         chapters = [chapter for chapter in source.chapters() if chapter["time_base"]]
         self._output.set_chapters(chapters)
         for stream in source.streams:
             # In MP4, cover art and chapter titles only look like streams. They travel with the tags and chapters.
-            if is_mp4 and (is_picture(stream) or (stream.type == "data" and stream.metadata.get("timecode"))):
-                continue
-            if is_mp4 and chapters and stream.type == "data":
+            if self._is_mp4 and (is_picture(stream) or is_chapter_track(stream)):
                 continue
             if stream.index in pictures and self._output.format.name == "matroska":
                 name, mime = (stream.metadata.get(key, "") for key in ("filename", "mimetype"))
@@ -49,7 +57,7 @@ class Extras:
                 continue
             copy = add_audio(self._output) if stream is main else self._copy_of(stream)
             if copy is None:
-                self.lost.append(describe(stream))
+                self.lost += [describe(stream)] if is_picture(stream) else []
                 continue
             copy.metadata.update(stream.metadata)
             copy.disposition = stream.disposition
@@ -61,15 +69,20 @@ class Extras:
             self._packets = libav.packets(source, *(source.streams[index] for index in self._copies))
 
     def _copy_of(self, stream: Any) -> Any:
-        if is_picture(stream) or (stream.codec_context is None and stream.type != "attachment"):
+        # Of a camera's data tracks, FFmpeg can write only GoPro's, which it calls binary data.
+        is_telemetry = self._is_mp4 and stream.type == "data" and stream.name == "bin_data"
+        if is_picture(stream) or not (stream.codec_context or stream.type == "attachment" or is_telemetry):
             return None
         try:
             copy = self._output.add_stream_from_template(stream, opaque=True)
         except ValueError:
             return None
-        if stream.type == "video" and stream.codec_context.name == "hevc" and stream.codec_context.codec_tag == "hvc1":
-            # FFmpeg would label it hev1, which Apple's players refuse.
-            copy.codec_context.codec_tag = "hvc1"
+        if stream.type == "video" and _takes_tag(self._output.format.name, stream):
+            # PyAV resets the tag, which for codecs such as Hap and Ut Video says how the pixels are laid out.
+            copy.codec_context.codec_tag = stream.codec_context.codec_tag
+        if stream.type == "video" and self._is_mp4 and "timecode" in stream.metadata and stream.guessed_rate:
+            # The muxer writes the timecode track anew, and counts its frames at this rate.
+            copy.codec_context.framerate = stream.guessed_rate
         aspect = stream.sample_aspect_ratio if stream.type == "video" else None
         if aspect and (aspect != 1 or stream.codec_context.sample_aspect_ratio not in (None, 1)):
             # The container's word on the pixels' shape overrules the codec's, and the template holds only the codec's.
@@ -85,6 +98,9 @@ class Extras:
         """Add to the finished file what the muxer could not be told."""
         if self._is_matroska and self._display_sizes and not set_display_sizes(file, self._display_sizes):
             self.lost.append("the video's aspect ratio")
+        trimmed = {n: stop - start for n, (start, stop) in self._shown.items() if self._hidden_until.get(n, 0) > stop}
+        if self._is_mp4 and trimmed:
+            shorten_tracks(file, trimmed)
 
     def copy_until(self, seconds: float) -> None:
         """Keeps the other streams abreast of the audio, so that the muxer need not hold them in memory."""
@@ -93,9 +109,39 @@ class Extras:
                 continue
             time = (packet.dts or packet.pts or 0) * packet.time_base
             packet.stream = self._copies[packet.stream.index]
+            self._note_edit(packet)
             self._output.mux(packet)
             if time > seconds:
                 return
+
+    def _note_edit(self, packet: Any) -> None:
+        """A packet that an edit list hides is still needed to decode the others, and comes flagged for discarding."""
+        if packet.pts is None or not self._is_mp4:
+            return
+        number = packet.stream.index
+        start, stop = (ticks * packet.time_base for ticks in (packet.pts, packet.pts + (packet.duration or 0)))
+        if packet.is_discard:
+            self._hidden_until[number] = max(self._hidden_until.get(number, stop), stop)
+        else:
+            first, last = self._shown.get(number, (start, stop))
+            self._shown[number] = max(min(first, start), Fraction(0)), max(last, stop)
+
+
+def _takes_tag(muxer: str, stream: Any) -> bool:
+    """Whether the muxer accepts a video's codec tag. Only writing a header tells."""
+    av = libav.load("copying a video")
+    try:
+        with libav.open_container(LibavFile(io.BytesIO()), "w", muxer) as trial:
+            trial.add_stream_from_template(stream, opaque=True).codec_context.codec_tag = stream.codec_context.codec_tag
+            trial.start_encoding()
+    except (av.FFmpegError, ValueError):
+        return False
+    return True
+
+
+def is_chapter_track(stream: Any) -> bool:
+    """FFmpeg reads an MP4's chapter titles as it opens the file, and then switches their track off."""
+    return stream.type == "data" and stream.discard.name == "all"
 
 
 def is_picture(stream: Any) -> bool:
@@ -111,4 +157,7 @@ def read_pictures(media: libav.Media) -> dict[int, bytes]:
 
 
 def describe(stream: Any) -> str:
-    return "the cover art" if is_picture(stream) else f"{stream.type} stream {stream.index}"
+    if is_picture(stream):
+        return "the cover art"
+    handler = printable(stream.metadata.get("handler_name", "")).strip() if stream.type == "data" else ""
+    return f"{stream.type} stream {stream.index}" + (f" ({handler})" if handler else "")
