@@ -7,7 +7,7 @@ import numpy as np
 
 from denoise_cli.formats.base import Axis
 from denoise_cli.formats.columns.column import Column
-from denoise_cli.formats.columns.names import Hint, hint, names_uncertainty, split_unit
+from denoise_cli.formats.columns.names import AXIS_HINTS, Hint, hint, names_uncertainty, split_unit
 from denoise_cli.formats.columns.patterns import MOST, Series, follows_root
 from denoise_cli.streaming.stream import Array
 
@@ -121,6 +121,8 @@ def _reads_back(column: Column, axis: Column) -> bool:
     """Whether it is the position that a scan reached, where `axis` is the one asked for: within half a step of it."""
     if column.values is None or axis.values is None or np.iscomplexobj(column.values):
         return False
+    if hint(column.name) not in AXIS_HINTS:
+        return False  # A reading may follow its set point as closely.
     values, asked = column.values[:_COMPARED_ROWS], axis.values[:_COMPARED_ROWS]
     return len(values) > 1 and bool(np.mean(np.abs(values - asked)[1:] < np.abs(np.diff(asked)) / 2) >= MOST)
 
