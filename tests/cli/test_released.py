@@ -26,6 +26,8 @@ DENOISING = (
 )
 LINES = "--hum --highpass --rate"
 REPAIRS = "--declip --declick --fill-gaps"
+WISHES = "--keep --dereverb --together --only --skip --missing"
+PARTS = "--track --axis"
 FLAGS = {
     "0.1.0": {
         "run": f"{DENOISING} --output -o --format --residual --plot --version",
@@ -36,12 +38,21 @@ FLAGS = {
         "add-noise": f"{READING} {PRINTING} --snr --output -o --noise --seed --format --no-clobber -n",
     },
     "0.2.0": {"run": f"{LINES} {REPAIRS}", "batch": f"{LINES} {REPAIRS}", "compare": LINES},
+    "0.3.0": {
+        "run": f"{WISHES} {PARTS} --live",
+        "batch": f"{WISHES} {PARTS}",
+        "compare": f"{WISHES} {PARTS} --plot",
+        "snr": PARTS,
+        "add-noise": PARTS,
+    },
 }
 CHOICES = {
     "penalty": "abs soft firm hard relu elastic-net box",
     "units": "noise sigma absolute",
     "rule": "auto sure universal minimax bayes fdr",
     "transform": "auto dwt swt packet none",
+    "keep": "auto voice all",
+    "hum": "auto off",
 }
 
 # JSON is pinned by its shape: a type, a value, a dict of shapes, `Each`, or a list with a shape for each item.
@@ -77,6 +88,10 @@ CURVE = SHAPE | {"dead_zone": [NUMBER] * 2, "breakpoints": Each(NUMBER, 1), "sem
 FOUND = {"noise": {"kinds": NAMES, "lines_hz": Each(NUMBER)}, "repair": None}
 REPAIRED = {"peaks": int, "clicks": int, "gaps": int, "samples": int, "lowered_db": NUMBER}
 BY_BAND = {"alpha": None, "beta": None, "threshold": None, "band_thresholds": Each(NUMBER, 2)}
+CHANNEL = {"name": str, "noise_rms": NUMBER, "kinds": WORDS, "input_db": NUMBER, "output_db": NUMBER, "gain_db": NUMBER}
+BY_CHANNEL = {"per_channel": Each(CHANNEL, 1), "scope": NUMBER}
+RECORD = {"version": str, "command": str}
+PLACE = {"kind": str, "channel": int, "start": int, "frames": int, "seconds": NUMBER | None}
 JSON = {
     "0.1.0": {
         "run noisy.wav": RUN | {"reduce_db": NUMBER},
@@ -114,10 +129,21 @@ JSON = {
             "command": "denoise run noisy.wav",
         },
     },
+    "0.3.0": {
+        "run noisy.wav": BY_CHANNEL | RECORD | {"axis": None},
+        "run noisy.wav --live": RUN | BY_CHANNEL | RECORD,
+        "run noisy.csv --only 0:300": BY_CHANNEL | {"axis": 0, "scope": 0.5},
+        "run gap.npy --fill-gaps": {"repair": {"places": Each(PLACE, 1), "left": int}},
+        "run two.npz": {"tracks": [BY_CHANNEL | {"axis": int}] * 2},
+        "batch noisy.wav -o out -j 1": BY_CHANNEL | RECORD,
+        "compare noisy.csv --penalty hard --plot a.svg": {"plot": str, "ranked_by": str, "results": [BY_CHANNEL]},
+        "curve": {"notes": NAMES},
+        "curve --penalty soft,hard": {"operators": [{"penalty": str, "dead_zone": [NUMBER] * 2}] * 2, "notes": NAMES},
+    },
 }
 REPORT_COLUMNS = (
     "input output status snr_input_db snr_output_db snr_gain_db snr_source noise_rms penalty alpha beta zeroed "
-    "clipped columns warnings error"
+    "clipped columns warnings error version command"
 )
 BROKEN = b"RIFF\0\0\0\0WAVE"
 
@@ -126,6 +152,8 @@ DEFAULTS = {
     "0.1.0": dict.fromkeys(KEYWORDS.split())
     | {"penalty": "abs", "units": "noise", "rule": "auto", "transform": "auto"},
     "0.2.0": {"kind": None, "hum": "auto", "highpass": None, "declip": False, "declick": False, "fill_gaps": False},
+    "0.3.0": dict.fromkeys(["axis", "only", "skip"])
+    | {"keep": "auto", "dereverb": False, "together": False, "missing": ()},
 }
 #: Each public name of `denoise_cli.prox`, with its arguments.
 PROX = {
@@ -209,6 +237,7 @@ def test_json_keys_and_their_types(denoise, audio, line, shape):
     write_table("noisy.csv", value=trace()[1])
     np.savez("two.npz", long=trace(600)[1], short=trace(300)[1])
     np.save("hum.npy", trace(3000)[1] + 5 * np.sin(2 * np.pi * 50 / 500 * np.arange(3000)))
+    np.save("gap.npy", np.where(np.arange(600) == 300, np.nan, trace()[1]))
     Path("broken.wav").write_bytes(BROKEN)
     ran = denoise(*line.split(), "--json")
     assert ran.status == ("broken.wav" in line), ran.err
@@ -218,7 +247,7 @@ def test_json_keys_and_their_types(denoise, audio, line, shape):
 def test_the_columns_of_a_batch_report(denoise, audio):
     denoise("batch", "noisy.wav", "-o", "out", "-j", 1, "--report", "report.csv")
     header = next(csv.reader(Path("report.csv").read_text().splitlines()))
-    assert header[:16] == REPORT_COLUMNS.split()
+    assert header[:18] == REPORT_COLUMNS.split()
 
 
 @pytest.mark.parametrize(
@@ -266,6 +295,7 @@ def test_the_python_functions_keywords(release):
         pytest.param({"rate": RATE}, {"transform": {"name": "packet"}}, id="0.1.0 sound"),
         pytest.param({"rate": 100, "kind": "signal"}, FOUND | {"transform": {"name": "swt"}}, id="0.2.0 signal"),
         pytest.param({"declip": True, "declick": True, "fill_gaps": True}, {"repair": REPAIRED}, id="0.2.0 repair"),
+        pytest.param({"only": (0, 4000)}, {"scope": 0.5}, id="0.3.0 scope"),
     ],
 )
 def test_the_python_functions_result(options, shape):
@@ -274,6 +304,17 @@ def test_the_python_functions_result(options, shape):
     assert (type(result.samples), type(result.report)) == (np.ndarray, denoise_cli.Report)
     check_shape(result.report.to_dict(), shape)
     check_attributes(result.report, shape)
+
+
+def test_the_channels_of_a_python_report():
+    check_attributes(denoise_cli.denoise(trace()[1]).report.per_channel[0], CHANNEL)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_denoised_takes_the_same_keywords_and_gives_the_samples_alone():
+    assert starts_with_arguments(denoise_cli.denoised, "data rate axis")
+    noisy, options = trace()[1], {"axis": 0, "reduce": 6, "missing": "-999"}
+    assert np.array_equal(denoise_cli.denoised(noisy, **options), denoise_cli.denoise(noisy, **options).samples)
 
 
 def test_the_errors_and_the_version():
