@@ -12,8 +12,10 @@ from denoise_cli.streaming.stream import Array
 
 #: Periodograms averaged for each point of a measured spectrum. 48 leaves it uncertain by about 0.7 dB.
 AVERAGES = 48
-#: The longest and the shortest periodogram, in samples. The longest resolves 12 Hz at 48 kHz.
-LONGEST, SHORTEST = 4096, 16
+#: The longest periodogram, in samples. It resolves 12 Hz at 48 kHz.
+LONGEST = 4096
+#: The shortest, in samples. Noise that is too brief for it is taken to be white.
+SHORTEST = 16
 
 
 @dataclass(frozen=True)

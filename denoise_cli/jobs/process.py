@@ -14,8 +14,12 @@ _COLLECTION_INTERVAL = 100_000
 # glibc's mallopt parameters. By default it hands each freed array back to the system, and faulting the pages in
 # again for the next window takes a fifth of the run. So arrays up to 32 MB come from a heap that is not trimmed.
 # All threads share it, or each would come to hold a window's worth.
-_M_TRIM_THRESHOLD, _M_TOP_PAD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -2, -3, -8
-_ALLOCATOR = {_M_TRIM_THRESHOLD: 1 << 30, _M_TOP_PAD: 1 << 26, _M_MMAP_THRESHOLD: 1 << 25, _M_ARENA_MAX: 1}
+_ALLOCATOR = {
+    -1: 1 << 30,  # M_TRIM_THRESHOLD: the free bytes that the heap may keep.
+    -2: 1 << 26,  # M_TOP_PAD: the bytes by which it grows.
+    -3: 1 << 25,  # M_MMAP_THRESHOLD: the largest array that comes from it.
+    -8: 1,  # M_ARENA_MAX: the number of heaps.
+}
 
 
 def prepare_process() -> None:

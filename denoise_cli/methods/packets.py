@@ -17,8 +17,12 @@ from denoise_cli.streaming.stream import LOWEST_SOUND_RATE, Array, Stream, Tilin
 
 #: The default limit on attenuation in dB. The noise that is left masks what the operator does to it.
 REDUCE = 28.0
-#: In seconds. A window is long enough to hold pauses and short enough to follow a change of scene.
-CORE, MARGIN, FADE = 10.0, 0.2, 0.1
+#: A window's length in seconds: long enough to hold pauses, and short enough to follow a change of scene.
+CORE = 10.0
+#: The seconds on each side that the window's own edge may spoil.
+MARGIN = 0.2
+#: Neighbours are cross-faded over this many seconds on each side of their border.
+FADE = 0.1
 #: Equal samples for this many seconds are digital silence. Quiet 8-bit sound has shorter runs.
 SILENCE = 0.01
 

@@ -13,8 +13,10 @@ from denoise_cli.streaming.stream import Array
 
 #: The slope is that of a cubic through the widest of these many samples that agrees with all the narrower ones.
 WIDTHS = (8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256)
-#: In standard errors: how far two slopes may differ and agree, and how far from zero one must be to count.
-AGREE, SIGNIFICANT = 2.5, 3.0
+#: Two slopes agree if they are within this many standard errors.
+AGREE = 2.5
+#: A slope counts if it is this many standard errors from zero.
+SIGNIFICANT = 3.0
 #: The slope is carried on over this many times that width, and then fades.
 REACH = 2
 

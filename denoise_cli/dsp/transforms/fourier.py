@@ -12,8 +12,10 @@ from numpy import fft
 from denoise_cli.streaming.stream import Array
 
 #: NumPy works on several short transforms at once, with vector instructions. So a long one takes half the time as the
-#: rows and columns of a table (Bailey's four steps), which has between these numbers of rows.
-FEWEST_ROWS, MOST_ROWS = 32, 96
+#: rows and columns of a table (Bailey's four steps). That pays from this many rows on.
+FEWEST_ROWS = 32
+#: The number of rows divides this.
+MOST_ROWS = 96
 SHORTEST_TABLE = 1 << 15
 
 

@@ -1,4 +1,4 @@
-"""The files that go with an input: its clean reference, and a clip of its noise. Each gives a stream a track."""
+"""The files that go with an input: its clean reference, and a clip of its noise. Each gives one stream a track."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
@@ -11,7 +11,7 @@ from denoise_cli.jobs.files import names
 from denoise_cli.jobs.files.inputs import seekable
 from denoise_cli.streaming.stream import Stream, with_channels
 
-#: Given the input's tracks, the companion's, and the companion's name: its stream for each of the input's tracks.
+#: Given the input's tracks, an auxiliary file's, and that file's name: its stream for each of the input's tracks.
 Matcher = Callable[[Sequence[Track], Sequence[Track], str], list[Stream]]
 
 
@@ -21,7 +21,7 @@ def open_companion(
 ) -> Iterator[Sequence[Stream | None]]:
     """Open `name` to go with `document`. With no name, every track gets None.
 
-    A clean column can look like a counter or a flag, and a companion need not be laid out as the input is. So it
+    A clean column can look like a counter or a flag, and such a file need not be laid out as the input is. So it
     is read for the input's columns by name, then with the user's options, then with none, until one way fits.
     """
     if name is None:
@@ -33,13 +33,13 @@ def open_companion(
     with seekable(name) as path:
         for attempt in dict.fromkeys([replace(reading, columns=taken), reading, ReadOptions()]):
             try:
-                companion = open_document(path, name=label, options=attempt)
+                auxiliary = open_document(path, name=label, options=attempt)
             except DenoiseError as error:
                 failures[attempt] = error
                 continue
-            with closing(companion):
+            with closing(auxiliary):
                 try:
-                    streams = match(document.tracks, companion.tracks, label)
+                    streams = match(document.tracks, auxiliary.tracks, label)
                 except DenoiseError as error:
                     failures[attempt] = error
                     continue

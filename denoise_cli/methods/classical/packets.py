@@ -15,8 +15,10 @@ from denoise_cli.methods.packets import PacketAnalyser, Transformed
 from denoise_cli.methods.shrink import Analysis, Sizes
 from denoise_cli.streaming.stream import Array
 
-#: A band is taken to hold only noise for this share of the time, and a tone to fill under half of this many bands.
-QUIET_SHARE, NEIGHBOURS = 0.25, 9
+#: A band is taken to hold only noise for this share of the time.
+QUIET_SHARE = 0.25
+#: Its noise is the median over this many bands, of which a tone fills under half.
+NEIGHBOURS = 9
 #: A rule sets one threshold for each of this many groups of bands, so that each has enough coefficients.
 RULE_GROUPS = 16
 #: The two transforms count alike, until the fine one fades out near 4 kHz.

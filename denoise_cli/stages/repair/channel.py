@@ -25,16 +25,24 @@ from denoise_cli.streaming.stream import Array
 
 #: Only their ratios count, since the solver sets the threshold. Firm is best with α from 3β to 8β.
 THRESHOLDS = Thresholds(soft=1.0, beta=1.0, alpha=5.0, hard=1.0)
-#: The steps, and the first and last thresholds. More steps gain under 0.2 dB. Clicks start from a good guess.
-CLIPPING, GAPS, CLICKS = (150, 0.25, 1e-4), (45, 0.3, 1e-3), (8, 0.04, 0.002)
+#: The solver's steps, and its first and last thresholds, for clipping. More steps gain under 0.2 dB.
+CLIPPING = (150, 0.25, 1e-4)
+#: The same for the gaps of a signal.
+GAPS = (45, 0.3, 1e-3)
+#: The same for clicks, which start from a good guess and so need few steps.
+CLICKS = (8, 0.04, 0.002)
 #: A gap in sound needs fewer steps, since prediction takes it on from there.
 SOUND_GAPS = 12, 0.3, 2e-3
-#: In seconds: the frames for clicks and for gaps in sound.
-CLICK_FRAME, GAP_FRAME = 0.04, 0.18
+#: The solver's frame for clicks in sound, in seconds. It is short enough for speech.
+CLICK_FRAME = 0.04
+#: Its frame for gaps in sound, in seconds. It is over twice the longest gap, so that it holds both sides.
+GAP_FRAME = 0.18
 #: In Hz: a band that holds a harmonic or two of a voice.
 BAND = 250
-#: A signal that is sparsest in frames this short is made of pulses. A spline can span this many samples of one's top.
-PULSE_FRAME, PULSE_TOP = 256, 40
+#: A signal that is sparsest in frames of this many samples or fewer is made of pulses.
+PULSE_FRAME = 256
+#: The most samples of a pulse's top that a spline can span.
+PULSE_TOP = 40
 
 
 def repair_operator(settings: Settings) -> Operator:

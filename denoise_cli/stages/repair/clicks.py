@@ -16,14 +16,22 @@ from denoise_cli.streaming.stream import Array
 
 #: The predictor's order. A higher one spreads each click's error over its neighbours, and finds no more.
 ORDER = 20
-#: In seconds: how long one predictor serves, the longest click, and how far around one nothing may ring.
-BLOCK, LONGEST, QUIET = 0.023, 0.003, 0.01
+#: The seconds for which one predictor serves. Speech is steady for about so long.
+BLOCK = 0.023
+#: The longest click, in seconds. Anything longer is a pop.
+LONGEST = 0.003
+#: The seconds around a click in which nothing may ring.
+QUIET = 0.01
 #: A prediction error of this many times the usual one is suspect. Gaussian noise gives one in 500 million.
 SUSPECT = 6.0
 #: How far a suspect's error must stand above the loudest millisecond around it, as a ratio of powers.
 SURE = 100.0
-#: A recording crackles if this many suspects a second reach the first ratio. The second is then enough.
-CRACKLE, LIKELY, ENOUGH = 1.5, 25.0, 9.0
+#: A recording crackles if it has this many likely clicks a second.
+CRACKLE = 1.5
+#: A suspect is a likely click from this ratio of powers on, measured as for `SURE`.
+LIKELY = 25.0
+#: In a recording that crackles, this ratio is enough for a suspect to be repaired.
+ENOUGH = 9.0
 #: The error may be this many times larger after a click than before. Any more is the start of a sound.
 ONSET = 4.0
 #: In seconds. Suspects that repeat evenly within this period are a pitch: the edges of a square wave or a sawtooth.
@@ -34,8 +42,10 @@ PASSES = 3
 TAIL = 0.3
 #: A join is smoothed over a millisecond, but must stand out only as a click of this many samples would.
 JOIN = 4
-#: A join jumps by between these times the RMS beside it. Less is the corner of a fade, and more is the waveform's own.
-CORNER, STEP = 0.03, 6.0
+#: A join jumps by at least this many times the RMS beside it. Less is the corner of a fade.
+CORNER = 0.03
+#: It jumps by at most this many times that RMS. More is the waveform's own.
+STEP = 6.0
 
 
 def find_clicks(samples: Array, rate: float) -> Damage | None:

@@ -20,16 +20,23 @@ SHORTEST = 3
 CORNER = 12
 #: How much steeper a flank may get on the way down. A level that is approached as by a capacitor gives 8 or more.
 BEND = 3.0
-#: A square wave has fewer samples than this in the middle half of its range, for each in the top quarter. A sine
-#: that is clipped to a tenth of its height has 0.06, to a quarter 0.17, and to a half 0.39. Noise hides whether the
-#: corners are sharp, and a signal is often a logic level, so those must have more.
-TRANSIT, SIGNAL_TRANSIT, BLURRED_TRANSIT = 0.07, 0.17, 0.36
+#: A square wave has fewer samples than this in the middle half of its range, for each in the top quarter. A sine that
+#: is clipped to a tenth of its height has 0.06, to a quarter 0.17, and to a half 0.39.
+TRANSIT = 0.07
+#: The same for a signal, which must have more because it is often a logic level.
+SIGNAL_TRANSIT = 0.17
+#: The same for a blurred top, which must have more because noise hides whether its corners are sharp.
+BLURRED_TRANSIT = 0.36
 #: A blurred top is this many times as dense as the levels under it. The crest of a noisy sine is twice as dense.
 PILE = 3.0
-#: The fewest samples that show such a pile, and its widest blur as a share of its height.
-FEWEST, WIDEST = 60, 0.06
-#: A smaller pile is this many times as dense as the same number of samples under it. A round crest gives 3.
-FEW, SHEER = 6, 8.0
+#: The fewest samples that show such a pile.
+FEWEST = 60
+#: A pile's widest blur, as a share of its height.
+WIDEST = 0.06
+#: The fewest samples in a smaller pile, which counts only if it is sheer.
+FEW = 6
+#: It is sheer if it is this many times as dense as the same number of samples under it. A round crest gives 3.
+SHEER = 8.0
 #: How many times the blur a codec may move a sample: its errors are far from Gaussian.
 REACH = 8
 #: A stretch with a level of its own is this many times the longest top: half a second of sound.

@@ -12,13 +12,21 @@ from scipy import fft, linalg
 from denoise_cli.stages.repair.runs import lengths
 from denoise_cli.streaming.stream import Array
 
-#: For each context: its length in seconds beside the gap's own, the predictor's order as a share of that, and the
-#: rounds of fitting and filling. More rounds make the fill too sure of itself.
-SHORT, MIDDLE, LONG = (0.04, 0.33, 4), (0.08, 0.25, 3), (0.25, 0.2, 1)
-#: The time grows with the square of the order and of the gap, so a gap of more samples than this gets one round.
-HIGHEST_ORDER, LONG_GAP = 2048, 2048
-#: In seconds: the least stretch on each side that gives the level around a gap, and the fade into a quietened fill.
-SIDE, FADE = 0.01, 0.0003
+#: A short context: its length in seconds beside the gap's own, the predictor's order as a share of that, and the rounds
+#: of fitting and filling. More rounds make the fill too sure of itself.
+SHORT = (0.04, 0.33, 4)
+#: The same for a context of middling length.
+MIDDLE = (0.08, 0.25, 3)
+#: The same for a long one, which suits held notes.
+LONG = (0.25, 0.2, 1)
+#: The highest order of a predictor, since the time grows with its square.
+HIGHEST_ORDER = 2048
+#: A gap of more samples than this gets one round, since the time grows with its square too.
+LONG_GAP = 2048
+#: The level around a gap is measured over at least this many seconds on each side.
+SIDE = 0.01
+#: A fill that is turned down fades to that level over this many seconds, so that it starts with no step.
+FADE = 0.0003
 #: Where one side is more than this many times as loud as the other, a sound starts or stops in the gap.
 UNEVEN = 2.5
 

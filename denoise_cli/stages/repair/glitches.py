@@ -24,8 +24,10 @@ OVER_FLANKS = 6.5
 FINE_DETAIL = 0.01
 #: The noise is measured over this many samples at a time, since it may change along the signal.
 STRETCH = 64
-#: Glitches are common in a signal if this many stand alone, and they are at least this share of its samples.
-MANY, COMMON = 10, 0.005
+#: Glitches count as common in a signal only if this many stand alone. Fewer may be chance.
+MANY = 10
+#: They must also be this share of its samples, since a long signal has some by chance.
+COMMON = 0.005
 #: There, the median of this many readings is the truth to within the noise, even where a third of them are bad.
 CROWD = 21
 #: The quantile that measures the noise in each pass. At first, most of the differences may hold a bad reading.

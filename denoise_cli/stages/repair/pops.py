@@ -13,11 +13,18 @@ from denoise_cli.stages.repair import prediction
 from denoise_cli.stages.repair.runs import joined, lengths
 from denoise_cli.streaming.stream import Array
 
-#: In milliseconds: the shortest and the longest pop, and the stretch on each side that it must stand out from.
-SHORTEST, LONGEST, AROUND = 4, 40, 40
-#: As ratios of the treble's power: a pop lasts while it is this far over the usual level, and on average stands
-#: this far over the loudest millisecond around it.
-ABOVE, SURE, LIKELY = 10.0, 30.0, 10.0
+#: The shortest pop, in milliseconds. Anything shorter is a click.
+SHORTEST = 4
+#: The longest pop, in milliseconds.
+LONGEST = 40
+#: The milliseconds on each side that a pop must stand out from.
+AROUND = 40
+#: A pop lasts while the treble's power is this many times its usual level.
+ABOVE = 10.0
+#: It is surely a pop if its mean power is this many times that of the loudest millisecond around it.
+SURE = 30.0
+#: From this many times on, it may be one.
+LIKELY = 10.0
 #: A pop neither dies away nor is two clicks: each third of it has at least this share of its mean power.
 LASTING = 0.25
 #: Prediction leaves at least this share of a burst of noise, and far less of a beep.

@@ -11,12 +11,18 @@ from denoise_cli.dsp.silence import covered, true_runs
 from denoise_cli.stages.repair.runs import lengths
 from denoise_cli.streaming.stream import Array
 
-#: Each channel is compared with this many that are most like it, out of this many around it.
-ALIKE, NEARBY = 5, 256
-#: In units of the noise: the height of a ray, and the height down to which its feet are followed.
-SURE, FOOT = 8.0, 2.0
-#: The most samples in a ray that are over half its height, and the most in all. A wider peak is one channel's own.
-WIDEST, LONGEST = 4, 12
+#: Each channel is compared with this many that are most like it: enough to outvote another ray.
+ALIKE = 5
+#: They are looked for among this many channels around it, since the cost grows with the square.
+NEARBY = 256
+#: The least height of a ray, in units of the noise. Noise alone never reaches it.
+SURE = 8.0
+#: A ray's feet are followed down to this height, in units of the noise.
+FOOT = 2.0
+#: The most samples in a ray that are over half its height. A wider peak is one channel's own.
+WIDEST = 4
+#: The most samples in a ray, with its feet.
+LONGEST = 12
 
 
 def without_rays(samples: Array) -> tuple[Array, Array]:

@@ -20,8 +20,10 @@ from denoise_cli.streaming.stream import Array
 MOMENTUM = 0.5
 #: The share of the multiplier that is kept at each step. A nonconvex operator needs a little forgetting to settle.
 MEMORY = 0.95
-#: A coefficient's size takes this much of its power from each neighbour, since notes last and are not one bin wide.
-FROM_NEXT_FRAME, FROM_NEXT_BIN = 0.25, 0.1
+#: A coefficient's size takes this share of its power from each neighbouring frame, since notes last.
+FROM_NEXT_FRAME = 0.25
+#: It takes this share from each neighbouring bin, since a note is more than one bin wide.
+FROM_NEXT_BIN = 0.1
 #: Multiples of the golden ratio spread the frames' offsets evenly, however many steps there are.
 GOLDEN = (5**0.5 - 1) / 2
 

@@ -11,14 +11,22 @@ from scipy import linalg
 from denoise_cli.stages.repair import prediction
 from denoise_cli.streaming.stream import Array
 
-#: The fit takes one mean a millisecond: this many before the crack and from it on, with a predictor of this order.
-BEFORE, AFTER, ORDER = 200, 150, 24
-#: The rings that are tried first: their pitch in Hz, and the seconds in which they fall to 1/e.
-PITCHES, DECAYS = np.geomspace(15, 250, 24), np.geomspace(0.004, 0.06, 5)
+#: The milliseconds before a crack that the fit sees, to learn the sound. It takes one mean a millisecond.
+BEFORE = 200
+#: The milliseconds from the crack on that the fit sees: enough for the slowest ring to die away.
+AFTER = 150
+#: The order of the predictor that tells the sound from the ring.
+ORDER = 24
+#: The pitches of the rings that are tried first, in Hz.
+PITCHES = np.geomspace(15, 250, 24)
+#: The seconds in which those rings fall to 1/e.
+DECAYS = np.geomspace(0.004, 0.06, 5)
 #: Only a crack that holds as much energy as this many milliseconds of the sound can set the arm ringing.
 DEEP = 5.0
-#: Among this many clicks or more, it must also hold this many times the energy of the usual one.
-CRACKLE, DEEPER = 10, 100.0
+#: From this many clicks on, the usual click's energy is known well enough to compare with.
+CRACKLE = 10
+#: A crack must then also hold this many times the usual click's energy.
+DEEPER = 100.0
 #: A ring holds at most this many times its crack's energy. More is a drum on which a click happened to fall.
 HEAVIEST = 6.0
 #: A ring must explain this many times the error of one millisecond. Fitting noise alone explains about 15.

@@ -10,8 +10,10 @@ from denoise_cli.stages.repair import prediction
 from denoise_cli.stages.repair.runs import joined
 from denoise_cli.streaming.stream import Array
 
-#: The predictor's order and the samples that it serves. It need only be right to within half the range.
-ORDER, BLOCK = 8, 512
+#: The predictor's order. It is low, since a prediction need only be right to within half the range.
+ORDER = 8
+#: The samples for which one predictor serves.
+BLOCK = 512
 #: The wraps spoil the predictor, so it is fitted again to what the last pass left.
 PASSES = 4
 #: A waveform that wraps jumps by nearly its whole range. Somewhere it must do so by this share, both down and up.
