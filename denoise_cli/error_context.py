@@ -48,16 +48,16 @@ def about(name: str, message: str) -> str:
 
 
 @contextmanager
-def blaming(name: str, errors: tuple[type[Exception], ...] = _EXPECTED) -> Iterator[None]:
+def error_context(name: str, errors: tuple[type[Exception], ...] = _EXPECTED) -> Iterator[None]:
     """Put `name` before an error from the system or from us. One that names a file already is left alone."""
     try:
         yield
     except BrokenPipeError:
         raise
     except errors as error:
-        if getattr(error, "blamed", False):
+        if getattr(error, "named", False):
             raise
         kind = type(error) if isinstance(error, DenoiseError) else DenoiseError
-        blamed = kind(about(name, explain(error)))
-        blamed.blamed = True  # type: ignore[attr-defined]
-        raise blamed from None
+        named = kind(about(name, explain(error)))
+        named.named = True  # type: ignore[attr-defined]
+        raise named from None

@@ -74,10 +74,10 @@ def denoise(
     along = checked_axis(int(axis or 0), array.shape)
     doubts = _doubts(array) if axis is None else []
     noisy = as_channels(array, along)
-    clean = None if reference is None else _companion(reference, "reference", along)
+    clean = None if reference is None else _auxiliary(reference, "reference", along)
     if clean is not None and clean.shape != noisy.shape:
         raise DenoiseError(f"reference is shaped {clean.shape} and samples {noisy.shape}: give the same recording")
-    clip = None if noise_clip is None else ArrayStream(_companion(noise_clip, "noise_clip", along), rate, kind)
+    clip = None if noise_clip is None else ArrayStream(_auxiliary(noise_clip, "noise_clip", along), rate, kind)
     stream, sigma = ArrayStream(noisy, rate, kind), _sigma(options.get("sigma"), array.shape, along)
     wanted = [DERIVATIVE if settings.derivative else RESULT, *[STANDARD_ERROR] * settings.uncertainty]
     outputs, position, meter = [np.empty(noisy.shape, noisy.dtype) for _ in wanted], 0, SnrMeter()
@@ -215,7 +215,7 @@ def _numbers(values: ArrayLike, name: str) -> Array:
     return array
 
 
-def _companion(values: ArrayLike, name: str, axis: int) -> Array:
+def _auxiliary(values: ArrayLike, name: str, axis: int) -> Array:
     """Shaped (frames, channels). It runs along the same axis as the samples, unless it has too few: then its last."""
     array = _numbers(values, name)
     return as_channels(array, min(axis, array.ndim - 1))

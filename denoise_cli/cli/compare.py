@@ -12,7 +12,7 @@ from denoise_cli.cli.groups import Group
 from denoise_cli.cli.options import option
 from denoise_cli.cli.progress import progress_bar
 from denoise_cli.cli.ranking import advice, print_results, ranking_fields
-from denoise_cli.error_context import blaming
+from denoise_cli.error_context import error_context
 from denoise_cli.errors import UsageError
 from denoise_cli.formats.extras import require
 from denoise_cli.jobs.candidates import list_candidates
@@ -121,12 +121,12 @@ def compare(
         if html is not None and comparison.excerpts:
             from denoise_cli.views.page.comparison import write_page
 
-            with blaming(staged[PAGE].label):
+            with error_context(staged[PAGE].label):
                 write_page(staged[PAGE].path, Path(label).name, comparison, comparison.excerpts, commands)
         if plot is not None and comparison.excerpts:
             from denoise_cli.views.compare_plot import save_comparison
 
-            with blaming(staged[PLOT].label):
+            with error_context(staged[PLOT].label):
                 save_comparison(staged[PLOT].path, plot_format(plot), label, comparison, comparison.excerpts)
 
     stdout_taken = html is not None and names.is_stdout(html)

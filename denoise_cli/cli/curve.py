@@ -9,7 +9,7 @@ from denoise_cli.cli import options, terminal
 from denoise_cli.cli.grid import OperatorGrid, operator_cells, print_grid
 from denoise_cli.cli.options import option
 from denoise_cli.cli.summary import Row, operator_flags
-from denoise_cli.error_context import blaming
+from denoise_cli.error_context import error_context
 from denoise_cli.formats.extras import require
 from denoise_cli.jobs.candidates import Grid, list_candidates
 from denoise_cli.jobs.files import names
@@ -121,7 +121,7 @@ def _draw(operators: Sequence["Operator"], name: str, no_clobber: bool) -> None:
     require("matplotlib", "--plot")
     from denoise_cli.views.curve_plot import save_curve, save_overlay
 
-    with staging({PLOT: name}, {}, no_clobber=no_clobber) as staged, blaming(staged[PLOT].label):
+    with staging({PLOT: name}, {}, no_clobber=no_clobber) as staged, error_context(staged[PLOT].label):
         if len(operators) == 1:
             save_curve(staged[PLOT].path, format, operator_flags(operators[0].report(None)), operators[0])
         else:

@@ -32,7 +32,7 @@ class Word:
 
 
 def correction(line: Sequence[str], commands: Mapping[str, Any]) -> str | None:
-    """What went wrong and the command to type instead, if `line` holds one of the usual slips."""
+    """What went wrong and the command to type instead, if `line` holds a common mistake."""
     name = next((word for word in line if word in commands), None)
     rest = list(line)
     if name is not None:

@@ -8,7 +8,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from denoise_cli.error_context import blaming
+from denoise_cli.error_context import error_context
 from denoise_cli.errors import DenoiseError
 from denoise_cli.formats import audio, signatures
 from denoise_cli.formats.base import Document, Sink
@@ -75,7 +75,7 @@ def open_document(
         path, header, head = sound, None, _read_head(sound, name)
     reader = _WFDB_READER if header else _choose_reader(path, head, name, options)
     if reader is not None:
-        with blaming(name):
+        with error_context(name):
             document = _load(reader)(header or path, options)
         if options.track:
             document.warnings.append("--track is for a video's sound: pick a part of this file with --column")
@@ -127,7 +127,7 @@ def open_sink(document: Document, path: Path, suffix: str | None, *, name: str) 
     if SYNONYMS.get(suffix, suffix) == document.suffix or (document.suffix in TABLE_SUFFIXES and not promises):
         return document.sink(path)
     if suffix in EXPORTS:
-        with blaming(name):
+        with error_context(name):
             return _load(EXPORTS[suffix])(document, path, suffix)
     choices = ", ".join(dict.fromkeys([document.suffix, *([".wav", ".flac"] if is_audio else []), ".csv", ".npy"]))
     raise DenoiseError(f"{name}: this input cannot be written as {suffix}: end the output's name in one of {choices}")

@@ -7,13 +7,13 @@ from functools import partial
 
 import numpy as np
 
-from denoise_cli.error_context import blaming
+from denoise_cli.error_context import error_context
 from denoise_cli.errors import DenoiseError
 from denoise_cli.formats import ReadOptions
 from denoise_cli.formats.base import Document
 from denoise_cli.jobs import noises
 from denoise_cli.jobs.files import names
-from denoise_cli.jobs.files.auxiliary import as_noise, open_companion
+from denoise_cli.jobs.files.auxiliary import as_noise, open_auxiliary
 from denoise_cli.jobs.files.inputs import open_input
 from denoise_cli.jobs.files.outputs import staging
 from denoise_cli.jobs.files.writer import Writer, open_writer
@@ -81,9 +81,9 @@ def add_noise(
     with (
         staging({OUTPUT: output}, {INPUT: input, "the noise": noise_file}, no_clobber=no_clobber) as staged,
         open_input(input, reading) as document,
-        open_companion(noise_file, as_noise, document, reading) as recordings,
+        open_auxiliary(noise_file, as_noise, document, reading) as recordings,
     ):
-        with blaming(label):
+        with error_context(label):
             mixes = [
                 _Mix(track.stream, _noise_source(track.stream, noise, recording, (seed, index)))
                 for index, (track, recording) in enumerate(zip(document.tracks, recordings, strict=True))
@@ -95,7 +95,7 @@ def add_noise(
 
         level, earlier = -snr_db, None
         for _ in range(MOST_ATTEMPTS):
-            with open_writer(document, input, staged[OUTPUT], suffix) as writer, blaming(label):
+            with open_writer(document, input, staged[OUTPUT], suffix) as writer, error_context(label):
                 measured = _write(document, mixes, 10 ** (level / 20), writer, progress)
             if measured is None or abs(measured - snr_db) <= TOLERANCE:
                 break

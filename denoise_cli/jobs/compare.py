@@ -10,13 +10,13 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 
 from denoise_cli.dsp.places import Places
-from denoise_cli.error_context import blaming
+from denoise_cli.error_context import error_context
 from denoise_cli.formats import ReadOptions
 from denoise_cli.formats.base import Track
 from denoise_cli.formats.places import places_of
 from denoise_cli.jobs.excerpt import Excerpt, Excerpts, Region, Sketch, most_different, read_regions, region_from
 from denoise_cli.jobs.files import names
-from denoise_cli.jobs.files.auxiliary import as_noise, as_reference, open_companion
+from denoise_cli.jobs.files.auxiliary import as_noise, as_reference, open_auxiliary
 from denoise_cli.jobs.job import Progress, no_progress
 from denoise_cli.jobs.known_errors import open_with_sigmas
 from denoise_cli.jobs.run import main_track
@@ -110,9 +110,9 @@ class _Source:
 def compare_job(job: CompareJob, progress: Progress = no_progress) -> Comparison:
     with ExitStack() as stack:
         document, sigmas = stack.enter_context(open_with_sigmas(job.input, job.reading, job.candidates[0]))
-        references = stack.enter_context(open_companion(job.reference, as_reference, document, job.reading))
-        clips = stack.enter_context(open_companion(job.noise_clip, as_noise, document, job.reading))
-        stack.enter_context(blaming(names.input_label(job.input)))
+        references = stack.enter_context(open_auxiliary(job.reference, as_reference, document, job.reading))
+        clips = stack.enter_context(open_auxiliary(job.noise_clip, as_noise, document, job.reading))
+        stack.enter_context(error_context(names.input_label(job.input)))
         index = main_track(document.tracks)
         track = document.tracks[index]
         region = None

@@ -8,7 +8,7 @@ from pathlib import Path
 from time import monotonic
 from typing import BinaryIO, TypeVar
 
-from denoise_cli.error_context import blaming
+from denoise_cli.error_context import error_context
 from denoise_cli.errors import DenoiseError, UsageError
 from denoise_cli.formats import ReadOptions
 from denoise_cli.formats.audio.chunked.piped import PipedSink, PipedWave
@@ -38,7 +38,7 @@ BEHIND = "falling behind the sound: nothing is dropped, but the delay grows. Low
 def run_live(job: Job, intake: Intake, warn: Callable[[str], None]) -> Outcome:
     """It ends when the input does, or when `intake` is stopped. `warn` is told at once if the work falls behind."""
     _check(job)
-    with ExitStack() as stack, blaming(names.input_label(job.input)):
+    with ExitStack() as stack, error_context(names.input_label(job.input)):
         file = sys.stdin.buffer if job.input == names.STANDARD else stack.enter_context(Path(job.input).open("rb"))
         intake.start(file.fileno())
         pace = _Pace(partial(warn, BEHIND))
@@ -54,7 +54,7 @@ def run_live(job: Job, intake: Intake, warn: Callable[[str], None]) -> Outcome:
             outcome, *_ = run_track(one, output, lambda frames: pace.done(frames / source.rate))
             if not source.frames:
                 raise DenoiseError("there are no samples: check the command that writes to it")
-            with blaming(output.label):
+            with error_context(output.label):
                 sink.finish()
     report = outcome.report
     return Outcome(

@@ -5,14 +5,14 @@ from contextlib import ExitStack, closing
 from dataclasses import replace
 from functools import partial
 
-from denoise_cli.error_context import blaming
+from denoise_cli.error_context import error_context
 from denoise_cli.formats.base import Track
 from denoise_cli.formats.places import places_of
 from denoise_cli.formats.registry import RECORD_SUFFIXES
 from denoise_cli.jobs.command_line import job_command
 from denoise_cli.jobs.derived import DerivedOutput
 from denoise_cli.jobs.files import names
-from denoise_cli.jobs.files.auxiliary import as_noise, as_reference, open_companion
+from denoise_cli.jobs.files.auxiliary import as_noise, as_reference, open_auxiliary
 from denoise_cli.jobs.files.outputs import Staged, staging
 from denoise_cli.jobs.files.writer import open_writer
 from denoise_cli.jobs.job import (
@@ -45,8 +45,8 @@ def run_job(job: Job, progress: Progress = no_progress) -> Outcome:
     with staging(job.writes, job.reads, no_clobber=job.no_clobber) as staged, ExitStack() as stack:
         to_become = names.suffix_of(job.output) or job.suffix
         document, sigmas = stack.enter_context(open_with_sigmas(job.input, job.reading, job.settings, to_become))
-        references = stack.enter_context(open_companion(job.reference, as_reference, document, job.reading))
-        clips = stack.enter_context(open_companion(job.noise_clip, as_noise, document, job.reading))
+        references = stack.enter_context(open_auxiliary(job.reference, as_reference, document, job.reading))
+        clips = stack.enter_context(open_auxiliary(job.noise_clip, as_noise, document, job.reading))
         output = stack.enter_context(open_writer(document, job.input, staged[OUTPUT], job.suffix))
         residual = None
         if RESIDUAL in staged:
@@ -59,7 +59,7 @@ def run_job(job: Job, progress: Progress = no_progress) -> Outcome:
             derived[STANDARD_ERROR] = DerivedOutput(
                 writer, document, job.uncertainty, job.suffix, "--uncertainty", "standard errors"
             )
-        with blaming(label):
+        with error_context(label):
             settings = track_settings(document, job.settings, clips, output, chosen=bool(job.reading.columns))
         main = main_track(document.tracks)
         plot = job.plotter(document.tracks[main]) if job.plotter else None
@@ -72,7 +72,7 @@ def run_job(job: Job, progress: Progress = no_progress) -> Outcome:
             drawn = plot if index == main else None
             watchers: list[Watcher] = [partial(residual.write, index)] if residual else []
             one = TrackJob(index, track, own.settings, reference, own.clip, job.threads, rounds, watchers, drawn)
-            with blaming(label):
+            with error_context(label):
                 places = places_of(track.stream, track.axis, job.reading.rate is not None)
                 one = replace(
                     one, sigma=sigmas[index], places=places, derived=derived, page=page if index == main else None
@@ -85,7 +85,7 @@ def run_job(job: Job, progress: Progress = no_progress) -> Outcome:
         for each in derived.values():
             each.check()
         if page:
-            with blaming(staged[PAGE].label):
+            with error_context(staged[PAGE].label):
                 page.save(
                     staged[PAGE].path,
                     title=label,
@@ -135,7 +135,7 @@ def _counter(progress: Progress, total: int) -> Callable[[int], None]:
 def _save(plot: Plot, picture: Staged, title: str, denoised: Denoised) -> None:
     report, spectrum = denoised
     marks = report.repair.marks if report.repair else None
-    with blaming(picture.label):
+    with error_context(picture.label):
         plot.save(
             picture.path, plot_format(picture.name), title=title, report=report, noise_spectrum=spectrum, marks=marks
         )

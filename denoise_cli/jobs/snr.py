@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable
 
-from denoise_cli.error_context import blaming
+from denoise_cli.error_context import error_context
 from denoise_cli.formats import ReadOptions
 from denoise_cli.jobs.files import names
-from denoise_cli.jobs.files.auxiliary import as_reference, open_companion
+from denoise_cli.jobs.files.auxiliary import as_reference, open_auxiliary
 from denoise_cli.jobs.files.inputs import open_input
 from denoise_cli.jobs.files.overlap import check_overlap
 from denoise_cli.jobs.job import Progress, no_progress
@@ -19,12 +19,12 @@ def measure(
     """A meter whose `before` is the error in `other`, over all its tracks; and the warnings from reading it."""
     check_overlap([("the clean file", clean), ("the other file", other)], [])
     meter = SnrMeter()
-    with open_input(other, reading) as document, open_companion(clean, as_reference, document, reading) as references:
+    with open_input(other, reading) as document, open_auxiliary(clean, as_reference, document, reading) as references:
         done, total = 0, sum(track.stream.frames for track in document.tracks)
         for track, reference in zip(document.tracks, references, strict=True):
             assert reference is not None
             cursor = Cursor(reference.blocks())
-            with blaming(names.input_label(other)):
+            with error_context(names.input_label(other)):
                 for block in filter(len, track.stream.blocks()):
                     meter.add(cursor.take(len(block)), block, block)
                     done += len(block)

@@ -16,8 +16,8 @@ from denoise_cli.pipeline.window import analyse, clean
 from denoise_cli.schema.findings import Findings
 from denoise_cli.schema.settings import Settings
 from denoise_cli.stages.base import RESULT, STANDARD_ERROR, Outputs
-from denoise_cli.stages.repair.hints import hints
 from denoise_cli.stages.repair.limits import limits_of
+from denoise_cli.stages.repair.suggestions import suggest_repairs
 from denoise_cli.stages.scope import UNSCOPED
 from denoise_cli.streaming.live import live_windows
 from denoise_cli.streaming.stream import Array, Window
@@ -61,7 +61,7 @@ class Denoiser:
         if self._needed and not self._needed.start - len(window.samples) < window.start < self._needed.stop:
             return np.broadcast_to(window.samples[..., None, None], shape).copy(), [{}] * len(self._operators)
         channels, settings = analyse(window, self._plan), self._plan.settings
-        noticed = Findings() if settings.repairs_only else hints(window, settings, self._limits)
+        noticed = Findings() if settings.repairs_only else suggest_repairs(window, settings, self._limits)
         results, tallies, baseline = np.empty(shape, window.samples.dtype, order="F"), [], None
         for index, operator in enumerate(self._operators):
             cleaned = clean(channels, operator)

@@ -34,7 +34,7 @@ def without_privileges():
 @pytest.fixture
 def no_work(monkeypatch):
     monkeypatch.setattr(
-        "denoise_cli.jobs.run.denoise_stream", lambda *_, **__: pytest.fail("the long work was started")
+        "denoise_cli.jobs.track.run_pipeline", lambda *_, **__: pytest.fail("the long work was started")
     )
 
 

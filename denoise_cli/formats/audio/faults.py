@@ -2,7 +2,7 @@
 
 from contextlib import AbstractContextManager
 
-from denoise_cli.error_context import blaming
+from denoise_cli.error_context import error_context
 from denoise_cli.errors import DenoiseError
 
 #: Channels. libsndfile's own limit, and 16 times that of seventh-order ambisonics.
@@ -25,7 +25,7 @@ class Fault(DenoiseError):
 
 def naming(name: str) -> AbstractContextManager[None]:
     """For faults alone: a failure of the system, such as a full disk, may be about another file."""
-    return blaming(name, (Fault,))
+    return error_context(name, (Fault,))
 
 
 def check_shape(rate: float, channels: int) -> None:

@@ -7,7 +7,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import Protocol
 
-from denoise_cli.error_context import about, blaming, explain, is_debugging
+from denoise_cli.error_context import about, error_context, explain, is_debugging
 from denoise_cli.errors import DenoiseError
 from denoise_cli.jobs.batch.finding import is_skipped
 from denoise_cli.jobs.batch.result import FileResult, failure
@@ -54,7 +54,7 @@ def _copy_header(job: Job) -> FileResult:
     """Segments keep their names, so the headers that join them still hold."""
     with staging(job.writes, job.reads, no_clobber=job.no_clobber) as staged:
         for copy in staged.values():
-            with blaming(copy.label):
+            with error_context(copy.label):
                 shutil.copyfile(job.input, copy.path)
     return FileResult("skipped", job.input, job.output, is_copy=True)
 
@@ -62,12 +62,12 @@ def _copy_header(job: Job) -> FileResult:
 def prepare_folder(folder: Path) -> None:
     """Create `folder`, and find out before any work if it cannot be written to."""
     _make_folder(folder)
-    with blaming(str(folder)):
+    with error_context(str(folder)):
         scratch.remove(scratch.create_beside(folder / "probe"))
 
 
 def _make_folder(folder: Path) -> None:
-    with blaming(str(folder)):
+    with error_context(str(folder)):
         try:
             folder.mkdir(parents=True, exist_ok=True)
         except FileExistsError:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from denoise_cli.error_context import blaming
+from denoise_cli.error_context import error_context
 from denoise_cli.errors import DenoiseError, UsageError
 from denoise_cli.formats import SUFFIXES
 from denoise_cli.formats.records import header
@@ -98,7 +98,7 @@ def _check_shared_files(template: Job) -> None:
             continue
         if names.is_stream(name):
             raise UsageError(f"{flag} {name} is a pipe, which only one file could read: save it to a file first")
-        with blaming(name):
+        with error_context(name):
             Path(name).stat()
 
 

@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from denoise_cli.error_context import blaming
+from denoise_cli.error_context import error_context
 from denoise_cli.errors import DenoiseError
 from denoise_cli.jobs.batch.result import FileResult
 from denoise_cli.jobs.files import names, scratch
@@ -51,7 +51,7 @@ def reporting(name: str | None, *, resumes: bool, no_clobber: bool) -> Iterator[
     rows = None
     try:
         with staging({_ROLE: name}, {}, no_clobber=no_clobber) as staged:
-            with blaming(staged[_ROLE].label):
+            with error_context(staged[_ROLE].label):
                 rows = _Rows(name, staged[_ROLE].path)
             yield rows.add
             rows.save(staged[_ROLE], with_earlier=resumes)
@@ -93,7 +93,7 @@ class _Rows:
         """`with_earlier` adds the rows of the outputs that are still there, and that this batch did not come to."""
         inputs = {row["input"] for row in self._rows}
         others = [row for output, row in self._earlier.items() if row["input"] not in inputs and output.exists()]
-        with blaming(report.label):
+        with error_context(report.label):
             report.path.write_bytes(_table(self._rows + others if with_earlier else self._rows))
 
 

@@ -16,7 +16,7 @@ Matcher = Callable[[Sequence[Track], Sequence[Track], str], list[Stream]]
 
 
 @contextmanager
-def open_companion(
+def open_auxiliary(
     name: str | None, match: Matcher, document: Document, reading: ReadOptions
 ) -> Iterator[Sequence[Stream | None]]:
     """Open `name` to go with `document`. With no name, every track gets None.

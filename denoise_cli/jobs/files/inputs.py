@@ -7,7 +7,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from denoise_cli.error_context import blaming
+from denoise_cli.error_context import error_context
 from denoise_cli.errors import UsageError
 from denoise_cli.formats import ReadOptions, open_document
 from denoise_cli.formats.base import Document
@@ -33,7 +33,7 @@ def seekable(name: str) -> Iterator[Path]:
     check_piped(name)
     path = scratch.create_private()
     try:
-        with blaming(names.input_label(name)):
+        with error_context(names.input_label(name)):
             if name == names.STANDARD:
                 _copy(sys.stdin.buffer, path)
             else:
@@ -50,5 +50,5 @@ def check_piped(name: str) -> None:
 
 
 def _copy(pipe: BinaryIO, path: Path) -> None:
-    with blaming(f"the temporary folder {path.parent} (set by TMPDIR)"), path.open("wb") as copy:
+    with error_context(f"the temporary folder {path.parent} (set by TMPDIR)"), path.open("wb") as copy:
         shutil.copyfileobj(pipe, copy)

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from denoise_cli.error_context import blaming
+from denoise_cli.error_context import error_context
 from denoise_cli.errors import DenoiseError, UsageError
 from denoise_cli.jobs.files import names, records, scratch
 from denoise_cli.jobs.files.overlap import check_overlap
@@ -27,7 +27,7 @@ class Staged:
         self._is_new = False
         #: None for a pipe or a device. A link is followed, so that it stays a link.
         self._target = None if names.is_stream(name) else names.target_of(name)
-        with blaming(self.label):
+        with error_context(self.label):
             if self._target is None:
                 self.path = scratch.create_private()
             else:
@@ -58,7 +58,7 @@ class Staged:
             self._is_new = self._target is not None
             return
         # Only now is there something to lose in a power cut, so only now is the wait for the disk worth it.
-        with blaming(self.label), self.path.open("rb+") as file:
+        with error_context(self.label), self.path.open("rb+") as file:
             os.fsync(file.fileno())
         with suppress(OSError):  # Not every file system has permissions, nor every user the right.
             self.path.chmod(stat.S_IMODE(earlier.st_mode))
@@ -79,7 +79,7 @@ class Staged:
         if not scratch.is_live(self.path):
             # A signal removed it, and the library that was running swallowed the exception.
             raise KeyboardInterrupt
-        with blaming(self.label):
+        with error_context(self.label):
             if self._target is None:
                 self._pour()
             elif self._no_clobber:
@@ -122,7 +122,7 @@ def staging(
             raise UsageError(f"the name of {role} is empty: give a file")
     for _, name in read:
         if name != names.STANDARD:
-            with blaming(name):
+            with error_context(name):
                 Path(name).stat()  # A mistyped input would otherwise be reported as its output's missing folder.
     beside = [(role, file) for role, name in written for file in records.signal_files(reads.get(INPUT), name)]
     check_overlap(read, written + beside)

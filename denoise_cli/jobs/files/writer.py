@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 
-from denoise_cli.error_context import blaming
+from denoise_cli.error_context import error_context
 from denoise_cli.errors import UsageError
 from denoise_cli.formats import open_sink
 from denoise_cli.formats.base import Document, Sink
@@ -23,7 +23,7 @@ class Writer:
         self.label = label
 
     def write(self, track: int, block: Array) -> Array:
-        with blaming(self.label):
+        with error_context(self.label):
             return self._sink.write(track, block)
 
     def expect_highpass(self, track: int, channels: Sequence[int], cutoff: float) -> dict[int, float]:
@@ -50,13 +50,13 @@ def open_writer(document: Document, input: str, output: Staged, suffix: str | No
         suffix = None  # Out as in, even if the input's extension misnames its content.
     if names.is_terminal(output.name) and not _is_text(document, suffix):
         raise UsageError(TO_TERMINAL)
-    with blaming(output.label):
+    with error_context(output.label):
         sink = open_sink(document, output.path, suffix, name=output.label)
     with closing(sink):
-        with blaming(output.label):
+        with error_context(output.label):
             sink.locate(output.name, [file.path for file in output.signal_files])
         yield Writer(sink, output.label)
-        with blaming(output.label):
+        with error_context(output.label):
             sink.finish()
 
 

@@ -10,7 +10,7 @@ from denoise_cli.methods.operators import Operator, Thresholds, choose_operator
 from denoise_cli.schema.settings import Settings
 from denoise_cli.stages.repair.clicks import find_clicks
 from denoise_cli.stages.repair.clipping import find_clipping
-from denoise_cli.stages.repair.damage import Damage, Fault
+from denoise_cli.stages.repair.damage import Damage, DamageKind
 from denoise_cli.stages.repair.filling import fill
 from denoise_cli.stages.repair.gaps import find_dropouts
 from denoise_cli.stages.repair.glitches import find_glitches
@@ -54,42 +54,42 @@ def repair_operator(settings: Settings) -> Operator:
 
 def repair_channel(
     samples: Array, core: slice, settings: Settings, operator: Operator, limits: Limits, confirmed: Array
-) -> tuple[Array, dict[Fault, Array]]:
+) -> tuple[Array, dict[DamageKind, Array]]:
     """The samples, bit for bit but for the damaged ones, and a mask for each kind of fault.
 
     `confirmed` masks the samples that other channels bear out, which are no glitches.
     """
     missing, rate = ~np.isfinite(samples), limits.sound_rate
-    faults: dict[Fault, Array] = defaultdict(lambda: np.zeros_like(missing))
+    faults: dict[DamageKind, Array] = defaultdict(lambda: np.zeros_like(missing))
     if np.count_nonzero(~missing) < 2:
         return samples, {}
     # A power of two, so that equal samples stay equal and no square overflows.
     exponent = np.frexp(np.abs(samples[~missing]).max())[1]
     work = scaled = bridged(np.ldexp(samples.astype(float), -exponent), missing)
     if settings.fill_gaps:
-        faults[Fault.GAP], faults[Fault.LONG_GAP] = _find_gaps(work, missing, core, limits)
+        faults[DamageKind.GAP], faults[DamageKind.LONG_GAP] = _find_gaps(work, missing, core, limits)
     if settings.declip:
-        work, faults[Fault.DOUBTFUL_WRAP] = unwrapped(work, limits.longest_top)
-        faults[Fault.PEAK] = (work != scaled) & ~missing
-    lost = faults[Fault.GAP]
+        work, faults[DamageKind.DOUBTFUL_WRAP] = unwrapped(work, limits.longest_top)
+        faults[DamageKind.PEAK] = (work != scaled) & ~missing
+    lost = faults[DamageKind.GAP]
     if settings.declick and not rate:
         # Before declipping, which would take a glitch for a sample to be trusted.
-        faults[Fault.CLICK] = find_glitches(work) & ~(missing | confirmed)
-        work, lost = bridged(work, faults[Fault.CLICK] | missing), lost | faults[Fault.CLICK]
+        faults[DamageKind.CLICK] = find_glitches(work) & ~(missing | confirmed)
+        work, lost = bridged(work, faults[DamageKind.CLICK] | missing), lost | faults[DamageKind.CLICK]
     if settings.declip:
-        damage, faults[Fault.LONG_TOP] = find_clipping(work, limits)
-        unknown = missing | faults[Fault.GAP]
+        damage, faults[DamageKind.LONG_TOP] = find_clipping(work, limits)
+        unknown = missing | faults[DamageKind.GAP]
         if (clipped := damage.mask & ~unknown).any():
             lost = lost & ~clipped
             work = _declipped(damage.with_lost(missing | lost), clipped, operator, limits)
-            faults[Fault.PEAK] |= clipped
+            faults[DamageKind.PEAK] |= clipped
     if lost.any():
         work = _filled(work, lost, operator, limits)
     if settings.declick and rate:
-        work, clicks, faults[Fault.DOUBTFUL_POP] = _declicked(work, operator, rate)
-        faults[Fault.CLICK] = clicks & ~(missing | lost)
+        work, clicks, faults[DamageKind.DOUBTFUL_POP] = _declicked(work, operator, rate)
+        faults[DamageKind.CLICK] = clicks & ~(missing | lost)
 
-    repaired = faults[Fault.PEAK] | faults[Fault.GAP] | faults[Fault.CLICK]
+    repaired = faults[DamageKind.PEAK] | faults[DamageKind.GAP] | faults[DamageKind.CLICK]
     return np.where(repaired, np.ldexp(work, exponent).astype(samples.dtype), samples), faults
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from denoise_cli.streaming.stream import Array
 
 
-class Fault(Enum):
+class DamageKind(Enum):
     """The first three were repaired, and their values name them in the report. The others were found, and stay."""
 
     PEAK = "peak"
@@ -20,7 +20,7 @@ class Fault(Enum):
     LONG_GAP = "long gap"
 
 
-REPAIRED = Fault.PEAK, Fault.CLICK, Fault.GAP
+REPAIRED = DamageKind.PEAK, DamageKind.CLICK, DamageKind.GAP
 
 
 @dataclass(frozen=True)

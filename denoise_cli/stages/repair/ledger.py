@@ -8,7 +8,7 @@ import numpy as np
 from denoise_cli.dsp.silence import true_runs
 from denoise_cli.schema.report import MOST_PLACES, Place, RepairReport
 from denoise_cli.schema.settings import Settings
-from denoise_cli.stages.repair.damage import REPAIRED, Fault
+from denoise_cli.stages.repair.damage import REPAIRED, DamageKind
 from denoise_cli.stages.repair.limits import Limits
 from denoise_cli.streaming.stream import Array, Window
 
@@ -20,16 +20,16 @@ NAMED = 3
 class Ledger:
     """Those of channels and windows are added together."""
 
-    counts: Counter[Fault] = field(default_factory=Counter)
+    counts: Counter[DamageKind] = field(default_factory=Counter)
     #: The samples that were repaired.
     samples: int = 0
     #: The start, channel and length of the earliest faults of each kind.
-    first: dict[Fault, list[tuple[int, int, int]]] = field(default_factory=dict)
+    first: dict[DamageKind, list[tuple[int, int, int]]] = field(default_factory=dict)
 
     @staticmethod
-    def of(faults: dict[Fault, Array], window: Window, channel: int) -> "Ledger":
+    def of(faults: dict[DamageKind, Array], window: Window, channel: int) -> "Ledger":
         """A fault counts in the window in whose core it begins."""
-        counts, first, core = Counter[Fault](), {}, window.core
+        counts, first, core = Counter[DamageKind](), {}, window.core
         for fault, mask in faults.items():
             runs = true_runs(mask)
             runs = runs[(runs[:, 0] >= core.start) & (runs[:, 0] < core.stop)]
@@ -42,15 +42,17 @@ class Ledger:
         return Ledger(counts, int(np.count_nonzero(repaired)), first)
 
     def __add__(self, other: "Ledger") -> "Ledger":
-        first = {fault: sorted(self.first.get(fault, []) + other.first.get(fault, []))[:MOST_PLACES] for fault in Fault}
+        first = {
+            fault: sorted(self.first.get(fault, []) + other.first.get(fault, []))[:MOST_PLACES] for fault in DamageKind
+        }
         return Ledger(self.counts + other.counts, self.samples + other.samples, first)
 
     def report(self, settings: Settings, rate: float | None) -> RepairReport:
         earliest = sorted((*place, fault.value) for fault in REPAIRED for place in self.first.get(fault, []))
         return RepairReport(
-            peaks=self.counts[Fault.PEAK] if settings.declip else None,
-            clicks=self.counts[Fault.CLICK] if settings.declick else None,
-            gaps=self.counts[Fault.GAP] if settings.fill_gaps else None,
+            peaks=self.counts[DamageKind.PEAK] if settings.declip else None,
+            clicks=self.counts[DamageKind.CLICK] if settings.declick else None,
+            gaps=self.counts[DamageKind.GAP] if settings.fill_gaps else None,
             samples=self.samples,
             places=tuple(
                 Place(kind, channel, start, frames, round(start / rate, 6) if rate else None)
@@ -64,10 +66,10 @@ class Ledger:
             return f"{1000 * samples / rate:.0f} ms" if limits.sound_rate and rate else _counted(samples, "sample")
 
         reasons = {
-            Fault.LONG_TOP: ("flat top", f"not restored: too long (over {length(limits.longest_top)})"),
-            Fault.DOUBTFUL_WRAP: ("wrapped peak", "not restored: the samples there jump too far to be followed"),
-            Fault.DOUBTFUL_POP: ("possible pop", "not removed: a drum or a consonant can look the same"),
-            Fault.LONG_GAP: ("gap", f"not filled: too long (over {length(limits.longest_gap)}) or at an end"),
+            DamageKind.LONG_TOP: ("flat top", f"not restored: too long (over {length(limits.longest_top)})"),
+            DamageKind.DOUBTFUL_WRAP: ("wrapped peak", "not restored: the samples there jump too far to be followed"),
+            DamageKind.DOUBTFUL_POP: ("possible pop", "not removed: a drum or a consonant can look the same"),
+            DamageKind.LONG_GAP: ("gap", f"not filled: too long (over {length(limits.longest_gap)}) or at an end"),
         }
         return tuple(
             f"{_counted(count, noun)} {'was' if count == 1 else 'were'} {reason}; {self._where(fault, rate)}"
@@ -75,7 +77,7 @@ class Ledger:
             if (count := self.counts[fault])
         )
 
-    def _where(self, fault: Fault, rate: float | None) -> str:
+    def _where(self, fault: DamageKind, rate: float | None) -> str:
         """A fault that several channels share is named once."""
         starts = list(
             dict.fromkeys(f"{start / rate:.3f} s" if rate else f"sample {start}" for start, *_ in self.first[fault])

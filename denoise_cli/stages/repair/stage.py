@@ -11,7 +11,7 @@ from denoise_cli.schema.report import Report
 from denoise_cli.schema.settings import Settings
 from denoise_cli.stages.base import Need, Resources, StreamStage
 from denoise_cli.stages.nonnegative import clipped_at_zero, is_nonnegative
-from denoise_cli.stages.repair.damage import Fault
+from denoise_cli.stages.repair.damage import DamageKind
 from denoise_cli.stages.repair.ledger import Ledger
 from denoise_cli.stages.repair.limits import limits_of
 from denoise_cli.stages.scope import Scope
@@ -82,7 +82,7 @@ class RepairStage(StreamStage):
                 # Amounts stay at zero or above. But a trace that is clipped at zero is restored to below it.
                 if not (limits.sound_rate or settings.declip) and is_nonnegative(window.samples[:, channel]):
                     mended = clipped_at_zero(mended)
-                faults[Fault.CLICK] = faults.get(Fault.CLICK, False) | rays
+                faults[DamageKind.CLICK] = faults.get(DamageKind.CLICK, False) | rays
                 np.copyto(part[:, channel], mended, where=allowed)
                 ledger += Ledger.of({fault: mask & allowed for fault, mask in faults.items()}, window, channel)
         return samples, ledger

@@ -14,7 +14,7 @@ CLIPPED = "some peaks are clipped flat: --declip restores them"
 DROPOUTS = "the sound drops out in places: --fill-gaps fills them"
 
 
-def hints(window: Window, settings: Settings, limits: Limits) -> Findings:
+def suggest_repairs(window: Window, settings: Settings, limits: Limits) -> Findings:
     """A few passes over the samples, unless there is something to see."""
     found = []
     for samples in window.samples.real.T:
