@@ -2,8 +2,10 @@
 
 import errno
 import os
+import stat
+import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from denoise_cli.errors import DenoiseError
 
@@ -24,6 +26,14 @@ _FIXES = {
 def is_debugging() -> bool:
     """Whether the user asked to see where an unexpected error came from."""
     return bool(os.environ.get("DENOISE_DEBUG"))
+
+
+def is_closed_pipe(error: BaseException | None) -> bool:
+    """Whether the reader of standard output has left. Windows reports that as an invalid argument."""
+    if sys.platform == "win32" and isinstance(error, OSError) and error.errno == errno.EINVAL and not error.filename:
+        with suppress(OSError, ValueError):
+            return stat.S_ISFIFO(os.fstat(sys.stdout.fileno()).st_mode)
+    return isinstance(error, BrokenPipeError)
 
 
 def explain(error: Exception) -> str:
@@ -52,10 +62,8 @@ def error_context(name: str, errors: tuple[type[Exception], ...] = _EXPECTED) ->
     """Put `name` before an error from the system or from us. One that names a file already is left alone."""
     try:
         yield
-    except BrokenPipeError:
-        raise
     except errors as error:
-        if getattr(error, "named", False):
+        if is_closed_pipe(error) or getattr(error, "named", False):
             raise
         kind = type(error) if isinstance(error, DenoiseError) else DenoiseError
         named = kind(about(name, explain(error)))

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from denoise_cli.cli import terminal
-from denoise_cli.error_context import explain, is_debugging
+from denoise_cli.error_context import explain, is_closed_pipe, is_debugging
 from denoise_cli.errors import DenoiseError, UsageError
 
 FAILED = 1
@@ -21,16 +21,16 @@ def exit_status(command: Callable[[], int | None]) -> int:
         status = command() or 0
         sys.stdout.flush()
         return status
-    except BrokenPipeError:
-        _abandon_stdout()
-        return BROKEN_PIPE
     except SystemExit as leaving:
         # Typer and Rich each catch a broken pipe themselves, and exit as if a file had failed.
-        if not isinstance(leaving.__context__, BrokenPipeError):
+        if not is_closed_pipe(leaving.__context__):
             raise
         _abandon_stdout()
         return BROKEN_PIPE
     except Exception as error:
+        if is_closed_pipe(error):
+            _abandon_stdout()
+            return BROKEN_PIPE
         if is_debugging() and not isinstance(error, DenoiseError):
             raise
         if isinstance(error, OSError):

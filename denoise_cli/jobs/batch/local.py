@@ -86,14 +86,14 @@ class _Worker:
         answers.put((self, None))
 
     def send(self, job: Job) -> None:
-        with suppress(BrokenPipeError):  # It has died, which `_listen` reports.
+        with suppress(OSError):  # It has died, which `_listen` reports. On Windows that is no BrokenPipeError.
             pickle.dump(job, self._jobs)
             self._jobs.flush()
 
     def stop(self) -> None:
         self._process.kill()
         self._process.wait()
-        with suppress(BrokenPipeError):
+        with suppress(OSError):
             self._jobs.close()
 
     def cause_of_death(self) -> str:

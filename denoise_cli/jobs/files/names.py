@@ -14,8 +14,8 @@ STANDARD = "-"
 MARK = ".denoised"
 NOISY_MARK = ".noisy"
 
-#: A file's device and inode, which every link to it shares.
-Identity = tuple[int, int]
+#: A file's device and inode, which every link to it shares. Where there are no inodes, its real path.
+Identity = tuple[int, int] | str
 
 _DESCRIPTOR_FOLDER = re.compile(r"/dev/fd|/proc/\d+(/task/\d+)?/fd")
 # As many links as Linux follows in one path.
@@ -78,7 +78,8 @@ def is_stream(name: str) -> bool:
 
 
 def is_null(name: str) -> bool:
-    return name != STANDARD and _same(status_of(name), status_of(os.devnull))
+    is_spelled_so = os.path.normcase(name) == os.path.normcase(os.devnull)
+    return is_spelled_so or (name != STANDARD and _same(status_of(name), status_of(os.devnull)))
 
 
 def is_stdout(name: str) -> bool:
@@ -103,8 +104,13 @@ def status_of(name: str, *, writing: bool = False) -> os.stat_result | None:
 def identity(name: str, *, writing: bool = False) -> Identity | None:
     """None for anything but a plain file: nothing else can be overwritten."""
     status = status_of(name, writing=writing)
-    return (status.st_dev, status.st_ino) if status is not None and stat.S_ISREG(status.st_mode) else None
+    if status is None or not stat.S_ISREG(status.st_mode):
+        return None
+    if status.st_ino:
+        return status.st_dev, status.st_ino
+    # On Windows, network and cloud drives may give every file the inode 0.
+    return None if name == STANDARD else os.path.normcase(os.path.realpath(name))
 
 
 def _same(first: os.stat_result | None, second: os.stat_result | None) -> bool:
-    return first is not None and second is not None and os.path.samestat(first, second)
+    return first is not None and second is not None and first.st_ino != 0 and os.path.samestat(first, second)
