@@ -4,7 +4,7 @@ An estimated SNR is no fair judge: its best guess at the clean signal is the def
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -21,6 +21,7 @@ from denoise_cli.jobs.job import Progress, no_progress
 from denoise_cli.jobs.known_errors import open_with_sigmas
 from denoise_cli.jobs.run import main_track
 from denoise_cli.jobs.snr import pooled
+from denoise_cli.jobs.track_settings import track_settings
 from denoise_cli.pipeline.measure.change import ChangeMeter
 from denoise_cli.pipeline.measure.snr import SnrMeter
 from denoise_cli.pipeline.review.meter import other_warnings
@@ -100,6 +101,8 @@ class _Source:
     region: Region | None
     sigma: Array | None
     places: Places
+    #: Each candidate as it applies to this track. A record's channels differ in the options that suit them.
+    settings: Mapping[Settings, Settings]
     #: Whether the region only has the right size, and is to be moved to where the results differ most.
     is_sought: bool = False
 
@@ -121,15 +124,23 @@ def compare_job(job: CompareJob, progress: Progress = no_progress) -> Comparison
             region = region_from(track.stream, versions, job.excerpt_start or 0)
         is_sought = region is not None and job.excerpt_start is None and region.stop < track.stream.frames
         places = [places_of(one.stream, one.axis, job.reading.rate is not None) for one in document.tracks]
-        main = _Source(track.stream, references[index], clips[index], region, sigmas[index], places[index], is_sought)
-        # Estimates cannot be pooled, so without a reference the other tracks would not count.
-        others = [
-            _Source(other.stream, reference, clip, None, sigma, where)
-            for other, reference, clip, sigma, where in zip(
-                document.tracks, references, clips, sigmas, places, strict=True
+        chosen = bool(job.reading.columns)
+        adapted = {one: track_settings(document, one, clips, None, chosen=chosen) for one in job.candidates}
+        sources = [
+            _Source(
+                each.stream,
+                references[number],
+                adapted[job.candidates[0]][number].clip,
+                None,
+                sigmas[number],
+                places[number],
+                {one: tracks[number].settings for one, tracks in adapted.items()},
             )
-            if other is not track and reference is not None
+            for number, each in enumerate(document.tracks)
         ]
+        main = replace(sources.pop(index), region=region, is_sought=is_sought)
+        # Estimates cannot be pooled, so without a reference the other tracks would not count.
+        others = [source for source in sources if source.reference is not None]
         results = _rank(job, main, others, progress)
         excerpts = None
         if region is not None:
@@ -203,12 +214,12 @@ class _Trial:
 def _try(
     turn: Sequence[Settings], source: _Source, threads: int | None, advance: Callable[[int], None]
 ) -> list[_Trial]:
-    trials = {settings: _Trial(source, advance) for settings in turn}
+    trials = {source.settings[settings]: _Trial(source, advance) for settings in turn}
     writers = {settings: trial.add for settings, trial in trials.items()}
     done = run_pipeline(source.to_run(), writers, threads)
     for settings, trial in trials.items():
         trial.report = done[settings].report
-    return list(trials.values())
+    return [trials[source.settings[settings]] for settings in turn]
 
 
 def _judge(settings: Settings, trials: Sequence[_Trial]) -> Result:
@@ -226,7 +237,7 @@ def _judge(settings: Settings, trials: Sequence[_Trial]) -> Result:
 
 def _make_excerpts(results: Sequence[Result], source: _Source, region: Region, threads: int | None) -> None:
     """Run their settings again, on the windows that hold the region."""
-    excerpts = {result.settings: Excerpt(region) for result in results}
+    excerpts = {source.settings[result.settings]: Excerpt(region) for result in results}
 
     def add(excerpt: Excerpt, block: Block) -> None:
         excerpt.add(block.comparable(block.result)[1])
@@ -234,4 +245,4 @@ def _make_excerpts(results: Sequence[Result], source: _Source, region: Region, t
     part = source.to_run(range(region.start, region.stop))
     run_pipeline(part, {settings: partial(add, excerpt) for settings, excerpt in excerpts.items()}, threads)
     for result in results:
-        result.excerpt = excerpts[result.settings].samples()
+        result.excerpt = excerpts[source.settings[result.settings]].samples()

@@ -36,7 +36,7 @@ class TrackSettings:
 
 
 def track_settings(
-    document: Document, settings: Settings, clips: Sequence[Stream | None], output: Writer, *, chosen: bool
+    document: Document, settings: Settings, clips: Sequence[Stream | None], output: Writer | None, *, chosen: bool
 ) -> list[TrackSettings]:
     """The options for each track. What is left out goes to the document's warnings. `chosen`: --column was given."""
     tracks = [TrackSettings(settings, clip) for clip in clips]
@@ -68,7 +68,7 @@ def _drop_skips_past_end(document: Document, tracks: Sequence[TrackSettings], sp
 
 
 def _adapt_highpass(
-    document: RecordDocument, tracks: Sequence[TrackSettings], cutoff: float, output: Writer, chosen: bool
+    document: RecordDocument, tracks: Sequence[TrackSettings], cutoff: float, output: Writer | None, chosen: bool
 ) -> None:
     fastest = max(track.stream.rate or 0 for track in document.tracks)
     if fastest <= 2 * cutoff:
@@ -82,7 +82,7 @@ def _adapt_highpass(
         highest = [0 if is_slow else highest_cutoff(stream.record.channels[number]) for number in stream.numbers]
         filtered = [n for n, most in enumerate(highest) if cutoff <= most or (chosen and rate > 2 * cutoff)]
         unfiltered = tuple(n for n in range(stream.channels) if n not in filtered)
-        levels = output.expect_highpass(index, filtered, cutoff)
+        levels = output.expect_highpass(index, filtered, cutoff) if output else {}
         one.settings = replace(
             one.settings,
             highpass=cutoff if filtered else None,

@@ -236,3 +236,11 @@ def test_a_batch_has_one_job_for_each_record(denoise):
     Path("out/deep/r_2.dat").unlink()
     assert [line["status"] for line in denoise("batch", "in", *words).lines].count("ok") == 1
     assert len(denoise("batch", *Path("in/deep").iterdir(), *words).lines) == 1
+
+
+def test_compare_suits_its_options_to_each_channel_as_run_does(denoise, night):
+    edfio.Edf(night[1:]).write("b.edf")
+    options = ("b.edf", "--highpass", 2, "--reference", "b.edf", "--penalty", "soft", "--json")
+    compared, ran = denoise("compare", *options), denoise("run", *options).report
+    assert "left out for 'Temp', 'Thorax', 'X7'" in compared.err
+    assert compared.report["results"][0]["snr"]["output_db"] == pytest.approx(ran["snr"]["output_db"], abs=0.05)
