@@ -13,6 +13,7 @@ from denoise_cli.stages.gaps import GapStage
 from denoise_cli.stages.highpass import HighPassStage
 from denoise_cli.stages.hum.stage import HumStage
 from denoise_cli.stages.nonnegative import NonNegativeStage
+from denoise_cli.stages.outliers import OutlierStage
 from denoise_cli.stages.repair.stage import RepairStage
 from denoise_cli.stages.scope import ScopeStage
 from denoise_cli.stages.sentinels.stage import SentinelStage
@@ -28,6 +29,7 @@ STAGES: tuple[type[Stage], ...] = (
     RepairStage,
     DerivativeStage,
     ScopeStage,
+    OutlierStage,
     HighPassStage,
     SilenceStage,
     NonNegativeStage,

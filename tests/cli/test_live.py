@@ -232,3 +232,13 @@ def test_bad_input_gets_one_line_and_replaces_nothing(start, data, words):
 def test_a_table_is_refused(denoise):
     np.savetxt("table.csv", white(100))
     assert denoise("run", "table.csv", "--live").refused(1, "table.csv", "--live is for sound")
+
+
+@pytest.mark.parametrize("live", [False, True])
+@pytest.mark.parametrize("wild", [1e4, 1e30])
+def test_one_wild_sample_does_not_ring(live, wild):
+    spoilt = np.where(np.arange(len(NOISY)) == RATE, wild, NOISY).astype(np.float32)[:, None]
+    ((output, report),) = streamed(ArrayStream(spoilt, RATE), Settings(live=live))
+    assert any("far beyond full scale" in warning for warning in report.warnings)
+    assert output[RATE] == pytest.approx(wild, rel=1e-5)
+    assert gain(*(np.delete(one.ravel(), RATE) for one in (CLEAN, NOISY, output))) > 3
