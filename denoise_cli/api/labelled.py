@@ -219,7 +219,7 @@ def _timing(labels: Sequence[Column], line: Array, notes: list[str]) -> tuple[fl
     return find_rate(labels, roles, None), axis
 
 
-def _is_measured(array: Any, notes: list[str]) -> bool:
+def _is_measured(array: Any, options: Options, notes: list[str]) -> bool:
     """`dataset.map` brings every variable: also text, times, flags, cell bounds and scalars such as `crs`."""
     if array.dtype.kind not in "iufc" or not array.ndim:
         return False
@@ -230,11 +230,13 @@ def _is_measured(array: Any, notes: list[str]) -> bool:
             "to denoise it, pass its .values"
         )
         return False
-    return array.ndim > 1 or not _is_bookkeeping(Column(str(array.name), np.asarray(array, working_type(array.dtype))))
+    if array.ndim > 1 or options.get("derivative"):
+        return True
+    return not _is_bookkeeping(Column(str(array.name), np.asarray(array, working_type(array.dtype))))
 
 
 def _data_array(array: Any, axis: Any, options: Options, notes: list[str]) -> Any:
-    if not _is_measured(array, notes):
+    if not _is_measured(array, options, notes):
         return array.copy()
     if isinstance(axis, str):
         axis = _named(axis, {name: number for number, name in enumerate(array.dims)})

@@ -112,8 +112,11 @@ def _choose_reader(path: Path, head: bytes, name: str, options: ReadOptions) -> 
     raise DenoiseError(f"{name} is not audio, a table, an array or a workbook that denoise can read")
 
 
-def open_sink(document: Document, path: Path, suffix: str | None, *, name: str) -> Sink:
-    """Start writing `document` at `path` in the format of `suffix`, or in its own if that is None."""
+def open_sink(document: Document, path: Path, suffix: str | None, *, name: str, is_extra: bool = False) -> Sink:
+    """Start writing `document` at `path` in the format of `suffix`, or in its own if that is None.
+
+    If it `is_extra`, beside the real output, no warning names what its container has no place for.
+    """
     if not suffix:
         return document.sink(path)
     suffix = suffix.lower()
@@ -121,7 +124,7 @@ def open_sink(document: Document, path: Path, suffix: str | None, *, name: str) 
     if suffix in audio.SUFFIXES:
         if not is_audio:
             raise DenoiseError(f"{name}: a table or array is not sound, so it cannot become audio: write .csv or .npy")
-        return audio.audio_sink(document, path, suffix, name)
+        return audio.audio_sink(document, path, suffix, name, is_extra)
     # Instruments give their tables any extension, so only one that promises a certain format converts a table.
     promises = suffix in ARRAY_SUFFIXES | RECORD_SUFFIXES or suffix in (".csv", ".tsv")
     if SYNONYMS.get(suffix, suffix) == document.suffix or (document.suffix in TABLE_SUFFIXES and not promises):

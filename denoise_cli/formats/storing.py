@@ -81,9 +81,11 @@ def store(old: Array, new: Array, domains: Domains) -> tuple[Array, int]:
         result[rows, channel] = domain.rounded(new[rows, channel], quantise, step)
     if old.dtype.kind == "c":
         return result, 0
-    low, high = _limits(old.dtype)
-    wanted = np.rint(new[changed]) if old.dtype.kind in "iu" else new[changed]
-    return result, int(np.count_nonzero((wanted < low) | (wanted > high)))
+    low, high = (np.full(old.shape[1], limit) for limit in _limits(old.dtype))
+    for channel, domain in domains.items():
+        low[channel], high[channel] = np.clip(domain.bounds, low[channel], high[channel])
+    wanted = np.rint(new) if old.dtype.kind in "iu" else new
+    return result, int(np.count_nonzero(changed & ((wanted < low) | (wanted > high))))
 
 
 def _quantised(values: Array, dtype: np.dtype) -> Array:

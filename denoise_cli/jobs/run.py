@@ -50,7 +50,8 @@ def run_job(job: Job, progress: Progress = no_progress) -> Outcome:
         output = stack.enter_context(open_writer(document, job.input, staged[OUTPUT], job.suffix))
         residual = None
         if RESIDUAL in staged:
-            residual = Residual(stack.enter_context(open_writer(document, job.input, staged[RESIDUAL], job.suffix)))
+            removed = open_writer(document, job.input, staged[RESIDUAL], job.suffix, is_extra=True)
+            residual = Residual(stack.enter_context(removed))
         derived = {}
         if job.settings.derivative:
             derived[DERIVATIVE] = DerivedOutput(output, document, job.output, job.suffix, "-o", "a derivative")

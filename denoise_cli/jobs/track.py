@@ -1,12 +1,14 @@
 """Denoises one track of a file into its output, and measures what was stored."""
 
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from denoise_cli.dsp.places import Places
 from denoise_cli.formats.base import Track
+from denoise_cli.formats.storing import Domain, Domains
 from denoise_cli.jobs.derived import DerivedOutput
 from denoise_cli.jobs.files.writer import Writer
 from denoise_cli.jobs.headroom import within_full_scale
@@ -17,8 +19,10 @@ from denoise_cli.pipeline.measure.rounding import RoundingMeter
 from denoise_cli.pipeline.measure.snr import SnrMeter
 from denoise_cli.pipeline.run import Block, Denoised, Source, Write, run_pipeline
 from denoise_cli.schema.settings import Settings
+from denoise_cli.stages.angles.stage import AngleStage
 from denoise_cli.stages.base import DERIVATIVE, STANDARD_ERROR
 from denoise_cli.stages.scope import Scope
+from denoise_cli.stages.sentinels.stage import SentinelStage
 from denoise_cli.streaming.stream import Array, Stream
 
 #: Given each block in order, as it came and as it was stored.
@@ -51,7 +55,13 @@ def run_track(job: TrackJob, output: Writer, advance: Callable[[int], None]) -> 
     source = Source(stream, job.track.names, job.noise_clip, job.reference, job.sigma, job.places)
     meter, rounding, change = SnrMeter(), RoundingMeter(), ChangeMeter()
 
+    is_first = DERIVATIVE not in job.derived
+
     def write(block: Block) -> None:
+        nonlocal is_first
+        if is_first:
+            output.expect_domains(job.index, _domains(block))
+            is_first = False
         blanked = {name: block.blanked(block.outputs[name]) for name in job.derived}
         for name, derived in job.derived.items():
             derived.write(job.index, block.outputs[name], blanked[name])
@@ -85,6 +95,20 @@ def run_track(job: TrackJob, output: Writer, advance: Callable[[int], None]) -> 
         job.track.names, *shape, report, change.share, change.share_of_noise(report), change.is_calmer, job.track.along
     )
     return outcome, denoised._replace(report=report), meter
+
+
+def _domains(block: Block) -> Domains:
+    """What the stages found that rounding must respect."""
+    domains: dict[int, Domain] = defaultdict(Domain)
+    for stage in block.stages:
+        if isinstance(stage, SentinelStage):
+            given, found = stage.sentinels.given, stage.sentinels.found
+            for channel in range(block.input.shape[1]) if given else found:
+                domains[channel] = replace(domains[channel], sentinels=(*given, *found.get(channel, ())))
+        elif isinstance(stage, AngleStage):
+            for channel, angles in stage.ranges.items():
+                domains[channel] = replace(domains[channel], circle=(angles.start, angles.turn))
+    return dict(domains)
 
 
 @np.errstate(invalid="ignore")

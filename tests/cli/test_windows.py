@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from denoise_cli.cli.failures import BROKEN_PIPE, FAILED, exit_status
-from denoise_cli.error_context import blaming
+from denoise_cli.error_context import error_context
 from denoise_cli.jobs.files import names
 from tests.cli.support import trace
 
@@ -17,7 +17,7 @@ from tests.cli.support import trace
 @pytest.mark.parametrize(("filename", "status"), [(None, BROKEN_PIPE), ("a?.wav", FAILED)])
 def test_a_closed_pipe_is_known_by_its_invalid_argument(monkeypatch, filename, status):
     def write():
-        with blaming("standard output"):
+        with error_context("standard output"):
             raise OSError(errno.EINVAL, "Invalid argument", filename)
 
     reader, writer = os.pipe()

@@ -52,7 +52,7 @@ def open_audio(path: Path, name: str, track: str | None = None) -> Document:
         return choose_tracks(lambda number: _load(module).read(Source(path, name, container, start, number)), track)
 
 
-def audio_sink(document: Document, path: Path, suffix: str, name: str) -> Sink:
+def audio_sink(document: Document, path: Path, suffix: str, name: str, is_extra: bool = False) -> Sink:
     """Write any audio document in the container that `suffix` names."""
     suffix = suffix.lower()
     if isinstance(document, SeveralTracks):
@@ -64,6 +64,8 @@ def audio_sink(document: Document, path: Path, suffix: str, name: str) -> Sink:
         return document.sink(path)
     with naming(document.source.name):
         tags = document.tags()
+    if is_extra:
+        tags.stranded.clear()
     with naming(name):
         if suffix not in _CONVERTERS:
             raise Fault(f"{suffix} is written only from a file of that kind: write .wav, .flac, .m4a or .opus instead")

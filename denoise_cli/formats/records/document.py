@@ -4,6 +4,7 @@ import tempfile
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import IO
 
@@ -12,7 +13,7 @@ import numpy as np
 from denoise_cli.formats.base import Axis, Document, Sink, Track, time_axis
 from denoise_cli.formats.columns.column import Column, listing, requested
 from denoise_cli.formats.records.measured import Habits, habits_of, measured_channels
-from denoise_cli.formats.records.record import Piece, Record
+from denoise_cli.formats.records.record import Channel, Piece, Record
 from denoise_cli.streaming.stream import Array, Cursor, Kind
 
 #: A window holds every channel of its track, so this bounds the memory that a dense montage takes.
@@ -140,6 +141,14 @@ class RecordSink(Sink):
             return block
         stream, old = self._streams[track], self._cursors[track].take(len(block))
         wanted = stream.digital(block)
+        for column, domain in self.domains.get(track, {}).items():
+            channel = self._record.channels[stream.numbers[column]]
+            rows = np.isfinite(block[:, column]) & (
+                block[:, column] != (old[:, column] - channel.baseline) / channel.gain
+            )
+            quantise = partial(_on_steps, channel)
+            stored = domain.rounded(block[rows, column], quantise, 1 / abs(channel.gain))
+            wanted[rows, column] = np.rint(stored * channel.gain + channel.baseline)
         new = np.where(np.isfinite(wanted), wanted, old)
         for number, before, after in zip(stream.numbers, old.T, new.T, strict=True):
             channel = self._record.channels[number]
@@ -180,3 +189,8 @@ class RecordSink(Sink):
     def _seek(self, number: int, sample: int) -> IO[bytes]:
         self._changes.seek((int(self._starts[number]) + sample) * _CHANGE.itemsize)
         return self._changes
+
+
+def _on_steps(channel: Channel, physical: Array) -> Array:
+    """The nearest physical values that the channel's converter can give."""
+    return (np.rint(physical * channel.gain + channel.baseline) - channel.baseline) / channel.gain

@@ -1,6 +1,7 @@
 """Writes a table again with new numbers in the cells that changed, and every other byte as it was."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -48,6 +49,11 @@ class TableSink(Sink):
         if signals.table.is_whole:
             places = np.zeros_like(places)
         stored = np.where(changed, _rounded(after, places), block)
+        for channel, domain in self.domains.get(track, {}).items():
+            rows = changed[:, channel]
+            own = places[rows, channel]
+            step = np.maximum(10.0**-own, np.spacing(np.abs(after[rows, channel])))
+            stored[rows, channel] = domain.rounded(after[rows, channel], partial(_rounded, places=own), step)
         changed &= stored != old
         marks = np.array([signals.table.marks[index] for index in signals.taken])
         edits = np.empty(np.count_nonzero(changed), _EDIT)

@@ -7,6 +7,7 @@ from denoise_cli.error_context import error_context
 from denoise_cli.errors import UsageError
 from denoise_cli.formats import open_sink
 from denoise_cli.formats.base import Document, Sink
+from denoise_cli.formats.storing import Domains
 from denoise_cli.jobs.files import names
 from denoise_cli.jobs.files.outputs import Staged
 from denoise_cli.streaming.stream import Array
@@ -26,6 +27,9 @@ class Writer:
         with error_context(self.label):
             return self._sink.write(track, block)
 
+    def expect_domains(self, track: int, domains: Domains) -> None:
+        self._sink.domains[track] = domains
+
     def expect_highpass(self, track: int, channels: Sequence[int], cutoff: float) -> dict[int, float]:
         return self._sink.expect_highpass(track, channels, cutoff)
 
@@ -43,15 +47,20 @@ class Writer:
 
 
 @contextmanager
-def open_writer(document: Document, input: str, output: Staged, suffix: str | None = None) -> Iterator[Writer]:
-    """Write `document`, which was read from `input`. `suffix` gives the format where the output's name does not."""
+def open_writer(
+    document: Document, input: str, output: Staged, suffix: str | None = None, *, is_extra: bool = False
+) -> Iterator[Writer]:
+    """Write `document`, which was read from `input`. `suffix` gives the format where the output's name does not.
+
+    A file that `is_extra`, such as a residual, is not expected to hold the input's video, tags or chapters.
+    """
     suffix = names.suffix_of(output.name) or suffix
     if suffix == names.suffix_of(input):
         suffix = None  # Out as in, even if the input's extension misnames its content.
     if names.is_terminal(output.name) and not _is_text(document, suffix):
         raise UsageError(TO_TERMINAL)
     with error_context(output.label):
-        sink = open_sink(document, output.path, suffix, name=output.label)
+        sink = open_sink(document, output.path, suffix, name=output.label, is_extra=is_extra)
     with closing(sink):
         with error_context(output.label):
             sink.locate(output.name, [file.path for file in output.signal_files])

@@ -25,7 +25,9 @@ class AngleStage(StreamStage):
         result = outputs[RESULT].copy()
         is_kept = (result == prepared) | np.isnan(result)
         for channel, angles in self.ranges.items():
-            result[:, channel] = angles.wrapped(result[:, channel])
+            wrapped = angles.wrapped(result[:, channel]).astype(original.dtype)
+            # Rounding can carry an angle just under the end of its range onto it.
+            result[:, channel] = np.where(wrapped >= angles.start + angles.turn, angles.start, wrapped)
         outputs = outputs | {RESULT: np.where(is_kept, original, result)}
         return {name: block.astype(original.dtype, copy=False) for name, block in outputs.items()}
 
