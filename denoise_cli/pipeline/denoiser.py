@@ -44,7 +44,7 @@ class Denoiser:
     def blocks(self, needed: range | None = None) -> Generator[tuple[Array, list[Outputs]], None, None]:
         """Each block in order, with each operator's outputs. Windows with none of the `needed` frames are passed on."""
         plan, self._needed = self._plan, needed
-        live = live_windows(plan.stream, plan.tiling, plan.analyser.surveyor) if plan.settings.live else None
+        live = live_windows(plan.stream, plan.tiling, plan.first_passes) if plan.settings.live else None
         with closing(process(plan.stream, plan.tiling, self._window, self._threads, live)) as blocks:
             for noisy, results, groups in blocks:
                 for tallies in groups:

@@ -10,12 +10,12 @@ NOISE_IN_DOUBT = (
 
 @dataclass(frozen=True)
 class Findings:
-    """Findings add up over steps, channels and windows. A kind or a warning is then listed once."""
+    """Findings add up over steps, channels and windows. Each is listed once, so they do not grow with time."""
 
     #: Kinds of noise, such as "hum".
     kinds: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
-    #: The fundamental, in Hz, of each series of steady lines in each channel and window.
+    #: The fundamental, in Hz, of each series of steady lines, as each channel and window shows it.
     lines: tuple[float, ...] = ()
     #: Whether there may be much more noise than was measured.
     in_doubt: bool = False
@@ -24,6 +24,6 @@ class Findings:
         return Findings(
             tuple(dict.fromkeys(self.kinds + other.kinds)),
             tuple(dict.fromkeys(self.warnings + other.warnings)),
-            self.lines + other.lines,
+            tuple(dict.fromkeys(self.lines + other.lines)),
             self.in_doubt or other.in_doubt,
         )

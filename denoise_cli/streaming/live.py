@@ -1,7 +1,7 @@
 """Cuts a stream into windows as it arrives. Each answers for one short step, and sees the past but little future."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import tee
 
@@ -59,10 +59,10 @@ def live_tiling(tiling: Tiling, stream: Stream) -> Tiling:
     return replace(tiling, core=step, margin=ahead - fade, fade=fade, align=1)
 
 
-def live_windows(stream: Stream, tiling: Tiling, first_pass: FirstPass | None) -> Iterator[Window]:
-    """The first pass, which would be shown the whole of a file, is shown some of the windows so far."""
+def live_windows(stream: Stream, tiling: Tiling, first_passes: Sequence[FirstPass]) -> Iterator[Window]:
+    """The first passes, which would be shown the whole of a file, are shown some of the windows so far."""
     for window in _sliding(stream, tiling, round(PAST * (stream.rate or 0))):
-        if first_pass and window.index % FIRST_PASS_EVERY == round(PAST / STEP):
+        for first_pass in first_passes if window.index % FIRST_PASS_EVERY == round(PAST / STEP) else ():
             first_pass.keep(first_pass.look(window))
             first_pass.conclude()
         yield window

@@ -23,7 +23,7 @@ from denoise_cli.schema.settings import Settings
 from denoise_cli.streaming.live import Endless, live_tiling, live_windows
 from denoise_cli.streaming.stream import ArrayStream, StreamView, Tiling
 from tests.cli.support import COMMAND, PATIENCE
-from tests.material import RATE, gain, noisy, speech, streamed, white
+from tests.material import RATE, gain, lines, noisy, speech, streamed, white
 
 LIVE = ("run", "-", "-o", "-", "--live")
 CLEAN = speech(2.537)
@@ -74,6 +74,28 @@ def test_it_cleans_a_voice_with_no_lag_and_a_file_gets_the_same_samples(start, d
     Path("in.wav").write_bytes(wave(NOISY))
     assert "--live" in denoise("run", "in.wav", "-o", "out.flac", "--live", "--json").report["command"]
     assert np.array_equal(soundfile.read("out.flac")[0], after)
+
+
+@pytest.mark.parametrize(("hum", "since"), [("auto", 3.5), (50, 1)])
+def test_a_buzz_is_removed_once_it_is_found_or_from_the_start_if_it_is_named(hum, since):
+    clean, later = speech(7), slice(round(since * RATE), None)
+    buzzing = noisy(clean, 10, lines(len(clean), 50.03, {order: 1 / order for order in range(1, 21)}))
+    before = buzzing + noisy(clean, 40) - clean
+    assert gain(clean[later], before[later], cleaned_live(before, hum=hum)[later]) > 18
+
+
+def test_hum_off_keeps_a_buzz():
+    clean, later = speech(5), slice(round(3.5 * RATE), None)
+    buzz = noisy(clean, 3, lines(len(clean), 50, {1: 1, 2: 0.5, 3: 0.3})) - clean
+    after = cleaned_live(noisy(clean, 30) + buzz, hum="off")
+    assert after[later] @ buzz[later] > 0.95 * buzz[later] @ buzz[later]
+
+
+@pytest.mark.parametrize("hertz", [49.0, 61.7, 98.0, 2500])
+def test_a_held_note_is_no_hum(hertz):
+    sound = noisy(speech(3.5), 8, lines(round(3.5 * RATE), hertz, {1: 1, 2: 0.5, 3: 0.3}))
+    ((_, report),) = streamed(ArrayStream(noisy(sound, 30)[:, None], RATE), Settings(live=True))
+    assert report.noise.lines_hz == ()
 
 
 def test_sound_comes_back_while_the_input_is_still_open(start):
@@ -151,7 +173,7 @@ def test_a_value_that_means_no_reading_is_kept_in_a_pipe_as_in_a_file(start, den
 
 def test_a_window_holds_a_few_seconds_however_long_the_sound():
     stream = Endless(ArrayStream(np.zeros((100 * RATE, 1)), RATE))
-    windows = live_windows(stream, live_tiling(Tiling(1, 1, 1), stream), None)
+    windows = live_windows(stream, live_tiling(Tiling(1, 1, 1), stream), [])
     lengths, cores = zip(*((len(one.samples), one.core.stop - one.core.start) for one in windows), strict=True)
     assert (max(lengths), sum(cores)) == (3.2 * RATE, 100 * RATE)
 
@@ -199,7 +221,7 @@ def test_a_noise_clip_is_used(denoise):
 @pytest.mark.parametrize(
     "option",
     [
-        "--noise-span 0:1", "--only 0:1", "--skip 0:1", "--declip", "--declick", "--fill-gaps", "--hum 50",
+        "--noise-span 0:1", "--only 0:1", "--skip 0:1", "--declip", "--declick", "--fill-gaps", "--html p.html",
         "--rule sure", "--penalty box", "--transform dwt", "--highpass 5", "--plot p.png", "--reference in.wav",
         "--residual r.wav",
     ],

@@ -91,7 +91,7 @@ def find_bursts(samples: Array, active: Array, rate: float, line: Line) -> Fit |
     if not fitted.any():
         return None
     hertz = line.hertz + float(np.median(np.concatenate(offsets)))
-    return Fit(bands.samples(orders * line.hertz, fitted), error * bands.interval * rate / len(samples), hertz)
+    return Fit(bands.samples(orders * line.hertz, fitted), error * bands.interval * rate / len(samples), hertz, hertz)
 
 
 class _Frames:

@@ -1,19 +1,20 @@
 """The steady lines of one stream: what the user says of them, what its survey shows, and the verdict on both."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from denoise_cli.dsp.known_noise import KnownNoise
 from denoise_cli.schema.settings import Settings
 from denoise_cli.stages.hum.detection import MAINS, OFF_SPEED, Detection
-from denoise_cli.stages.hum.survey import Evidence, Seen, Survey, in_noise
+from denoise_cli.stages.hum.survey import Evidence, Survey, in_noise
 from denoise_cli.stages.hum.verdict import Ruling, decide
 from denoise_cli.streaming.stream import Stream, Tiling, Window, is_audible
 
 
 class LineFinder:
-    """A `FirstPass`. Where no survey is made, as in a live stream, it has the lines that the user's word gives."""
+    """A `FirstPass`. Where no survey is made, it has the lines that the user's word gives."""
 
     def __init__(self, stream: Stream, tiling: Tiling, settings: Settings, noise: KnownNoise, automatic: bool) -> None:
         """Unless `automatic`, nothing is looked for but a frequency that --hum names."""
@@ -30,10 +31,10 @@ class LineFinder:
     def excerpts(self, count: int) -> range:
         return self._survey.excerpts(count) if self.automatic else range(0)
 
-    def look(self, excerpt: Window) -> Seen:
+    def look(self, excerpt: Window) -> Any:
         return self._survey.look(excerpt)
 
-    def keep(self, seen: Seen) -> None:
+    def keep(self, seen: Any) -> None:
         self._survey.keep(seen)
 
     def conclude(self) -> None:

@@ -33,6 +33,8 @@ class Lines:
     floor: float = 0.0
     found: tuple[Line, ...] = ()
     findings: Findings = field(default_factory=Findings)
+    #: The fundamental of each that was found, at the window's end.
+    final_hertz: tuple[float, ...] = ()
 
     def taken_from(self, samples: Array) -> Array:
         for waveform in (self.noise, self.kept):
@@ -46,7 +48,15 @@ class Lines:
             for ours, theirs in ((self.noise, other.noise), (self.kept, other.kept))
         )
         found, findings = tuple(dict.fromkeys(self.found + other.found)), self.findings + other.findings
-        return Lines(noise, kept, self.error + other.error, max(self.floor, other.floor), found, findings)
+        return Lines(
+            noise,
+            kept,
+            self.error + other.error,
+            max(self.floor, other.floor),
+            found,
+            findings,
+            self.final_hertz + other.final_hertz,
+        )
 
 
 def lines_in(samples: Array, rate: float, is_sound: bool, rulings: Sequence[Ruling], channel: int) -> Lines:
@@ -84,13 +94,15 @@ def _in_part(
         if fit is None:
             continue
         taken.append(line)
-        waveform, error, hertz = fit
+        waveform, error, hertz, final = fit
         rest, waveform = rest - waveform, waveform.astype(samples.dtype, copy=False) * scale * unit
         if channel in kept_in:
-            lines += Lines(kept=waveform, found=(line,), findings=Findings(warnings=(warning,)))
+            lines += Lines(kept=waveform, found=(line,), findings=Findings(warnings=(warning,)), final_hertz=(final,))
         else:
-            findings = Findings(kinds=(kind,), lines=(hertz,))
-            lines += Lines(waveform, None, error * scale * scale, bands.floor * scale * scale, (line,), findings)
+            findings = Findings(kinds=(kind,), lines=(round(hertz, 2),))
+            lines += Lines(
+                waveform, None, error * scale * scale, bands.floor * scale * scale, (line,), findings, (final,)
+            )
     return lines
 
 

@@ -16,6 +16,7 @@ from denoise_cli.schema.report import Report
 from denoise_cli.schema.settings import Settings
 from denoise_cli.stages.base import RESULT, Channel, Need, Outputs, Setup, Step, WindowStage
 from denoise_cli.stages.hum.finder import LineFinder
+from denoise_cli.stages.hum.live import Extrapolator, LiveLineFinder
 from denoise_cli.stages.hum.removal import Lines, lines_in
 from denoise_cli.stages.hum.verdict import NEAR_GIVEN, Ruling
 from denoise_cli.streaming.stream import Array, is_audible, is_complex
@@ -35,27 +36,31 @@ class HumStage(WindowStage):
 
     @staticmethod
     def needs(settings: Settings) -> Iterator[Need]:
-        if settings.hum != "auto":
-            context = 0.0 if settings.hum == "off" else CONTEXT
-            yield Need("--hum", "leave it out, and hum goes with the other noise", whole_stream=True, context=context)
+        if not isinstance(settings.hum, str) and not settings.live:  # Live windows see seconds of the past instead.
+            yield Need("--hum", context=CONTEXT)
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         stream, settings = setup.stream, setup.settings
         # Lines are not looked for where the user asked for the textbook's result, or said that the noise is white.
         is_exact = setup.analyser.is_textbook or settings.transform == "swt" or setup.noise.source == "sigma"
-        automatic = bool(stream.rate) and not (is_exact or is_complex(stream) or settings.live)
-        finder = LineFinder(stream, setup.tiling, settings, setup.noise, automatic)
+        automatic = bool(stream.rate) and not (is_exact or is_complex(stream))
+        finder = (LiveLineFinder if settings.live else LineFinder)(
+            stream, setup.tiling, settings, setup.noise, automatic
+        )
         shared = setup.first_passes.setdefault((LineFinder, automatic), finder)
         assert isinstance(shared, LineFinder)
         self.first_pass = shared
+        self._live = Extrapolator(self.lines, stream.rate or 0) if settings.live else None
 
     def lines(self, samples: Array, channel: int) -> Lines:
         rulings, stream = self.first_pass.rulings, self.setup.stream
         return lines_in(samples, stream.rate or 0, is_audible(stream), rulings, channel) if rulings else Lines()
 
     def prepare(self, channel: Channel) -> Step:
-        lines = self.lines(channel.samples, channel.number)
+        if not self.first_pass.rulings:
+            return Step(channel)
+        lines = self._live.lines(channel) if self._live else self.lines(channel.samples, channel.number)
         if not lines.found:
             return Step(channel)
         known = channel.known if self.noise.samples is None else self._known_without(lines, channel.number)

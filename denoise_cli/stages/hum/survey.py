@@ -53,8 +53,8 @@ class Seen(NamedTuple):
 
 
 class Survey:
-    def __init__(self, stream: Stream, tiling: Tiling, mains: Sequence[float]) -> None:
-        count = tiling.count(stream.frames)
+    def __init__(self, stream: Stream, tiling: Tiling, mains: Sequence[float], *, on_grid_only: bool = False) -> None:
+        self._on_grid_only, count = on_grid_only, tiling.count(stream.frames)
         self.evidence, self._is_sound = Evidence(untracked=int(count > EXCERPTS)), is_audible(stream)
         self._rate, self._mains, self._excerpts = stream.rate or 1.0, mains, spread(count, EXCERPTS)
         # Stretches of one length have spectra that can be added.
@@ -109,12 +109,13 @@ class Survey:
                     exact = self._tracked(stretch, stretch.hum(mains, ON_GRID, PROMINENT if excerpt else DISTINCT))
                     self._settled |= {mains for one in exact if math.gcd(*one.harmonics) <= 2}
                     _extend(found, exact)
-                if excerpt and not exact:
+                if excerpt and not (exact or self._on_grid_only):
                     _extend(found, self._tracked(stretch, stretch.hum(mains, OFF_SPEED)))
         for stretch in self._noted(excerpt, self.evidence.excerpt_spectra):
             if not any(on_grid(one.hertz) for one in found):
                 _extend(found, self._tracked(stretch, [one for mains in self._mains for one in stretch.buzz(mains)]))
-            _extend(found, self._tracked(stretch, stretch.tones([one for one in found if one.kind == "hum"])))
+            if not self._on_grid_only:
+                _extend(found, self._tracked(stretch, stretch.tones([one for one in found if one.kind == "hum"])))
         self.evidence.excerpts += bool(excerpt)
         self._earlier, self._now = self._earlier + self._now, []
         return found

@@ -65,6 +65,8 @@ class Line:
     is_known: bool = False
     #: Whether --hum names it, so that it is looked for in bursts too.
     is_named: bool = False
+    #: Whether its amplitudes may change slowly. Holding them is several times faster, and does for a few seconds.
+    may_drift: bool = True
 
     def orders(self, rate: float, aliased: bool) -> Array:
         """The harmonics that can be told from the slowest part of the samples."""
@@ -104,7 +106,9 @@ class Fit(NamedTuple):
     waveform: Array
     #: The mean square error that is expected of it.
     error: float
+    #: The fundamental on average, and at the end.
     hertz: float
+    final_hertz: float
 
 
 def follow(bands: Bands, line: Line, is_sound: bool, highest: int = HARMONICS) -> Track | None:
@@ -155,7 +159,8 @@ def separate(bands: Bands, line: Line, track: Track, is_sound: bool) -> Fit:
             change = (new - old) * np.where(bands.is_mirrored(orders * phase.hertz), 0.5, 1)[:, None]
             groups[turn % len(groups)] = orders, old + change, errors
             waveform += samples(orders, change)
-    return Fit(waveform, float(sum(errors.sum() for *_, errors in groups)), track.hertz)
+    final = np.gradient(phase.ahead, bands.interval)[np.flatnonzero(bands.presence > ABSENT)[-1]] / (2 * np.pi)
+    return Fit(waveform, float(sum(errors.sum() for *_, errors in groups)), track.hertz, track.hertz + float(final))
 
 
 def carriers(orders: Array, phase: Array) -> Array:
@@ -270,7 +275,11 @@ def _amplitudes(
         amplitudes[is_masked, part] = (level * gains[:, None])[is_masked]
         errors += share * is_masked * np.minimum(1 / certainty, sizes**2) / 2
         is_on = found[np.isin(orders, line.guiding)].any() and sizes[found] @ sizes[found] >= MISSING * sizes @ sizes
-        if is_on and (found := found & ~is_masked).any():
+        found &= is_on & ~is_masked
+        if not line.may_drift:
+            amplitudes[found, part] = level[found]
+            errors[found] += share * (1 / certainty[found] + CLEANEST * power(level[found, 0])) / 2
+        elif found.any():
             amplitudes[found, part], error = _smoothed(seen[found], level[found], presence, bands.interval, is_sound)
             errors[found] += share * error
     blend(amplitudes, envelopes, bands.presence, [part.start for part in parts[1:]])
