@@ -23,7 +23,7 @@ CONTEXT = 96
 #: The most cells over all channels: 9 MB. In a longer signal, a cell holds several rows.
 MOST_CELLS = 64_000
 #: The most samples that are worked on at once.
-CHUNK = 1 << 16
+CHUNK = 1 << 14
 #: A bump counts only if this share of its height went. The tip of a tall peak often loses more than the noise's level.
 LOST = 0.25
 #: The noise's σ is read from this quantile of the bumps. Events may fill the rest.
@@ -81,21 +81,24 @@ class SignalDetector:
         """Given what was removed and the input, with their context."""
         count = means.shape[1] - 2 * CONTEXT
         rows = self._done + np.arange(count)
-        cells, starts = np.unique(rows // self._cell, return_index=True)
+        cells = np.arange(rows[0] // self._cell, rows[-1] // self._cell + 1)
+        starts, part = (cells * self._cell - self._done).clip(0), slice(cells[0], cells[-1] + 1)
         is_first = rows[starts] % self._cell == 0
         self._levels[cells[is_first]] = means[1, CONTEXT + starts[is_first]].real
         for index, width in enumerate(WIDTHS):
             for shift in (width // 4, width // 2) if width > 1 else ():
-                means = means[:, shift:] / 2 + means[:, :-shift] / 2
+                means = (means[:, shift:] + means[:, :-shift]) * 0.5
             left, middle, right = (means[:, CONTEXT - width // 2 + side * width :][:, :count] for side in (-1, 0, 1))
-            bumps = middle - left / 2 - right / 2
-            bumps[:, ~np.isfinite(bumps).all(axis=0)] = 0
+            bumps = middle - (left + right) * 0.5
+            if not (is_known := np.isfinite(bumps)).all():
+                bumps[:, ~is_known.all(axis=0)] = 0
             if width >= BROAD:
-                bumps[:, np.minimum(rows, self._frames - 1 - rows) < 1.5 * width] = 0
+                reach = 3 * width // 2
+                bumps[:, : max(reach - self._done, 0)] = bumps[:, max(self._frames - reach - self._done, 0) :] = 0
             removed, before, after = np.abs(bumps[0]), np.abs(bumps[1]), np.abs(bumps[1] - bumps[0])
             self._first[index, cells[is_first]] = removed[starts[is_first]]
             for tallest, each in zip(self._tallest, (removed * (removed > LOST * before), before, after), strict=True):
-                tallest[index, cells] = np.maximum(tallest[index, cells], np.maximum.reduceat(each, starts))
+                tallest[index, part] = np.maximum(tallest[index, part], np.maximum.reduceat(each, starts))
         self._done += count
 
     @np.errstate(all="ignore")

@@ -17,8 +17,10 @@ LOW_RATE = 6000
 FRAME = 384
 #: Frames in a cell, for which one level is kept in each band.
 CELL = 4
-#: The most cells over all channels: 5 MB, or four hours of stereo. A longer recording gets longer cells.
-MOST_CELLS = 120_000
+#: The most cells over all channels: 7 MB, or over two hours of stereo. A longer recording gets longer cells.
+MOST_CELLS = 64_000
+#: The samples that are worked on at once. So many stay in the processor's cache.
+CHUNK = 1 << 16
 #: The edges of the low bands, in bins of a frame: from 80 Hz, under which lies rumble, to 3 kHz.
 EDGES = (5, 12, 19, 27, 38, 54, 77, 108, 146, FRAME // 2)
 #: The bins in which a voice or a note shows its harmonics best: 125 Hz to 1.25 kHz.
@@ -65,46 +67,59 @@ class SoundDetector:
         self._split = split = max(round(rate / LOW_RATE), 1)
         self._dct = np.cos(np.pi / split * np.outer(np.arange(split), np.arange(split) + 0.5)).astype(np.float32)
         self._dct /= np.linalg.norm(self._dct, axis=1, keepdims=True)
-        self._octaves = [2**power for power in range((split - 1).bit_length())]
+        #: Sums the higher ones to octaves.
+        self._octaves = np.equal.outer(np.log2(np.arange(1, split)) // 1, range((split - 1).bit_length())).astype("f4")
         self._per_cell = CELL * math.ceil(frames * channels / (MOST_CELLS * CELL * FRAME * split))
         self._cell, self._frames, self._rate = self._per_cell * FRAME * split, frames, rate
-        cells, bands = frames // self._cell, len(EDGES) - 1 + len(self._octaves)
-        #: In dB, of what was removed and of what was kept.
-        self._levels = np.full((channels, 2, cells, bands), SILENT, np.float16)
-        self._peakiness = np.zeros((channels, cells), np.float16)
-        self._done, self._held = 0, np.empty((channels, 2, 0), np.float32)
+        cells, bands = math.ceil(frames / self._cell), len(EDGES) - 1 + self._octaves.shape[1]
+        # In these two, the first axis tells what was removed from what was kept.
+        self._powers = np.zeros((2, channels, cells, bands), np.float32)
+        self._pending = np.empty((2, channels, math.ceil(CHUNK / channels / FRAME / split) * FRAME * split), np.float32)
+        self._peakiness = np.zeros((channels, cells), np.float32)
+        self._done = self._held = 0
 
     @np.errstate(all="ignore")
     def add(self, noisy: Array, cleaned: Array) -> None:
-        held = self._held.shape[2]
-        both = np.empty((len(self._held), 2, held + len(noisy)), np.float32)
-        both[..., :held], both[:, 1, held:] = self._held, cleaned.real.T
-        np.subtract(noisy.real.T, cleaned.real.T, out=both[:, 0, held:], casting="same_kind")
-        count = both.shape[2] // self._cell
-        self._held = both[..., count * self._cell :].copy()
-        if count:
-            for channel, pair in enumerate(both):
-                self._measure(pair[:, : count * self._cell], channel, slice(self._done, self._done + count))
+        start, room = 0, self._pending.shape[2]
+        while start < len(noisy):
+            stop = min(start + room - self._held, len(noisy))
+            removed, kept = self._pending[..., self._held : self._held + stop - start]
+            kept[:] = cleaned[start:stop].real.T
+            np.subtract(noisy[start:stop].real.T, kept, out=removed, casting="same_kind")
+            start, self._held = stop, self._held + stop - start
+            if self._held == room:
+                self._measure()
+
+    @np.errstate(all="ignore")
+    def _measure(self) -> None:
+        """Add the pending frames to the powers of their cell, or cells."""
+        channels, count = self._pending.shape[1], self._held // (FRAME * self._split)
+        pending, self._held = self._pending[..., : count * FRAME * self._split], 0
+        if not count:
+            return
+        split = self._dct @ pending.reshape(2, channels, -1, self._split).swapaxes(2, 3)
+        split = split.reshape(2, channels, self._split, count, FRAME)
+        spectra = np.fft.rfft(split[:, :, 0] * _TAPER, norm="ortho")
+        low = np.square(spectra.real) + np.square(spectra.imag)
+        high = np.einsum("vcsfn,vcsfn->vcfs", split[:, :, 1:], split[:, :, 1:])
+        powers = np.concatenate([low @ _BANDS, high @ self._octaves], axis=3)
+        removed = np.sqrt(low[0, ..., PITCHED])
+        peakiness = np.square(removed / (removed @ _ENVELOPE + 1e-30) - 1).mean(axis=2)
+        cells = (self._done + np.arange(count)) // self._per_cell
+        starts = np.flatnonzero(np.diff(cells, prepend=-1))
+        self._powers[:, :, cells[0] : cells[-1] + 1] += np.add.reduceat(powers, starts, axis=2)
+        self._peakiness[:, cells[0] : cells[-1] + 1] += np.add.reduceat(peakiness, starts, axis=1) / self._per_cell
         self._done += count
 
-    def _measure(self, pair: Array, channel: int, cells: slice) -> None:
-        count = cells.stop - cells.start
-        split = (self._dct @ pair.reshape(2, -1, self._split).transpose(0, 2, 1)).reshape(2, self._split, count, -1)
-        spectra = np.abs(np.fft.rfft(split[:, 0].reshape(2, count, -1, FRAME) * _TAPER, norm="ortho"))
-        powers = np.einsum("vcfb,vcfb->vcb", spectra, spectra) @ _BANDS
-        if self._octaves:
-            high = np.einsum("vscn,vscn->vcs", split[:, 1:], split[:, 1:])
-            powers = np.dstack([powers, np.add.reduceat(high, np.subtract(self._octaves, 1), axis=2)])
-        # A cell with a gap counts as silent.
-        self._levels[channel, :, cells] = np.nan_to_num(10 * np.log10(powers), False, SILENT, SILENT, SILENT)
-        removed = spectra[0, ..., PITCHED]
-        peaks = np.square(removed / (removed @ _ENVELOPE + 1e-30) - 1)
-        self._peakiness[channel, cells] = np.nan_to_num(peaks.mean(axis=(1, 2)))
-
     def events(self, channels: Sequence[ChannelReport]) -> Iterator[Event]:
-        for channel, (removed, kept) in enumerate(self._levels):
+        self._measure()
+        whole = self._frames // self._cell
+        for channel in range(len(channels)):
+            with np.errstate(divide="ignore"):  # A cell with a gap counts as silent.
+                levels = 10 * np.log10(self._powers[:, channel, :whole])
+            removed, kept = np.nan_to_num(levels, nan=SILENT, posinf=SILENT).clip(SILENT)
             if (removed > SILENT).any():
-                yield from self._events_in(channel, removed.astype(np.float32), kept.astype(np.float32))
+                yield from self._events_in(channel, removed, kept)
 
     def _events_in(self, channel: int, removed: Array, kept: Array) -> Iterator[Event]:
         seconds, is_changed = self._cell / self._rate, (removed > SILENT).any(axis=1)
@@ -132,7 +147,7 @@ class SoundDetector:
 
         weights = sums(strength)
         profiles = sums((removed - usual).clip(0) * strength[:, None]) / weights[:, None]
-        peakiness = self._peakiness[channel].astype(np.float32)
+        peakiness = np.nan_to_num(self._peakiness[channel, : len(kept)])
         is_plain = is_changed & ~is_unusual
         peakiness -= np.median(peakiness[is_plain] if is_plain.any() else peakiness)
         is_pitched = np.interp(_running_mean(peakiness, 1), (MAYBE_PITCHED, SURELY_PITCHED), (0, 1))
