@@ -6,7 +6,7 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
 from denoise_cli.streaming.stream import Array
-from denoise_cli.views.marks import mark_repairs
+from denoise_cli.views.drawing import mark_repairs
 from denoise_cli.views.spectrogram import COLOURS, Spectrogram, colour_scale, frequency_ticks, level_of, on_rows
 
 # About one a pixel.

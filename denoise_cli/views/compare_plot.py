@@ -9,8 +9,8 @@ from denoise_cli.jobs.compare import Comparison, Result
 from denoise_cli.jobs.excerpt import Excerpts
 from denoise_cli.streaming.stream import Array, sound_rate
 from denoise_cli.views.canvas import COLOURS, add_legend, canvas
+from denoise_cli.views.drawing import BEFORE, REFERENCE, Pen, draw_line, mark_close_up
 from denoise_cli.views.labels import LONGEST_TITLE, decibels, operator_shape, printable, result_name
-from denoise_cli.views.marks import BEFORE, REFERENCE, Pen, draw_line, mark_close_up
 from denoise_cli.views.traces import STRETCHES, Outline, Trace, axis_of, heaviest, positions, traces_in
 
 # A close-up has three pixels for each sample of a signal. Of sound it shows a period of a low voice.

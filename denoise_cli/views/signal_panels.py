@@ -9,8 +9,7 @@ from matplotlib.figure import Figure
 from denoise_cli.formats.base import Track
 from denoise_cli.streaming.stream import Array
 from denoise_cli.views.canvas import add_legend
-from denoise_cli.views.labels import printable
-from denoise_cli.views.marks import (
+from denoise_cli.views.drawing import (
     AFTER,
     BEFORE,
     LARGEST_VALUE,
@@ -21,6 +20,7 @@ from denoise_cli.views.marks import (
     mark_close_up,
     mark_repairs,
 )
+from denoise_cli.views.labels import printable
 from denoise_cli.views.traces import STRETCHES, CloseUp, Outline, Trace, axis_of, positions, traces_of
 
 # More than this are too small to read. The picture says how many it left out.

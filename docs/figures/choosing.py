@@ -22,7 +22,7 @@ from denoise_cli.cli.app import execute
 from denoise_cli.jobs.candidates import USUAL_PENALTIES
 from denoise_cli.streaming.stream import Array
 from denoise_cli.views.canvas import COLOURS, add_legend, canvas
-from denoise_cli.views.marks import BEFORE, REFERENCE, Pen, draw_line
+from denoise_cli.views.drawing import BEFORE, REFERENCE, Pen, draw_line
 
 PAGE = Path(__file__).parents[1] / "choosing.md"
 SAMPLES, MADE_UP = "sample_data", "out/operators"

@@ -1,4 +1,4 @@
-"""One verdict from all of a recording, its channels and its noise clip, and lines that start, stop and step.
+"""One decision from all of a recording, its channels and its noise clip, and lines that start, stop and step.
 
 Most of these look at the lines alone, so that they do not depend on what the other steps remove.
 """
@@ -22,12 +22,12 @@ from tests.material import RATE, coloured, gain, lines, music, snr, speech, whit
 MOTOR = {order: order**-0.5 for order in (2, 3, 4, 6, 8, 10)}
 
 
-def planned(samples, rate=RATE, kind="sound", clip=None, surveyed=True, **options):
+def planned(samples, rate=RATE, kind="sound", clip=None, searched=True, **options):
     stream, noise = (
         None if each is None else ArrayStream(each.reshape(len(each), -1), rate, kind) for each in (samples, clip)
     )
     plan = plan_run(stream, Settings(**options), noise)
-    if surveyed:
+    if searched:
         run_first_passes([plan], 1)
     return plan
 
@@ -181,12 +181,12 @@ def test_a_masked_line_is_removed_if_the_noise_clip_shows_it(hertz):
     assert snr(line[head:], taken(before, clip=clip)) > 6
 
 
-def test_with_no_survey_a_window_has_the_lines_that_the_user_gave_and_no_others():
+def test_with_no_first_pass_a_window_has_the_lines_that_the_user_gave_and_no_others():
     hum = under(speech(), lines(len(speech()), 50, BUZZ), 10)
     before, window = speech() + hum + hissing(speech()), slice(RATE, 4 * RATE)
-    assert find_lines(before[window], 0, planned(before, surveyed=False)).noise is None
+    assert find_lines(before[window], 0, planned(before, searched=False)).noise is None
     for options in ({"hum": 50}, {"clip": (hum + hissing(speech()))[:RATE]}):
-        assert snr(hum[window], find_lines(before[window], 0, planned(before, surveyed=False, **options)).noise) > 15
+        assert snr(hum[window], find_lines(before[window], 0, planned(before, searched=False, **options)).noise) > 15
 
 
 @pytest.mark.parametrize("clip", [False, True])
@@ -221,7 +221,7 @@ def test_a_tone_that_may_be_music_is_named_unless_only_a_voice_is_wanted():
     assert snr(tone, taken(before, keep="voice")) > 20
 
 
-def test_the_survey_takes_no_more_memory_for_a_longer_recording():
+def test_the_first_pass_takes_no_more_memory_for_a_longer_recording():
     def peak(seconds):
         samples = np.resize(speech().astype(np.float32), seconds * RATE)
         tracemalloc.start()

@@ -14,9 +14,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from denoise_cli.dsp.silence import true_runs
 from denoise_cli.dsp.smoothing import whittaker
-from denoise_cli.stages.hum.changes import CLEANEST, SIGNIFICANT
+from denoise_cli.stages.hum.changes import SIGNIFICANT, VARIANCE_FLOOR
 from denoise_cli.stages.hum.envelopes import Bands, local_power, mean, power
-from denoise_cli.stages.hum.tracking import GUIDING, ROUNDS, Fit, Line, Phase, carriers, refined_phase
+from denoise_cli.stages.hum.tracking import PILOTS, ROUNDS, Fit, Line, Phase, carriers, refined_phase
 from denoise_cli.streaming.stream import Array
 
 #: Hz. Under this, a frame is so long that a voice's pitch or a bass note looks as even as a beep.
@@ -67,7 +67,7 @@ RAMP_ERROR = 0.005
 
 def find_bursts(samples: Array, active: Array, rate: float, line: Line) -> Fit | None:
     """The samples are as `Bands` takes them. None if no such tone is near the line's frequency."""
-    orders = np.arange(1, GUIDING + 1)
+    orders = np.arange(1, PILOTS + 1)
     orders = orders[orders * (line.hertz + line.tolerance) < rate / 2]
     if line.hertz < LOWEST_BURST or not len(orders):
         return None
@@ -247,7 +247,7 @@ def _amplitudes(envelopes: Array, presence: Array) -> tuple[Array, float]:
     variance = local_power(envelopes, presence)
     for _ in range(ROUNDS):
         level = mean(envelopes, presence / variance)
-        variance = local_power(envelopes - level, presence) + CLEANEST * power(level)
+        variance = local_power(envelopes - level, presence) + VARIANCE_FLOOR * power(level)
     weights = presence / variance * power(level)
     found = weights.sum(axis=1) > SIGNIFICANT
     amplitudes = np.zeros_like(envelopes)

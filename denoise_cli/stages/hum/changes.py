@@ -7,20 +7,20 @@ from itertools import pairwise
 
 import numpy as np
 
-from denoise_cli.stages.hum.envelopes import NEARBY, REACH, local_mean, local_power, power
+from denoise_cli.stages.hum.envelopes import HALF_BANDWIDTH, LOCAL_SIGMA, local_mean, local_power, power
 from denoise_cli.streaming.stream import Array
 
 #: A level's power over the variance of its estimate. Noise alone passes this once in 160,000 lines.
 SIGNIFICANT = 12.0
 #: No moment is taken to be cleaner than this share of the line's power. It keeps each notch under about 1 Hz wide.
-CLEANEST = 0.003
+VARIANCE_FLOOR = 0.003
 #: Seconds that it takes to tell a line from a note. In the first, one that is 1 Hz away averages out. The second is
 #: needed where notes are common, and for a line that starts or stops.
-SHORTEST, SHORTEST_RUN = 1.5, 4.0
+SHORTEST_LINE, SHORTEST_RUN = 1.5, 4.0
 #: The same in values of an envelope. Two changes are at least the first apart.
-NARROW, WIDE = (round(2 * REACH * seconds) for seconds in (SHORTEST, SHORTEST_RUN))
+NARROW, WIDE = (round(2 * HALF_BANDWIDTH * seconds) for seconds in (SHORTEST_LINE, SHORTEST_RUN))
 #: The values on each side of a change over which it is smeared, by the bands and by the local means.
-BLUR = round(3 * NEARBY)
+BLUR = round(3 * LOCAL_SIGMA)
 
 
 def change_cost(lines: int) -> float:
@@ -32,7 +32,7 @@ def segments(envelopes: Array, presence: Array) -> list[slice]:
     """The stretches in which the lines, shaped (lines, moments), keep one level."""
     # What is fast in a band is not the line, whatever its level.
     noise = local_power(envelopes - local_mean(envelopes, presence), presence)
-    weights = presence / (noise + CLEANEST * local_power(envelopes, presence))
+    weights = presence / (noise + VARIANCE_FLOOR * local_power(envelopes, presence))
     terms = weights, weights * envelopes, weights * power(envelopes), presence[None]
     sums = [np.cumsum(np.pad(term, ((0, 0), (1, 0))), axis=1) for term in terms]
     count = len(presence)
@@ -45,7 +45,7 @@ def segments(envelopes: Array, presence: Array) -> list[slice]:
         after, after_variance, after_count = _level(sums, moments, np.minimum(moments + width, last))
         change, variance = power(after - before), before_variance + after_variance
         # A change must also be a good share of the level.
-        score = np.sum(change / (variance + CLEANEST * (power(before) + power(after))), axis=0)
+        score = np.sum(change / (variance + VARIANCE_FLOOR * (power(before) + power(after))), axis=0)
         is_open = (score > change_cost(len(envelopes))) & (np.minimum(before_count, after_count) > BLUR / 2)
         for edge in edges[1:-1]:
             is_open &= np.abs(moments - edge) >= NARROW

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from denoise_cli.dsp.silence import true_runs
-from denoise_cli.stages.hum.changes import SHORTEST, SHORTEST_RUN, WIDE
-from denoise_cli.stages.hum.envelopes import ABSENT, REACH, Bands, reach_of
+from denoise_cli.stages.hum.changes import SHORTEST_LINE, SHORTEST_RUN, WIDE
+from denoise_cli.stages.hum.envelopes import ABSENT, HALF_BANDWIDTH, Bands, reach_of
 from denoise_cli.stages.hum.spectrum import DISTINCT, LOBE, PROMINENT, Spectrum, folded
-from denoise_cli.stages.hum.tracking import GUIDING, TELLING, Line, LineKind, Track, follow
+from denoise_cli.stages.hum.tracking import LOW_ORDERS, PILOTS, HarmonicTrack, Line, LineKind, follow
 from denoise_cli.streaming.stream import Array
 
 MAINS = (50.0, 60.0)
@@ -24,7 +24,7 @@ CLEAR = 0.4
 #: Where it could be a note, the lowest tenth of its amplitude is this share of the highest. Notes swell and decay.
 EVEN = 0.7
 #: In Hz. A lone tone as low as the first harmonics of hum is a bass. No instrument's fundamental is above the second.
-LOWEST_TONE, HIGHEST_NOTE = TELLING * min(MAINS), 4200.0
+LOWEST_TONE, HIGHEST_NOTE = LOW_ORDERS * min(MAINS), 4200.0
 #: A tone may be a note's partial up to this one, if other peaks are within this many Hz of where its others would be.
 HIGHEST_PARTIAL, EXACT = 12, 0.4
 #: So many of the tallest lone peaks are looked at. It bounds the time that a window takes.
@@ -44,7 +44,7 @@ def on_grid(hertz: float) -> bool:
     return any(abs(hertz / mains - 1) <= ON_GRID for mains in MAINS)
 
 
-class Stretch:
+class Detector:
     """Real samples of one channel, at a scale that is safe to square. Those that are not `active` say nothing."""
 
     def __init__(
@@ -71,18 +71,18 @@ class Stretch:
         # An alias says less about where it came from, and a short stretch less about what lasts.
         if mains > self._rate / 2 or (self._is_sound and not self._lasts(SHORTEST_RUN)):
             tolerance = ON_GRID
-        return self._series(mains, tolerance, least, GUIDING, lambda shown: bool((shown <= TELLING).any()))
+        return self._series(mains, tolerance, least, PILOTS, lambda shown: bool((shown <= LOW_ORDERS).any()))
 
     def buzz(self, mains: float) -> list[Line]:
         """The same for one that shows in many harmonics, which need not be the first."""
-        return self._series(mains, ON_GRID, PROMINENT, GUIDING**2, lambda shown: len(shown) >= GUIDING)
+        return self._series(mains, ON_GRID, PROMINENT, PILOTS**2, lambda shown: len(shown) >= PILOTS)
 
     def tones(self, hum: Sequence[Detection]) -> list[Line]:
         """The peaks that belong to no note, and not to this hum."""
         spectrum = self.spectrum
-        lowest = 2 * REACH if self._is_noise else LOWEST_TONE if self._lasts(SHORTEST_RUN) else HIGHEST_NOTE
+        lowest = 2 * HALF_BANDWIDTH if self._is_noise else LOWEST_TONE if self._lasts(SHORTEST_RUN) else HIGHEST_NOTE
         peaks = spectrum.peaks(DISTINCT)
-        if not len(peaks) or not self._lasts(SHORTEST):
+        if not len(peaks) or not self._lasts(SHORTEST_LINE):
             return []
         heights = spectrum.height(peaks)
         is_lone = (peaks >= lowest) & ~_in_comb(peaks, heights)
@@ -106,7 +106,7 @@ class Stretch:
         spectrum, rate = self._with_runs if tolerance == ON_GRID else self.spectrum, self._rate
         peaks = spectrum.peaks(least)
         # At under a sample a cycle, an alias of the mains could be any slow oscillation.
-        if not len(peaks) or rate < 1.1 * max(MAINS) or not self._lasts(SHORTEST):
+        if not len(peaks) or rate < 1.1 * max(MAINS) or not self._lasts(SHORTEST_LINE):
             return []
         orders = Line("hum", mains, 0).orders(rate, aliased=not self._is_sound)
         orders = orders[(orders == 1) | (orders * mains < rate / 2)][:highest]
@@ -128,13 +128,13 @@ class Stretch:
         # The winning trial may come from a peak that is no harmonic.
         own = float(min(trials[orders[rows] == shown[0]], key=lambda trial: abs(trial - hertz), default=hertz))
         hertz = own if abs(own - hertz) * shown[0] > 2 * slack else hertz
-        return [Line("hum", hertz, spectrum.resolution / 2, tuple(shown[:GUIDING].tolist()), tolerance == ON_GRID)]
+        return [Line("hum", hertz, spectrum.resolution / 2, tuple(shown[:PILOTS].tolist()), tolerance == ON_GRID)]
 
     def _lasts(self, seconds: float) -> bool:
         return self._is_noise or self._seconds >= seconds
 
     def _followed(self, line: Line) -> Detection | None:
-        highest = GUIDING if max(line.guiding) <= GUIDING else 2 * max(line.guiding)
+        highest = PILOTS if max(line.pilots) <= PILOTS else 2 * max(line.pilots)
         track = follow(self._bands, line, self._is_sound, highest=highest)
         if track is None or (line.may_step and not on_grid(track.hertz)):  # Only the grid's hum may start and stop.
             return None
@@ -142,8 +142,8 @@ class Stretch:
         amplitudes, clear = np.abs(track.amplitudes[:, inside]), track.is_clear[:, inside].mean(axis=1)
         strengths = np.mean(amplitudes**2, axis=1)
         # One that is 20 dB under the strongest may be any trace of a voice.
-        is_plain = (strengths > 0.01 * strengths.max()) & ((clear >= CLEAR) | (track.orders <= GUIDING))
-        tells = is_plain & (clear >= CLEAR) & ((track.orders <= TELLING) | (np.sum(clear >= CLEAR) >= GUIDING))
+        is_plain = (strengths > 0.01 * strengths.max()) & ((clear >= CLEAR) | (track.orders <= PILOTS))
+        tells = is_plain & (clear >= CLEAR) & ((track.orders <= LOW_ORDERS) | (np.sum(clear >= CLEAR) >= PILOTS))
         is_whole = len(track.phase.segments) == 1
         if not (is_whole and on_grid(track.hertz)):
             low, high = np.quantile(amplitudes, [0.1, 0.9], axis=1)
@@ -168,7 +168,7 @@ class Stretch:
         # The comb of a bass note that a sequencer repeats is lopsided. One tooth tells, if it is tall, close and exact.
         peaks = spectrum.peaks(PROMINENT)
         is_exact = np.searchsorted(peaks, sides + spectrum.slack) > np.searchsorted(peaks, sides - spectrum.slack)
-        is_twin = is_apart & is_exact & (height > 1 / PROMINENT) & (np.abs(sides - hertz) < REACH)
+        is_twin = is_apart & is_exact & (height > 1 / PROMINENT) & (np.abs(sides - hertz) < HALF_BANDWIDTH)
         # A symmetric wave has only the odd ones.
         return bool(((below & above) | (far_below & far_above)).any() or (self._is_sound and is_twin[1:-1].any()))
 
@@ -176,11 +176,11 @@ class Stretch:
         """Which peaks are its harmonics. One that stands there alone, high above the others, is left as a tone."""
         orders = np.round(peaks / hum.hertz)
         beside = self.spectrum.prominence((orders[:, None] + np.array([-2, -1, 1, 2])) * hum.hertz)
-        is_there = np.abs(peaks - orders * hum.hertz) < self.spectrum.resolution * np.maximum(orders / GUIDING**2, 1)
-        return is_there & ((orders <= 2 * GUIDING) | (beside > PROMINENT).any(axis=1))
+        is_there = np.abs(peaks - orders * hum.hertz) < self.spectrum.resolution * np.maximum(orders / PILOTS**2, 1)
+        return is_there & ((orders <= 2 * PILOTS) | (beside > PROMINENT).any(axis=1))
 
 
-def _longest_run(track: Track, bands: Bands) -> Array:
+def _longest_run(track: HarmonicTrack, bands: Bands) -> Array:
     """The moments of the longest segment in which the line is on. If that is short, those beside it are joined."""
     is_on = track.amplitudes.any(axis=0) & (bands.presence > ABSENT)
     longest = max((np.flatnonzero(is_on[part]) + part.start for part in track.phase.segments), key=len)
@@ -192,11 +192,11 @@ def _longest_run(track: Track, bands: Bands) -> Array:
 def _in_comb(peaks: Array, heights: Array) -> Array:
     """Which peaks stand in a close row of their like, as those of any call or knock that repeats exactly."""
     count = np.zeros(len(peaks), int)
-    for apart in range(1, TELLING + 1):
+    for apart in range(1, LOW_ORDERS + 1):
         is_close = peaks[apart:] - peaks[:-apart] < OFF_SPEED * peaks[apart:]
         count[apart:] += is_close & (heights[:-apart] > heights[apart:] / DISTINCT)
         count[:-apart] += is_close & (heights[apart:] > heights[:-apart] / DISTINCT)
-    return count >= TELLING
+    return count >= LOW_ORDERS
 
 
 def _in_note(hertz: float, peaks: Array, is_tall: Array) -> bool:

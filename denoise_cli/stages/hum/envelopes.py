@@ -12,17 +12,17 @@ from denoise_cli.stages.hum.spectrum import flat_floor, folded
 from denoise_cli.streaming.stream import Array
 
 #: Hertz on each side of a line that are looked at: enough to find the pauses between syllables or heartbeats.
-REACH = 12.0
+HALF_BANDWIDTH = 12.0
 #: A line is looked for in this share of that, where a band is still flat.
 SEARCHED = 1 / 3
 #: The σ, in an envelope's values, over which what else is in a band is averaged: a twelfth of a second.
-NEARBY = 2.0
+LOCAL_SIGMA = 2.0
 #: The weight of a moment in a gap or past an end. It only keeps the equations regular.
 ABSENT = 1e-9
 
 
 def reach_of(hertz: float, rate: float) -> float:
-    return min(REACH, hertz / 4, rate / 4)
+    return min(HALF_BANDWIDTH, hertz / 4, rate / 4)
 
 
 class Bands:
@@ -115,7 +115,7 @@ def mean(values: Array, weights: Array) -> Array:
     return np.sum(values * weights, axis=-1, keepdims=True) / np.sum(weights, axis=-1, keepdims=True)
 
 
-def local_mean(values: Array, presence: Array, sigma: float = NEARBY) -> Array:
+def local_mean(values: Array, presence: Array, sigma: float = LOCAL_SIGMA) -> Array:
     """A weighted Gaussian mean along the last axis."""
     taps, count = _gaussian(sigma), len(presence)
     # All rows go through one convolution, with zeros between them: the tracker asks for this thousands of times.

@@ -9,10 +9,10 @@ from functools import cached_property
 import numpy as np
 
 from denoise_cli.stages.base import Channel
+from denoise_cli.stages.hum.classifier import Decision
 from denoise_cli.stages.hum.finder import LineFinder
-from denoise_cli.stages.hum.removal import Lines
-from denoise_cli.stages.hum.survey import Evidence, Survey
-from denoise_cli.stages.hum.verdict import Ruling
+from denoise_cli.stages.hum.first_pass import Evidence, LineSearch
+from denoise_cli.stages.hum.removal import Separation
 from denoise_cli.streaming.stream import Array, ArrayStream, Tiling, Window
 
 #: Hum is followed until so many searches in a row have missed it, which is a minute. Loud sound may hide it from some.
@@ -27,45 +27,45 @@ class LiveLineFinder(LineFinder):
     """Each window that it is shown is searched as if it were a whole recording."""
 
     @cached_property
-    def _recent(self) -> deque[list[Ruling]]:
+    def _recent(self) -> deque[list[Decision]]:
         return deque(maxlen=REMEMBERED)
 
-    def look(self, excerpt: Window) -> list[Ruling]:
+    def look(self, excerpt: Window) -> list[Decision]:
         if not self.automatic:
-            return self.rulings
+            return self.decisions
         length = len(excerpt.samples)
         stream = ArrayStream(excerpt.samples, self._stream.rate)
         # Seconds of sound do not tell a note from a whistle, or from hum that is off speed.
-        survey = Survey(stream, Tiling(length, 0, 0), self._mains, on_grid_only=True)
-        survey.keep(survey.look(replace(excerpt, index=0)))
-        return self._decided(survey.evidence)
+        search = LineSearch(stream, Tiling(length, 0, 0), self._mains, on_grid_only=True)
+        search.keep(search.look(replace(excerpt, index=0)))
+        return self._classified(search.evidence)
 
-    def keep(self, seen: list[Ruling]) -> None:
+    def keep(self, seen: list[Decision]) -> None:
         self._recent.append(seen)
 
     def conclude(self) -> None:
-        self.rulings = max(reversed(self._recent), key=len)
+        self.decisions = max(reversed(self._recent), key=len)
 
-    def _decided(self, evidence: Evidence) -> list[Ruling]:
+    def _classified(self, evidence: Evidence) -> list[Decision]:
         """The fits must keep up with the sound, so they are of the cheapest kind."""
         return [
-            ruling._replace(line=replace(ruling.line, is_named=False, may_drift=False))
-            for ruling in super()._decided(evidence)
-            if ruling.line.kind == "hum" and (self._settings.hum == "off" or not ruling.kept_in)
+            decision._replace(line=replace(decision.line, is_named=False, may_drift=False))
+            for decision in super()._classified(evidence)
+            if decision.line.kind == "hum" and (self._settings.hum == "off" or not decision.kept_in)
         ]
 
 
 class Extrapolator:
     """Spares most windows a fit of their own, by continuing the last one. Live windows come in order, on one thread."""
 
-    def __init__(self, fit: Callable[[Array, int], Lines], rate: float) -> None:
+    def __init__(self, fit: Callable[[Array, int], Separation], rate: float) -> None:
         """`fit` is given a channel's samples and its number."""
         self._fit, self._rate = fit, rate
         #: By channel: the first frame and the length of the window that was fitted last, and its lines.
-        self._last: dict[int, tuple[int, int, Lines]] = {}
+        self._last: dict[int, tuple[int, int, Separation]] = {}
 
-    def lines(self, channel: Channel) -> Lines:
-        start, length, lines = self._last.get(channel.number, (0, 0, Lines()))
+    def lines(self, channel: Channel) -> Separation:
+        start, length, lines = self._last.get(channel.number, (0, 0, Separation()))
         places = np.arange(len(channel.samples)) + (channel.start - start)
         ahead = places[-1] + 1 - length
         # Two lines have no period in common.

@@ -1,4 +1,4 @@
-"""Follows the lines of a verdict through one channel of one window, and separates them from the rest."""
+"""Follows the classifier's lines through one channel of one window, and separates them from the rest."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -7,11 +7,11 @@ import numpy as np
 
 from denoise_cli.schema.findings import Findings
 from denoise_cli.stages.hum.bursts import find_bursts
-from denoise_cli.stages.hum.envelopes import REACH, Bands, reach_of
+from denoise_cli.stages.hum.classifier import Decision
+from denoise_cli.stages.hum.envelopes import HALF_BANDWIDTH, Bands, reach_of
+from denoise_cli.stages.hum.first_pass import prepared
 from denoise_cli.stages.hum.spectrum import Spectrum
-from denoise_cli.stages.hum.survey import prepared
 from denoise_cli.stages.hum.tracking import Line, follow, separate
-from denoise_cli.stages.hum.verdict import Ruling
 from denoise_cli.streaming.stream import Array
 
 #: Even a line that is known to be there cannot be measured in fewer cycles than this.
@@ -21,7 +21,7 @@ BURST_MARGIN = 0.01
 
 
 @dataclass(frozen=True)
-class Lines:
+class Separation:
     """What one channel of one window holds of the lines, in the units of its samples."""
 
     #: The waveforms of those that are noise, and of those that are to come back whole.
@@ -42,13 +42,13 @@ class Lines:
                 samples = samples - waveform
         return samples
 
-    def __add__(self, other: "Lines") -> "Lines":
+    def __add__(self, other: "Separation") -> "Separation":
         noise, kept = (
             theirs if ours is None else ours if theirs is None else ours + theirs
             for ours, theirs in ((self.noise, other.noise), (self.kept, other.kept))
         )
         found, findings = tuple(dict.fromkeys(self.found + other.found)), self.findings + other.findings
-        return Lines(
+        return Separation(
             noise,
             kept,
             self.error + other.error,
@@ -59,26 +59,26 @@ class Lines:
         )
 
 
-def lines_in(samples: Array, rate: float, is_sound: bool, rulings: Sequence[Ruling], channel: int) -> Lines:
+def lines_in(samples: Array, rate: float, is_sound: bool, decisions: Sequence[Decision], channel: int) -> Separation:
     """The samples may be complex, have gaps and be of any size."""
     if not np.iscomplexobj(samples):
-        return _in_part(samples, rate, is_sound, rulings, channel, 1)
+        return _in_part(samples, rate, is_sound, decisions, channel, 1)
     parts = ((samples.real, 1), (samples.imag, 1j))
-    real, imaginary = (_in_part(part, rate, is_sound, rulings, channel, unit) for part, unit in parts)
+    real, imaginary = (_in_part(part, rate, is_sound, decisions, channel, unit) for part, unit in parts)
     return replace(real + imaginary, floor=real.floor + imaginary.floor)
 
 
 def _in_part(
-    samples: Array, rate: float, is_sound: bool, rulings: Sequence[Ruling], channel: int, unit: complex
-) -> Lines:
-    lines, bands = Lines(), None
+    samples: Array, rate: float, is_sound: bool, decisions: Sequence[Decision], channel: int, unit: complex
+) -> Separation:
+    lines, bands = Separation(), None
     taken: list[Line] = []  # Since the bands were cut.
     rest, active, scale = prepared(samples)
-    for line, kept_in, warning in rulings if scale else ():
+    for line, kept_in, warning in decisions if scale else ():
         if np.count_nonzero(active) * line.hertz < FEWEST_CYCLES * rate:
             continue
         # Tones that are far apart do not disturb each other, so one transform serves them all.
-        is_apart = all(other.kind == "tone" and abs(other.hertz - line.hertz) > 2 * REACH for other in taken)
+        is_apart = all(other.kind == "tone" and abs(other.hertz - line.hertz) > 2 * HALF_BANDWIDTH for other in taken)
         if not (bands and line.kind == "tone" and is_apart and bands.reach == reach_of(line.hertz, rate)):
             bands, taken = Bands(rest, active, rate, reach_of(line.hertz, rate)), []
         scaled = replace(line, sizes=tuple(size / scale for size in line.sizes)) if line.is_known else line
@@ -97,10 +97,12 @@ def _in_part(
         waveform, error, hertz, final = fit
         rest, waveform = rest - waveform, waveform.astype(samples.dtype, copy=False) * scale * unit
         if channel in kept_in:
-            lines += Lines(kept=waveform, found=(line,), findings=Findings(warnings=(warning,)), final_hertz=(final,))
+            lines += Separation(
+                kept=waveform, found=(line,), findings=Findings(warnings=(warning,)), final_hertz=(final,)
+            )
         else:
             findings = Findings(kinds=(kind,), lines=(round(hertz, 2),))
-            lines += Lines(
+            lines += Separation(
                 waveform, None, error * scale * scale, bands.floor * scale * scale, (line,), findings, (final,)
             )
     return lines
@@ -112,8 +114,8 @@ def _energy(samples: Array) -> float:
 
 def _located(line: Line, samples: Array, active: Array, rate: float, is_sound: bool) -> Line:
     """The tracker sees only a few hertz. A line that may be further off is first looked for in the spectrum."""
-    orders = np.intersect1d(line.guiding, line.orders(rate, aliased=False))
-    if not len(orders) or line.tolerance * orders.max() <= REACH / 2:
+    orders = np.intersect1d(line.pilots, line.orders(rate, aliased=False))
+    if not len(orders) or line.tolerance * orders.max() <= HALF_BANDWIDTH / 2:
         return line
     spectrum = Spectrum.of(samples, active, rate, is_sound)
     return replace(line, hertz=spectrum.fundamental(line.hertz, line.tolerance, orders))

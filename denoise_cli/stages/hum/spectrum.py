@@ -45,7 +45,7 @@ class Spectrum:
     width: int
     mean: Array
     #: The power that lasts in each bin.
-    steady: Array
+    stationary: Array
     #: The same for some shorter runs of frames, a row each.
     brief: Array | None = None
 
@@ -71,10 +71,10 @@ class Spectrum:
         return cls(rate, width, frames.mean(axis=0), _quantile(frames.T), brief)
 
     def times(self, factor: float) -> "Spectrum":
-        return Spectrum(self.rate, self.width, self.mean.astype(float) * factor, self.steady.astype(float) * factor)
+        return Spectrum(self.rate, self.width, self.mean.astype(float) * factor, self.stationary.astype(float) * factor)
 
     def __add__(self, other: "Spectrum") -> "Spectrum":
-        return Spectrum(self.rate, self.width, self.mean + other.mean, self.steady + other.steady)
+        return Spectrum(self.rate, self.width, self.mean + other.mean, self.stationary + other.stationary)
 
     @property
     def resolution(self) -> float:
@@ -92,11 +92,11 @@ class Spectrum:
 
     @cached_property
     def background(self) -> Array:
-        return _background(self.steady)
+        return _background(self.stationary)
 
     @cached_property
     def _prominence(self) -> Array:
-        prominence = self.steady / self.background
+        prominence = self.stationary / self.background
         if self.brief is None:
             return prominence
         brief = (self.brief / _background(self.brief)).max(axis=0)
@@ -104,7 +104,7 @@ class Spectrum:
 
     @cached_property
     def _heights(self) -> Array:
-        return self.steady if self.brief is None else np.maximum(self.steady, self.brief.max(axis=0))
+        return self.stationary if self.brief is None else np.maximum(self.stationary, self.brief.max(axis=0))
 
     def prominence(self, hertz: Array | float) -> Array:
         return np.interp(folded(hertz, self.rate), self.hertz, self._prominence)
@@ -144,7 +144,7 @@ class Spectrum:
 
     def variance(self, bins: Array) -> float:
         """That of the lines in these bins."""
-        return float(np.maximum(self.steady - self.background, 0)[bins].sum())
+        return float(np.maximum(self.stationary - self.background, 0)[bins].sum())
 
 
 def _periodograms(samples: Array, active: Array, width: int, count: int) -> Array:

@@ -15,10 +15,10 @@ from denoise_cli.schema.findings import Findings
 from denoise_cli.schema.report import Report
 from denoise_cli.schema.settings import Settings
 from denoise_cli.stages.base import RESULT, Channel, Need, Outputs, Setup, Step, WindowStage
+from denoise_cli.stages.hum.classifier import NEAR_GIVEN, Decision
 from denoise_cli.stages.hum.finder import LineFinder
 from denoise_cli.stages.hum.live import Extrapolator, LiveLineFinder
-from denoise_cli.stages.hum.removal import Lines, lines_in
-from denoise_cli.stages.hum.verdict import NEAR_GIVEN, Ruling
+from denoise_cli.stages.hum.removal import Separation, lines_in
 from denoise_cli.streaming.stream import Array, is_audible, is_complex
 
 #: Seconds of context that a line named by --hum needs on each side of a window.
@@ -53,12 +53,14 @@ class HumStage(WindowStage):
         self.first_pass = shared
         self._live = Extrapolator(self.lines, stream.rate or 0) if settings.live else None
 
-    def lines(self, samples: Array, channel: int) -> Lines:
-        rulings, stream = self.first_pass.rulings, self.setup.stream
-        return lines_in(samples, stream.rate or 0, is_audible(stream), rulings, channel) if rulings else Lines()
+    def lines(self, samples: Array, channel: int) -> Separation:
+        decisions, stream = self.first_pass.decisions, self.setup.stream
+        return (
+            lines_in(samples, stream.rate or 0, is_audible(stream), decisions, channel) if decisions else Separation()
+        )
 
     def prepare(self, channel: Channel) -> Step:
-        if not self.first_pass.rulings:
+        if not self.first_pass.decisions:
             return Step(channel)
         lines = self._live.lines(channel) if self._live else self.lines(channel.samples, channel.number)
         if not lines.found:
@@ -66,12 +68,12 @@ class HumStage(WindowStage):
         known = channel.known if self.noise.samples is None else self._known_without(lines, channel.number)
         return _WithoutLines(channel._replace(known=known), lines, self.setup.analyser)
 
-    def _known_without(self, lines: Lines, channel: int) -> NoiseSpectrum | None:
+    def _known_without(self, lines: Separation, channel: int) -> NoiseSpectrum | None:
         """The noise that the user recorded, less the lines that have been taken out of the channel."""
 
         def cleaned(samples: Array) -> Array:
-            rulings, is_sound = list(map(Ruling, lines.found)), is_audible(self.setup.stream)
-            return lines_in(samples, self.noise.rate or 0, is_sound, rulings, channel).taken_from(samples)
+            decisions, is_sound = list(map(Decision, lines.found)), is_audible(self.setup.stream)
+            return lines_in(samples, self.noise.rate or 0, is_sound, decisions, channel).taken_from(samples)
 
         return self.noise.of(channel, cleaned, lines.found)
 
@@ -83,7 +85,7 @@ class HumStage(WindowStage):
 
 
 class _WithoutLines(Step):
-    def __init__(self, channel: Channel, lines: Lines, analyser: Analyser) -> None:
+    def __init__(self, channel: Channel, lines: Separation, analyser: Analyser) -> None:
         super().__init__(channel._replace(samples=lines.taken_from(channel.samples)))
         self._samples, self._lines, self._analyser, self.findings = channel.samples, lines, analyser, lines.findings
 

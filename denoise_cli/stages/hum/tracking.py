@@ -16,14 +16,14 @@ from numpy import fft
 from numpy.lib.stride_tricks import sliding_window_view
 
 from denoise_cli.dsp.smoothing import whittaker
-from denoise_cli.stages.hum.changes import CLEANEST, SIGNIFICANT, blend, change_cost, segments
+from denoise_cli.stages.hum.changes import SIGNIFICANT, VARIANCE_FLOOR, blend, change_cost, segments
 from denoise_cli.stages.hum.envelopes import ABSENT, SEARCHED, Bands, local_mean, local_power, mean, power, reach_of
 from denoise_cli.stages.hum.spectrum import folded
 from denoise_cli.streaming.stream import Array
 
 #: Hum shows in one of its first few harmonics, unless it is a buzz. The phase is first read from twice as many.
-TELLING = 4
-GUIDING = 2 * TELLING
+LOW_ORDERS = 4
+PILOTS = 2 * LOW_ORDERS
 #: A frequency within this many semitones of the scale at A = 440 Hz may be a note.
 IN_TUNE = 0.12
 #: A buzz may reach the first harmonic, the top of hearing. Above half the rate, few get past an instrument's filter.
@@ -35,7 +35,7 @@ WOW = 10.0
 #: Fits that depend on each other, or on their own weights, are repeated this many times.
 ROUNDS = 3
 #: The σ of a first rough mean of a line, in values of its envelope: 0.3 s.
-ROUGH = 7.0
+ROUGH_SIGMA = 7.0
 #: A line in sound is missing where its whole band has under this share of its power. It may be missing for this
 #: share of the time, since a note can cancel it for a moment. One that is missing for longer is a note itself.
 MISSING, MOST_MISSING = 0.25, 0.08
@@ -55,8 +55,8 @@ class Line:
     #: The fundamental is within `tolerance` Hz of this.
     hertz: float
     tolerance: float
-    #: The harmonics that show best. Where those found hold little of their power, the line is taken to be off.
-    guiding: tuple[int, ...] = (1,)
+    #: The harmonics that show best, from which the phase is read. Where most of their power is missing, the line is off.
+    pilots: tuple[int, ...] = (1,)
     #: Whether it may start, stop and change its level at once. Where notes share its frequency, it must not.
     may_step: bool = True
     #: Their amplitudes, where those were measured. Only their ratios count, unless the line `is_known`.
@@ -86,7 +86,7 @@ class Phase(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Track:
+class HarmonicTrack:
     """The harmonics that were found. Each array has a row for each of `orders`."""
 
     phase: Phase
@@ -111,32 +111,32 @@ class Fit(NamedTuple):
     final_hertz: float
 
 
-def follow(bands: Bands, line: Line, is_sound: bool, highest: int = HARMONICS) -> Track | None:
+def follow(bands: Bands, line: Line, is_sound: bool, highest: int = HARMONICS) -> HarmonicTrack | None:
     """None if no harmonic is significant. It is looked for only in the middle of each band."""
     orders = line.orders(bands.rate, aliased=not is_sound)
     orders = orders[orders <= highest]
     if np.count_nonzero(bands.presence > ABSENT) < 3 or not len(orders):
         return None
     plain = orders[~bands.is_crowded(orders * line.hertz)]
-    guiding = np.intersect1d(plain, line.guiding)
-    if not len(guiding):
-        guiding, line = orders[:1], replace(line, guiding=(int(orders[0]),), sizes=())
-    phase = _first_phase(bands, line, guiding)
+    pilots = np.intersect1d(plain, line.pilots)
+    if not len(pilots):
+        pilots, line = orders[:1], replace(line, pilots=(int(orders[0]),), sizes=())
+    phase = _first_phase(bands, line, pilots)
     if abs(phase.hertz - line.hertz) > line.tolerance:
         return None
 
     # A high harmonic needs an exact phase, and then gives one. So they are taken in, a few octaves at a time.
-    top = 2 * max(GUIDING, int(guiding.max()))
+    top = 2 * max(PILOTS, int(pilots.max()))
     track = _fit(bands, phase, orders[orders <= top], line, is_sound)
-    while track and top < orders[-1] and track.orders[-1] > top / GUIDING:
-        if track.orders[-1] > guiding.max() and len(known := np.intersect1d(track.orders, plain)) > len(guiding):
+    while track and top < orders[-1] and track.orders[-1] > top / PILOTS:
+        if track.orders[-1] > pilots.max() and len(known := np.intersect1d(track.orders, plain)) > len(pilots):
             phase = refined_phase(bands.presence, bands.envelopes(known * phase.hertz), known, phase)[1]
         top *= 4
         track = _fit(bands, phase, orders[orders <= top], line, is_sound) or track
     return track
 
 
-def separate(bands: Bands, line: Line, track: Track, is_sound: bool) -> Fit:
+def separate(bands: Bands, line: Line, track: HarmonicTrack, is_sound: bool) -> Fit:
     """The track's waveform."""
     phase, orders = track.phase, line.orders(bands.rate, aliased=not is_sound)
     plain = ~bands.is_crowded(track.orders * track.hertz)
@@ -147,14 +147,14 @@ def separate(bands: Bands, line: Line, track: Track, is_sound: bool) -> Fit:
 
     waveform = samples(track.orders[plain], track.amplitudes[plain])
     groups = [(track.orders[plain], track.amplitudes[plain], track.errors[plain])] if plain.any() else []
-    done, unguided = len(groups), replace(line, guiding=tuple(orders.tolist()), sizes=())
+    done, without_pilots = len(groups), replace(line, pilots=tuple(orders.tolist()), sizes=())
     groups += [(order, np.zeros((1, len(phase.ahead)), complex), np.zeros(1)) for order in crowded[:, None]]
     # Backfitting: each crowded harmonic in turn, and all the others together, are fitted to what the rest leave.
     for turn in range(done, ROUNDS * len(groups) if len(crowded) else 0):
         orders, old, errors = groups[turn % len(groups)]
         if turn < len(groups) or old.any():
             envelopes = old + bands.without(waveform).envelopes(orders * phase.hertz) / carriers(orders, phase.ahead)
-            new, _, errors = _amplitudes(envelopes, bands, phase.segments, orders, unguided, is_sound)
+            new, _, errors = _amplitudes(envelopes, bands, phase.segments, orders, without_pilots, is_sound)
             # A line that overlaps its own mirror image is seen twice, so it takes half steps.
             change = (new - old) * np.where(bands.is_mirrored(orders * phase.hertz), 0.5, 1)[:, None]
             groups[turn % len(groups)] = orders, old + change, errors
@@ -178,7 +178,9 @@ def _first_phase(bands: Bands, line: Line, orders: Array) -> Phase:
     # The lower of two equally coherent lines is the less likely to lose count of its cycles.
     first = np.argmax(coherence / np.sqrt(orders))
     steady = 2 * np.pi * offset * bands.times
-    slip = np.unwrap(np.angle(local_mean(levelled[first] * np.exp(-1j * orders[first] * steady), presence, ROUGH)))
+    slip = np.unwrap(
+        np.angle(local_mean(levelled[first] * np.exp(-1j * orders[first] * steady), presence, ROUGH_SIGMA))
+    )
     used = coherence >= min(SIGNIFICANT / 2 * np.sum(presence), coherence[first])
     envelopes, orders, drifting = envelopes[used], orders[used], steady + slip / orders[first]
     stiffness = 1 / ((2 * np.pi * min(FREQUENCY_DRIFT * line.hertz, MOST_DRIFT)) ** 2 * bands.interval**3)
@@ -235,7 +237,7 @@ def refined_phase(presence: Array, envelopes: Array, orders: Array, phase: Phase
     for _ in range(ROUNDS):
         turned = envelopes / carriers(orders, ahead)
         level = _levels(turned, presence / variance, phase.segments)
-        variance = local_power(turned - level, presence) + CLEANEST * power(level)
+        variance = local_power(turned - level, presence) + VARIANCE_FLOOR * power(level)
         weights = 2 * presence / variance
         certainty = np.sum(weights * order**2 * power(level), axis=0) + 1e-9 * stiffness
         error = np.sum(weights * order * (turned * level.conj()).imag, axis=0) / certainty
@@ -246,24 +248,28 @@ def refined_phase(presence: Array, envelopes: Array, orders: Array, phase: Phase
     return float(np.sum(presence * np.log(variance)) + bending + freedom), phase._replace(ahead=ahead)
 
 
-def _fit(bands: Bands, phase: Phase, orders: Array, line: Line, is_sound: bool) -> Track | None:
+def _fit(bands: Bands, phase: Phase, orders: Array, line: Line, is_sound: bool) -> HarmonicTrack | None:
     envelopes = bands.envelopes(orders * phase.hertz) / carriers(orders, phase.ahead)
     amplitudes, is_clear, errors = _amplitudes(envelopes, bands, phase.segments, orders, line, is_sound)
     sizes = np.abs(amplitudes).max(axis=1)
     found = sizes > 0
     if is_sound and line.kind == "hum":
         # A high harmonic that is in tune, and twice the size of all those around it, is a note.
-        around = sliding_window_view(np.pad(sizes, TELLING), 2 * TELLING + 1) * (np.arange(-TELLING, TELLING + 1) != 0)
-        found &= (orders <= TELLING) | ~in_tune(orders * phase.hertz) | (sizes < 2 * around.max(axis=1))
-    return Track(phase, orders[found], amplitudes[found], is_clear[found], errors[found]) if found.any() else None
+        around = sliding_window_view(np.pad(sizes, LOW_ORDERS), 2 * LOW_ORDERS + 1) * (
+            np.arange(-LOW_ORDERS, LOW_ORDERS + 1) != 0
+        )
+        found &= (orders <= LOW_ORDERS) | ~in_tune(orders * phase.hertz) | (sizes < 2 * around.max(axis=1))
+    return (
+        HarmonicTrack(phase, orders[found], amplitudes[found], is_clear[found], errors[found]) if found.any() else None
+    )
 
 
 def _amplitudes(
     envelopes: Array, bands: Bands, parts: list[slice], orders: Array, line: Line, is_sound: bool
 ) -> tuple[Array, Array, Array]:
-    """The last three fields of a `Track`. A harmonic is zero in the segments where it is not significant."""
+    """The last three fields of a `HarmonicTrack`. A harmonic is zero in the segments where it is not significant."""
     amplitudes, is_clear = np.zeros_like(envelopes), np.zeros(envelopes.shape, bool)
-    errors, known = np.zeros(len(orders)), dict(zip(line.guiding, line.sizes, strict=False))
+    errors, known = np.zeros(len(orders)), dict(zip(line.pilots, line.sizes, strict=False))
     sizes = np.array([known.get(order, 0.0) for order in orders.tolist()])
     for part in parts:
         seen, presence = envelopes[:, part], bands.presence[part]
@@ -274,11 +280,11 @@ def _amplitudes(
         gains = np.minimum(sizes / (np.abs(level[:, 0]) + 1e-30), 1)
         amplitudes[is_masked, part] = (level * gains[:, None])[is_masked]
         errors += share * is_masked * np.minimum(1 / certainty, sizes**2) / 2
-        is_on = found[np.isin(orders, line.guiding)].any() and sizes[found] @ sizes[found] >= MISSING * sizes @ sizes
+        is_on = found[np.isin(orders, line.pilots)].any() and sizes[found] @ sizes[found] >= MISSING * sizes @ sizes
         found &= is_on & ~is_masked
         if not line.may_drift:
             amplitudes[found, part] = level[found]
-            errors[found] += share * (1 / certainty[found] + CLEANEST * power(level[found, 0])) / 2
+            errors[found] += share * (1 / certainty[found] + VARIANCE_FLOOR * power(level[found, 0])) / 2
         elif found.any():
             amplitudes[found, part], error = _smoothed(seen[found], level[found], presence, bands.interval, is_sound)
             errors[found] += share * error
@@ -292,7 +298,7 @@ def _constant(envelopes: Array, presence: Array, is_sound: bool) -> tuple[Array,
     for _ in range(2):
         # A line in sound shows best at quiet moments. One in a signal may fade, and would be missed there.
         level = mean(envelopes, presence / variance if is_sound else presence)
-        variance = local_power(envelopes - level, presence) + CLEANEST * power(level)
+        variance = local_power(envelopes - level, presence) + VARIANCE_FLOOR * power(level)
     certainty = np.sum(presence / variance, axis=1)
     found = power(level[:, 0]) * certainty > SIGNIFICANT
     if is_sound:
@@ -308,7 +314,7 @@ def _smoothed(envelopes: Array, level: Array, presence: Array, interval: float, 
     drift = np.maximum(seen / strength, AMPLITUDE_DRIFT**2 * interval)[:, 0]
     for _ in range(ROUNDS):
         misfit = local_power(envelopes - amplitudes, presence) / strength + 1e-12
-        weights = presence / (misfit + CLEANEST)
+        weights = presence / (misfit + VARIANCE_FLOOR)
         amplitudes = np.array([whittaker(*line, order=1) for line in zip(envelopes, weights, 1 / drift, strict=True)])
     # The noise that a smoother of this width lets in, and as much again for its lag.
     width = np.minimum(2 / np.sqrt(drift * weights.mean(axis=1)), len(presence))
@@ -317,8 +323,8 @@ def _smoothed(envelopes: Array, level: Array, presence: Array, interval: float, 
 
 def _movement(envelopes: Array, presence: Array) -> tuple[Array, Array]:
     """A running mean of each envelope, and the variance of the steps of a random walk that would move it so."""
-    rough = local_mean(envelopes, presence, ROUGH)
+    rough = local_mean(envelopes, presence, ROUGH_SIGMA)
     # Under a Gaussian mean, the squared slope is 1 / (2√π σ) of a walk's steps, and 1 / (4√π σ³) of white noise.
     # The noise counts twice because neighbouring values share it, and twice again to be safe.
-    slopes = mean(power(np.diff(rough)), presence[1:]) * (2 * math.sqrt(math.pi) * ROUGH)
-    return rough, slopes - 2 * mean(power(envelopes - rough), presence) / ROUGH**2
+    slopes = mean(power(np.diff(rough)), presence[1:]) * (2 * math.sqrt(math.pi) * ROUGH_SIGMA)
+    return rough, slopes - 2 * mean(power(envelopes - rough), presence) / ROUGH_SIGMA**2

@@ -15,18 +15,18 @@ import numpy as np
 from denoise_cli.dsp.bridging import bridged
 from denoise_cli.dsp.silence import active_samples
 from denoise_cli.methods.base import normalised
-from denoise_cli.stages.hum.changes import SHORTEST, SHORTEST_RUN
-from denoise_cli.stages.hum.detection import IN_SIGNAL, MAINS, OFF_SPEED, ON_GRID, Detection, Stretch, on_grid
+from denoise_cli.stages.hum.changes import SHORTEST_LINE, SHORTEST_RUN
+from denoise_cli.stages.hum.detection import IN_SIGNAL, MAINS, OFF_SPEED, ON_GRID, Detection, Detector, on_grid
 from denoise_cli.stages.hum.spectrum import DISTINCT, PROMINENT, SOUND_FRAME, Spectrum
-from denoise_cli.stages.hum.tracking import GUIDING, Line
+from denoise_cli.stages.hum.tracking import PILOTS, Line
 from denoise_cli.streaming.stream import Array, Stream, Tiling, Window, is_audible, spread
 
 #: A signal is searched in stretches of about this many seconds, in which hum hardly drifts. Sound has its windows.
 STRETCH = 40.0
 #: So many stretches of sound are also searched at their full rate.
 EXCERPTS = 5
-#: The others are searched at a rate, in Hz, that just holds the guiding harmonics of hum.
-LOW_RATE = 2 * GUIDING * max(MAINS) * (1 + OFF_SPEED)
+#: The others are searched at a rate, in Hz, that just holds the pilot harmonics of hum.
+LOW_RATE = 2 * PILOTS * max(MAINS) * (1 + OFF_SPEED)
 
 
 @dataclass
@@ -43,16 +43,16 @@ class Evidence:
     excerpt_spectra: dict[int, Spectrum] = field(default_factory=dict)
 
 
-class Seen(NamedTuple):
+class SearchInput(NamedTuple):
     """A window's core, made ready to be searched."""
 
     #: Every channel of each stretch that has its full rate.
-    stretches: list[list[tuple[int, Stretch, float]]]
+    stretches: list[list[tuple[int, Detector, float]]]
     #: In sound, the low band, shaped (frames, channels).
     low: Array | None = None
 
 
-class Survey:
+class LineSearch:
     def __init__(self, stream: Stream, tiling: Tiling, mains: Sequence[float], *, on_grid_only: bool = False) -> None:
         self._on_grid_only, count = on_grid_only, tiling.count(stream.frames)
         self.evidence, self._is_sound = Evidence(untracked=int(count > EXCERPTS)), is_audible(stream)
@@ -73,29 +73,29 @@ class Survey:
         self._now: list[float] = []
 
     def excerpts(self, count: int) -> range:
-        return range(count if self._length >= SHORTEST * self._rate else 0)
+        return range(count if self._length >= SHORTEST_LINE * self._rate else 0)
 
-    def look(self, excerpt: Window) -> Seen:
+    def look(self, excerpt: Window) -> SearchInput:
         samples, length, is_sound = excerpt.samples, self._length, self._is_sound
         starts = range(0, len(samples) - length + 1, length) if not is_sound or excerpt.index in self._excerpts else ()
         stretches = [list(_stretches(samples[start : start + length], self._rate, is_sound)) for start in starts]
-        return Seen(stretches, _decimated(samples, self._factor) if is_sound else None)
+        return SearchInput(stretches, _decimated(samples, self._factor) if is_sound else None)
 
-    def keep(self, seen: Seen) -> None:
+    def keep(self, seen: SearchInput) -> None:
         if seen.low is None:
             found = [self._in_signal(channels) for channels in seen.stretches]
         else:
             found = [self._in_sound(seen.low, seen.stretches[0] if seen.stretches else [])]
         self.evidence.detections += filter(None, found)
 
-    def _in_signal(self, channels: Iterable[tuple[int, Stretch, float]]) -> list[Detection]:
+    def _in_signal(self, channels: Iterable[tuple[int, Detector, float]]) -> list[Detection]:
         found: list[Detection] = []
         for stretch in self._noted(channels, self.evidence.spectra):
             lines = [line for mains in self._mains for line in stretch.hum(mains, IN_SIGNAL)]
-            _extend(found, [Detection("hum", line.hertz, dict.fromkeys(line.guiding, 0.0)) for line in lines])
+            _extend(found, [Detection("hum", line.hertz, dict.fromkeys(line.pilots, 0.0)) for line in lines])
         return found
 
-    def _in_sound(self, low: Array, excerpt: Sequence[tuple[int, Stretch, float]]) -> list[Detection]:
+    def _in_sound(self, low: Array, excerpt: Sequence[tuple[int, Detector, float]]) -> list[Detection]:
         rate = self._rate / self._factor
         low = low if self._tail is None else np.concatenate([self._tail, low])
         self._tail = low[-round(SHORTEST_RUN * rate) :]
@@ -120,7 +120,7 @@ class Survey:
         self._earlier, self._now = self._earlier + self._now, []
         return found
 
-    def _tracked(self, stretch: Stretch, lines: Sequence[Line]) -> list[Detection]:
+    def _tracked(self, stretch: Detector, lines: Sequence[Line]) -> list[Detection]:
         """Those that the tracker confirms. In a long recording it is spared a line that shows in one excerpt alone."""
         self._now += [line.hertz for line in lines if not line.may_step]
         if self.evidence.untracked:
@@ -128,7 +128,7 @@ class Survey:
             lines = [line for line in lines if line.may_step or (np.abs(earlier / line.hertz - 1) < ON_GRID).any()]
         return stretch.confirmed(lines)
 
-    def _noted(self, channels: Iterable[tuple[int, Stretch, float]], sums: dict[int, Spectrum]) -> Iterator[Stretch]:
+    def _noted(self, channels: Iterable[tuple[int, Detector, float]], sums: dict[int, Spectrum]) -> Iterator[Detector]:
         """Each channel's stretch, once its spectrum has been added to `sums`."""
         for channel, stretch, scale in channels:
             self._scale = self._scale or scale
@@ -161,11 +161,11 @@ def _extend(found: list[Detection], more: Iterable[Detection]) -> None:
             found.append(one)
 
 
-def _stretches(block: Array, rate: float, is_sound: bool, **options: bool) -> Iterator[tuple[int, Stretch, float]]:
+def _stretches(block: Array, rate: float, is_sound: bool, **options: bool) -> Iterator[tuple[int, Detector, float]]:
     for channel, column in enumerate(block.T):
         samples, active, scale = prepared(np.ascontiguousarray(column))
         if scale:
-            yield channel, Stretch(samples, active, rate, is_sound, **options), scale
+            yield channel, Detector(samples, active, rate, is_sound, **options), scale
 
 
 def prepared(samples: Array) -> tuple[Array, Array, float]:

@@ -11,10 +11,10 @@ import numpy as np
 
 from denoise_cli.schema.settings import Settings
 from denoise_cli.stages.hum.detection import HIGHEST_NOTE, MAINS, OFF_SPEED, ON_GRID, Detection, on_grid
-from denoise_cli.stages.hum.envelopes import REACH, SEARCHED
+from denoise_cli.stages.hum.envelopes import HALF_BANDWIDTH, SEARCHED
+from denoise_cli.stages.hum.first_pass import Evidence
 from denoise_cli.stages.hum.spectrum import PROMINENT, QUANTILE, Spectrum, flat_floor
-from denoise_cli.stages.hum.survey import Evidence
-from denoise_cli.stages.hum.tracking import GUIDING, Line, in_tune
+from denoise_cli.stages.hum.tracking import PILOTS, Line, in_tune
 from denoise_cli.streaming.stream import Array, Stream, is_audible
 
 #: How far hum may be from the frequency that the user gave, as a share.
@@ -30,7 +30,7 @@ DOMINANT, OVERWHELMING = 10.0, 1000.0
 #: Samples hold a programme if this share of their power stands over a flat floor. White noise gives under a tenth.
 SHAPED = 0.3
 #: It comes and goes, as speech does, if under this share of its power lasts. In steady noise, `QUANTILE` does.
-MOVING = QUANTILE / 2
+STATIONARY_SHARE = QUANTILE / 2
 #: A signal is slow if most of it lies under this many Hz, which is under a third of the mains frequency.
 SLOW = 15.0
 #: With --keep all, a line is noise only if it shows in over this share of the excerpts. One of five may hide it.
@@ -39,15 +39,15 @@ THROUGHOUT = 0.75
 IN_DOUBT = "since it may be what was recorded: if it is noise, add {}"
 
 
-class Ruling(NamedTuple):
+class Decision(NamedTuple):
     line: Line
     #: The channels in which it is kept whole, and the warning that says so.
     kept_in: frozenset[int] = frozenset()
     warning: str = ""
 
 
-def decide(settings: Settings, in_noise: Sequence[Detection], evidence: Evidence, stream: Stream) -> list[Ruling]:
-    """From the user's options, what the user's noise holds, and the survey. The last two may be empty."""
+def classify(settings: Settings, in_noise: Sequence[Detection], evidence: Evidence, stream: Stream) -> list[Decision]:
+    """From the user's options, what the user's noise holds, and the first pass. The last two may be empty."""
     is_sound, groups = is_audible(stream), _grouped(evidence.detections)
     if settings.hum == "off":
         # Every line that was seen is shielded from the steps that follow, noise or not.
@@ -59,39 +59,39 @@ def decide(settings: Settings, in_noise: Sequence[Detection], evidence: Evidence
     else:
         # With --keep all, a motor that runs for a while is wanted. With --keep voice, what may be music is not.
         groups = [group for group in groups if settings.keep != "all" or _is_steady(group, evidence)]
-        seen = [Ruling(one.line) if settings.keep == "voice" else one for one in _in_sound(groups, evidence)]
+        seen = [Decision(one.line) if settings.keep == "voice" else one for one in _in_sound(groups, evidence)]
     named = [] if isinstance(settings.hum, str) else [_given(float(settings.hum), is_sound)]
-    known = [_known(one, [ruling.line for ruling in seen], is_sound) for one in in_noise]
-    return _distinct([*map(Ruling, named + known), *seen])
+    known = [_known(one, [decision.line for decision in seen], is_sound) for one in in_noise]
+    return _distinct([*map(Decision, named + known), *seen])
 
 
-def _distinct(rulings: Iterable[Ruling]) -> list[Ruling]:
-    """The first ruling on a line stands."""
-    distinct: list[Ruling] = []
-    for ruling in rulings:
-        if not any(_is_same(ruling.line, other.line) for other in distinct):
-            distinct.append(ruling)
+def _distinct(decisions: Iterable[Decision]) -> list[Decision]:
+    """The first decision on a line stands."""
+    distinct: list[Decision] = []
+    for decision in decisions:
+        if not any(_is_same(decision.line, other.line) for other in distinct):
+            distinct.append(decision)
     return distinct
 
 
 def _known(in_noise: Detection, seen: Sequence[Line], is_sound: bool) -> Line:
-    """A line of the user's noise. If the survey saw it too, it says where the line is, and its steps can be seen."""
+    """A line of the user's noise. If the first pass saw it too, that gives its frequency and whether it may step."""
     line = replace(_line([in_noise], is_sound), may_step=False)
     where = next((other for other in seen if _is_same(line, other)), line)
-    sizes = tuple(in_noise.harmonics[order] for order in line.guiding)
-    return replace(where, guiding=line.guiding, sizes=sizes, is_known=True)
+    sizes = tuple(in_noise.harmonics[order] for order in line.pilots)
+    return replace(where, pilots=line.pilots, sizes=sizes, is_known=True)
 
 
 def _given(hertz: float, is_sound: bool) -> Line:
     may_step = not is_sound or hertz > HIGHEST_NOTE or not in_tune(hertz)
-    return Line("hum", hertz, NEAR_GIVEN * hertz, tuple(range(1, GUIDING + 1)), may_step, is_named=True)
+    return Line("hum", hertz, NEAR_GIVEN * hertz, tuple(range(1, PILOTS + 1)), may_step, is_named=True)
 
 
 def _is_same(line: Line, other: Line) -> bool:
     return abs(line.hertz - other.hertz) <= line.tolerance + other.tolerance
 
 
-def _in_sound(groups: Sequence[Sequence[Detection]], evidence: Evidence) -> Iterator[Ruling]:
+def _in_sound(groups: Sequence[Sequence[Detection]], evidence: Evidence) -> Iterator[Decision]:
     groups = [group for group in groups if _lasts(group, evidence)]
     lines = [_line(group, is_sound=True) for group in groups]
     tones = [line for line in lines if line.kind == "tone"]
@@ -100,11 +100,11 @@ def _in_sound(groups: Sequence[Sequence[Detection]], evidence: Evidence) -> Iter
         bands = [evidence.excerpt_spectra] if line in tones else [evidence.excerpt_spectra, evidence.spectra]
         spectra = [_total(band) for band in bands if band]
         weighed = [(spectrum, _bins(spectrum, tones if line in tones else [line])) for spectrum in spectra]
-        level, moves = min(_level(*pair) for pair in weighed), any(_moves(*pair) for pair in weighed)
-        limit, is_named = _limit(line, math.gcd(*_orders(group)), moves)
+        level, moves = min(_level(*pair) for pair in weighed), any(_is_non_stationary(*pair) for pair in weighed)
+        limit, is_reported = _limit(line, math.gcd(*_orders(group)), is_non_stationary)
         if level < limit:
-            yield Ruling(line)
-        elif is_named and (line.kind == "hum" or level < DOMINANT):
+            yield Decision(line)
+        elif is_reported and (line.kind == "hum" or level < DOMINANT):
             yield _kept(line, evidence.spectra, IN_DOUBT)
 
 
@@ -122,36 +122,36 @@ def _is_no_note(hertz: float) -> bool:
     return on_grid(hertz) or hertz > HIGHEST_NOTE
 
 
-def _limit(line: Line, spacing: int, moves: bool) -> tuple[float, bool]:
+def _limit(line: Line, spacing: int, is_non_stationary: bool) -> tuple[float, bool]:
     """The level under which a line in sound is noise, and whether a louder one might be too."""
     hertz, is_tuned = line.hertz, bool(in_tune(line.hertz))
     if line.kind == "tone":
         if hertz > HIGHEST_NOTE:
-            return DOMINANT if moves else 1.0, True
+            return DOMINANT if is_non_stationary else 1.0, True
         if is_tuned:
             return 0.0 if hertz < MELODY else VERY_FAINT, True
         return VERY_FAINT if hertz < MELODY / 2 else FAINT, True
     # With a spacing above 1, the lines are just as well the harmonics of a higher note. A rectifier's hum has 2.
     if on_grid(hertz):
-        return (VERY_FAINT, False) if spacing > 2 else (OVERWHELMING if moves else DOMINANT, True)
-    is_series = len(line.guiding) > 1
-    if spacing > 2 or (is_tuned and not (is_series and 1 in line.guiding)):
+        return (VERY_FAINT, False) if spacing > 2 else (OVERWHELMING if is_non_stationary else DOMINANT, True)
+    is_series = len(line.pilots) > 1
+    if spacing > 2 or (is_tuned and not (is_series and 1 in line.pilots)):
         return 0.0, False
-    return DOMINANT if spacing == 1 and is_series and moves and not is_tuned else FAINT, True
+    return DOMINANT if spacing == 1 and is_series and is_non_stationary and not is_tuned else FAINT, True
 
 
-def _in_signal(groups: Sequence[Sequence[Detection]], evidence: Evidence) -> Iterator[Ruling]:
+def _in_signal(groups: Sequence[Sequence[Detection]], evidence: Evidence) -> Iterator[Decision]:
     """Hum lies on a signal of another kind. A line that is of a kind with the rest may be a shaft's, or a current's."""
 
     def variance(line: Line) -> float:
         total = _total(evidence.spectra)
-        return total.variance(total.near(line.hertz * np.array(line.guiding)))
+        return total.variance(total.near(line.hertz * np.array(line.pilots)))
 
     lines = sorted((_line(group, is_sound=False) for group in groups), key=variance, reverse=True)
     for line in lines:
         levels, doubts = {}, []
         for channel, spectrum in evidence.spectra.items():
-            if spectrum.prominence(line.hertz * np.array(line.guiding)).max() > PROMINENT:
+            if spectrum.prominence(line.hertz * np.array(line.pilots)).max() > PROMINENT:
                 bins = _bins(spectrum, lines)
                 levels[channel] = _level(spectrum, bins)
                 doubts.append(
@@ -159,7 +159,7 @@ def _in_signal(groups: Sequence[Sequence[Detection]], evidence: Evidence) -> Ite
                 )
         # A recording is made on one grid, so a second series is something else.
         if 2 * sum(doubts) >= len(doubts) > 0 or abs(line.hertz / lines[0].hertz - 1) > OFF_SPEED:
-            if min(line.guiding) <= 2:  # A higher harmonic alone is some other line, that fits by chance.
+            if min(line.pilots) <= 2:  # A higher harmonic alone is some other line, that fits by chance.
                 yield _kept(line, evidence.spectra, IN_DOUBT)
             continue
         # If it is plainly hum in most channels, then it is in those too that it drowns.
@@ -180,10 +180,10 @@ def _is_slow(spectrum: Spectrum, bins: Array) -> bool:
     return bool(2 * spectrum.mean[spectrum.hertz < SLOW].sum() > _programme(spectrum, bins))
 
 
-def _kept(line: Line, channels: Iterable[int], why: str, where: str = "") -> Ruling:
+def _kept(line: Line, channels: Iterable[int], why: str, where: str = "") -> Decision:
     hertz = f"{line.hertz:.1f}".removesuffix(".0") if line.kind == "hum" else f"{line.hertz:.0f}"
-    name = f"a steady line at {hertz} Hz" if line.guiding == (1,) else f"a series of steady lines on {hertz} Hz"
-    return Ruling(line, frozenset(channels), f"{name} was kept{where}, {why.format(f'--hum {line.hertz:.0f}')}")
+    name = f"a steady line at {hertz} Hz" if line.pilots == (1,) else f"a series of steady lines on {hertz} Hz"
+    return Decision(line, frozenset(channels), f"{name} was kept{where}, {why.format(f'--hum {line.hertz:.0f}')}")
 
 
 def _grouped(stretches: Sequence[Sequence[Detection]]) -> list[list[Detection]]:
@@ -210,13 +210,13 @@ def _orders(group: Sequence[Detection]) -> list[int]:
 def _line(group: Sequence[Detection], is_sound: bool) -> Line:
     hertz = median(one.hertz for one in group)
     # Between excerpts it may stray twice as far as in them. The grid itself seldom moves by a third of `ON_GRID`.
-    least = ON_GRID * hertz / 3 if is_sound and on_grid(hertz) else min(ON_GRID * hertz, SEARCHED * REACH)
+    least = ON_GRID * hertz / 3 if is_sound and on_grid(hertz) else min(ON_GRID * hertz, SEARCHED * HALF_BANDWIDTH)
     tolerance = 2 * max(abs(one.hertz - hertz) for one in group) + least
-    guiding = tuple(_orders(group)[:GUIDING])
+    pilots = tuple(_orders(group)[:PILOTS])
     # Each detection has a scale of its own.
-    shares = [np.array([one.harmonics.get(order, 0) for order in guiding]) for one in group]
+    shares = [np.array([one.harmonics.get(order, 0) for order in pilots]) for one in group]
     sizes = tuple(np.mean([each / (each.max() or 1) for each in shares], axis=0).tolist())
-    return Line(group[0].kind, hertz, tolerance, guiding, not is_sound or _is_no_note(hertz), sizes)
+    return Line(group[0].kind, hertz, tolerance, pilots, not is_sound or _is_no_note(hertz), sizes)
 
 
 def _total(spectra: dict[int, Spectrum]) -> Spectrum:
@@ -229,7 +229,7 @@ def _bins(spectrum: Spectrum, lines: Sequence[Line]) -> Array:
     bins = np.zeros(len(spectrum.mean), bool)
     for line in lines:
         orders = line.orders(spectrum.rate, aliased=True)
-        bins |= spectrum.near(orders * line.hertz, np.minimum(orders * line.tolerance / 2, line.hertz / GUIDING))
+        bins |= spectrum.near(orders * line.hertz, np.minimum(orders * line.tolerance / 2, line.hertz / PILOTS))
     return bins
 
 
@@ -250,7 +250,7 @@ def _programme(spectrum: Spectrum, bins: Array) -> float:
     return shaped if shaped > SHAPED * rest.sum() else 0.0
 
 
-def _moves(spectrum: Spectrum, bins: Array) -> bool:
+def _is_non_stationary(spectrum: Spectrum, bins: Array) -> bool:
     """Rumble, which never pauses, is left out."""
     rest = ~bins & (spectrum.hertz > 2 * min(MAINS))
-    return bool(spectrum.steady[rest].sum() < MOVING * spectrum.mean[rest].sum())
+    return bool(spectrum.stationary[rest].sum() < STATIONARY_SHARE * spectrum.mean[rest].sum())
