@@ -9,14 +9,16 @@ from denoise_cli.streaming.stream import Array
 from denoise_cli.views.drawing import mark_repairs
 from denoise_cli.views.spectrogram import COLOURS, Spectrogram, colour_scale, frequency_ticks, level_of, on_rows
 
-# About one a pixel.
-COLUMNS, ROWS = 640, 160
-# Steps of 2.5 dB look smooth, and make the file half the size that 256 would.
+#: A spectrogram's columns: about one a pixel.
+COLUMNS = 640
+#: Its rows, likewise.
+ROWS = 160
+#: Steps of 2.5 dB look smooth, and make the file half the size that 256 would.
 SHADES = 32
 NAMES = ("Before", "After", "Removed", "Reference")
 NOISE_COLOUR = "#0aa58f"
 LEVEL_LABEL = "dBFS/Hz"
-# The time axis takes the largest unit of which the file lasts at least three.
+#: The time axis takes the largest unit of which the file lasts at least three.
 TIME_UNITS = ((3600, "h"), (60, "min"), (1, "s"))
 
 

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 FONT = "DejaVu Sans"
+#: Pixels in an inch. The sizes of panels and their numbers of columns assume it.
 DPI = 100
 STYLE = {
     "font.size": 9,

@@ -13,10 +13,15 @@ from denoise_cli.views.drawing import BEFORE, REFERENCE, Pen, draw_line, mark_cl
 from denoise_cli.views.labels import LONGEST_TITLE, decibels, operator_shape, printable, result_name
 from denoise_cli.views.traces import STRETCHES, Outline, Trace, axis_of, heaviest, positions, traces_in
 
-# A close-up has three pixels for each sample of a signal. Of sound it shows a period of a low voice.
-CLOSE_UP_SAMPLES, CLOSE_UP_SECONDS = 200, 0.01
-# Inches for the overview, and for each result.
-OVERVIEW_HEIGHT, ROW_HEIGHT = 1.3, 1.5
+#: The samples in a close-up of a signal: three pixels each.
+CLOSE_UP_SAMPLES = 200
+#: The seconds in a close-up of sound: one period of a low voice.
+CLOSE_UP_SECONDS = 0.01
+#: In inches.
+OVERVIEW_HEIGHT = 1.3
+#: In inches, for each result.
+ROW_HEIGHT = 1.5
+#: Characters that fit over a panel, beside its other words.
 LONGEST_NAME = 30
 
 

@@ -14,17 +14,24 @@ from denoise_cli.views.canvas import COLOURS, canvas
 from denoise_cli.views.curves import Graph, graph_of, reach_of
 from denoise_cli.views.labels import operator_shape
 
-BLUE, ORANGE, GREY, SHADE = "#1257b8", "#c2571a", "#6b7280", "#eceef2"
-# Enough that a parabola shows no corners.
+BLUE = "#1257b8"
+ORANGE = "#c2571a"
+GREY = "#6b7280"
+SHADE = "#eceef2"
+#: Points on a curve: enough that a parabola shows no corners.
 POINTS = 401
-# The breakpoints off the picture that fit under it.
+#: The breakpoints off the picture that fit under it.
 MOST_NAMED = 4
-# matplotlib cannot lay out an axis much beyond these.
-SMALLEST, LARGEST = 1e-200, 1e200
+#: matplotlib cannot lay out an axis that is much shorter than this.
+SMALLEST = 1e-200
+#: Nor one that is much longer than this.
+LARGEST = 1e200
 #: By whether the points between a jump's ends are minimisers too: (line and marker, width, legend).
 JUMP_STYLES = {True: ("o-", 2.6, "all are minimisers"), False: ("o:", 1.0, "both are minimisers")}
-# Overlaid lines go from the first width to the second, so that each still shows where they coincide.
-WIDEST, THINNEST = 5.0, 1.3
+#: In points: the first of several overlaid lines. Each is thinner than the last, so all show where they coincide.
+WIDEST = 5.0
+#: In points: the last of them.
+THINNEST = 1.3
 
 
 def save_curve(path: Path, format: str, title: str, operator: Operator) -> None:

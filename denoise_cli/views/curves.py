@@ -8,9 +8,9 @@ from denoise_cli.prox import Penalty
 
 Point = tuple[float, float]
 
-# The graph runs this many times as far as the last breakpoint that it shows.
+#: The graph runs this many times as far as the last breakpoint that it shows.
 MARGIN = 1.5
-# A breakpoint more than this many times as far out as the first is left off, or the dead zone would shrink to a dot.
+#: A breakpoint more than this many times as far out as the first is left off, or the dead zone would shrink to a dot.
 WIDEST_RATIO = 12.0
 
 

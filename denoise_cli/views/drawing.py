@@ -7,8 +7,9 @@ from matplotlib.axes import Axes
 
 from denoise_cli.streaming.stream import Array
 
-REPAIR_COLOUR, CLOSE_UP_COLOUR = "#0aa53c", "#f2b705"
-# matplotlib overflows as it pads and ticks a range near the largest float, so larger values are drawn at this one.
+REPAIR_COLOUR = "#0aa53c"
+CLOSE_UP_COLOUR = "#f2b705"
+#: matplotlib overflows as it pads and ticks a range near the largest float, so larger values are drawn at this one.
 LARGEST_VALUE = 1e300
 
 
@@ -21,8 +22,10 @@ class Pen(NamedTuple):
         return self._replace(width=factor * self.width)
 
 
-BEFORE, AFTER = Pen("Before", "#b4b9c2", 0.7), Pen("After", "#1257b8", 1.2)
-REMOVED, REFERENCE = Pen("Removed", "#c2571a", 0.6), Pen("Reference", "black", 0.6)
+BEFORE = Pen("Before", "#b4b9c2", 0.7)
+AFTER = Pen("After", "#1257b8", 1.2)
+REMOVED = Pen("Removed", "#c2571a", 0.6)
+REFERENCE = Pen("Reference", "black", 0.6)
 
 
 def draw_line(axes: Axes, across: Array, values: Array, pen: Pen) -> None:

@@ -11,9 +11,9 @@ from denoise_cli.views.decibels import error_of, source_of, spell_level
 if TYPE_CHECKING:
     from denoise_cli.jobs.compare import Comparison, Result
 
-# Characters that fit across a picture.
+#: Characters that fit across a picture.
 LONGEST_TITLE = 70
-# How many Latin letters are as wide as one of Chinese or Japanese.
+#: How many Latin letters are as wide as one of Chinese or Japanese.
 WIDE_LETTER = 1.6
 
 

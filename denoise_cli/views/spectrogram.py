@@ -8,21 +8,25 @@ from scipy import fft
 
 from denoise_cli.streaming.stream import Array
 
-# Seconds: long enough to show a voice's harmonics, short enough to show its consonants.
+#: Seconds: long enough to show a voice's harmonics, short enough to show its consonants.
 WINDOW_SECONDS = 0.035
+#: In samples. At a very low rate, fewer would leave too few frequencies to draw.
 SHORTEST_WINDOW = 64
+#: In samples. At a very high rate, more would only cost time.
 LONGEST_WINDOW = 8192
-# A column averages at most this many windows, spread over its time, so an hour costs no more than a few minutes.
+#: A column averages at most this many windows, spread over its time, so an hour costs no more than a few minutes.
 WINDOWS_PER_COLUMN = 12
-# Hz: the mel scale is linear below this and logarithmic above, which gives speech and hum room at any rate.
+#: Hz: the mel scale is linear below this and logarithmic above, which gives speech and hum room at any rate.
 MEL_BREAK = 700.0
-# dB from the darkest colour to the lightest, at least and at most. Faint noise needs a long scale to show at all.
-SHORTEST_RANGE_DB, LONGEST_RANGE_DB = 70.0, 100.0
-# dB that the scale reaches below the input's median, which is mostly noise, to show what is left of that.
+#: The least dB from the darkest colour to the lightest. It spans a voice from its vowels to its pauses.
+SHORTEST_RANGE_DB = 70.0
+#: The most. Faint noise needs a long scale to show at all, but past this the colours run together.
+LONGEST_RANGE_DB = 100.0
+#: dB that the scale reaches below the input's median, which is mostly noise, to show what is left of that.
 BELOW_NOISE_DB = 20.0
-# dB: the ends of the scale are rounded outwards to a multiple of this.
+#: dB: the ends of the scale are rounded outwards to a multiple of this.
 SCALE_STEP_DB = 5.0
-# Far below any colour scale. It stands in for the logarithm of silence.
+#: Far below any colour scale. It stands in for the logarithm of silence.
 SILENT_POWER = 1e-200
 COLOURS = ("#05040f", "#251255", "#65177a", "#a82f78", "#e5515f", "#fb9463", "#fcf3b5")
 

@@ -9,7 +9,7 @@ import numpy as np
 from denoise_cli.formats.base import Axis, Track, time_axis
 from denoise_cli.streaming.stream import Array
 
-# An outline has a little over one stretch a pixel, so that thinning cannot be seen.
+#: The stretches in an outline: a little over one a pixel, so that thinning cannot be seen.
 STRETCHES = 1200
 
 

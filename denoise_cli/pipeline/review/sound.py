@@ -49,8 +49,11 @@ HALF_CERTAIN = 0.4
 PAUSE = 0.8
 #: Seconds added on each side of an event, for a soft onset and a decay under the noise.
 PADDING = 0.25
-#: How much peakier than the usual noise's a spectrum is when it may be pitched, and when it surely is.
-MAYBE_PITCHED, SURELY_PITCHED = 0.06, 0.16
+#: Peakiness is the variance of a spectrum over its smooth envelope: about 0.25 for noise. With this much more than
+#: the usual noise has, a sound may be pitched.
+MAYBE_PITCHED = 0.06
+#: With this much more it surely is, as a voice is that stands a few dB over hiss.
+SURELY_PITCHED = 0.16
 #: The suspicion of a rare and certain event that is only the usual noise, but louder.
 LOUDER_NOISE = 0.7
 #: Under this `unevenness`, an event is said to be that.

@@ -10,27 +10,30 @@ import numpy as np
 from denoise_cli.stages.hum.envelopes import HALF_BANDWIDTH, LOCAL_SIGMA, local_mean, local_power, power
 from denoise_cli.streaming.stream import Array
 
-#: A level's power over the variance of its estimate. Noise alone passes this once in 160,000 lines.
+#: The least power of a line, over the variance of its estimate. Noise alone passes this once in 160,000 lines.
 SIGNIFICANT = 12.0
-#: No moment is taken to be cleaner than this share of the line's power. It keeps each notch under about 1 Hz wide.
+#: The least variance that a moment is given, as a share of the line's power. It keeps each notch under about 1 Hz wide.
 VARIANCE_FLOOR = 0.003
-#: Seconds that it takes to tell a line from a note. In the first, one that is 1 Hz away averages out. The second is
-#: needed where notes are common, and for a line that starts or stops.
-SHORTEST_LINE, SHORTEST_RUN = 1.5, 4.0
-#: The same in values of an envelope. Two changes are at least the first apart.
-NARROW, WIDE = (round(2 * HALF_BANDWIDTH * seconds) for seconds in (SHORTEST_LINE, SHORTEST_RUN))
-#: The values on each side of a change over which it is smeared, by the bands and by the local means.
+#: Seconds that it takes to tell a line from a note. In this time, a note that is 1 Hz away averages out.
+SHORTEST_LINE = 1.5
+#: Seconds that it takes where notes are common, and for a line that starts or stops.
+SHORTEST_RUN = 4.0
+#: `SHORTEST_LINE` in values of an envelope. Two change points are at least this far apart.
+NARROW = round(2 * HALF_BANDWIDTH * SHORTEST_LINE)
+#: `SHORTEST_RUN` in values of an envelope.
+WIDE = round(2 * HALF_BANDWIDTH * SHORTEST_RUN)
+#: Values on each side of a change point over which the band filter and the local means smear it.
 BLUR = round(3 * LOCAL_SIGMA)
 
 
 def change_cost(lines: int) -> float:
-    """The log likelihood that a change must gain. Noise gives 1 for each line, and the best of many places is taken."""
+    """The log likelihood that a change must gain. Noise gains about 1 a line, and more at the best of many places."""
     return 2 * (SIGNIFICANT + lines)
 
 
 def segments(envelopes: Array, presence: Array) -> list[slice]:
     """The stretches in which the lines, shaped (lines, moments), keep one level."""
-    # What is fast in a band is not the line, whatever its level.
+    # The line is slow at any level, so whatever changes fast in its band is noise.
     noise = local_power(envelopes - local_mean(envelopes, presence), presence)
     weights = presence / (noise + VARIANCE_FLOOR * local_power(envelopes, presence))
     terms = weights, weights * envelopes, weights * power(envelopes), presence[None]
@@ -74,7 +77,7 @@ def _level(sums: list[Array], start: Array, stop: Array) -> tuple[Array, Array, 
 
 
 def blend(amplitudes: Array, envelopes: Array, presence: Array, edges: list[int]) -> None:
-    """Around each edge, move the amplitudes to that point between their two levels which the envelopes show."""
+    """Around each change point, mix the levels before and after it in the proportion that fits the envelopes best."""
     for edge in edges:
         near = slice(max(edge - BLUR, 0), min(edge + BLUR, len(presence)))
         before, after = amplitudes[:, near.start, None], amplitudes[:, near.stop - 1, None]

@@ -19,17 +19,20 @@ from denoise_cli.streaming.stream import Array, Stream, is_audible
 
 #: How far hum may be from the frequency that the user gave, as a share.
 NEAR_GIVEN = 0.04
-#: Under this many Hz a tone that is in tune is a melody's, and under half that any tone may well be.
+#: Under this many Hz, a tone that is in tune is taken for a melody's. Under half of it, any tone may be one.
 MELODY = 1000.0
-#: A line's level is its power over the programme's. One that may be music is noise only under this (7 dB
-#: down), and one that is likely music only twice as far down.
+#: A line's level is its power over that of the programme, which is all else but a flat floor. A line that may be music
+#: is noise only under this level: 7 dB down.
 FAINT = 0.2
+#: The same for a line that is likely to be music: 14 dB down.
 VERY_FAINT = FAINT**2
-#: From this level on a line is what was recorded, and from the second on even where all else says that it is hum.
-DOMINANT, OVERWHELMING = 10.0, 1000.0
+#: From this level on, a line is taken for what was recorded, such as a test tone or a load's current.
+DOMINANT = 10.0
+#: The same where all other evidence says that it is hum.
+OVERWHELMING = 1000.0
 #: Samples hold a programme if this share of their power stands over a flat floor. White noise gives under a tenth.
 SHAPED = 0.3
-#: It comes and goes, as speech does, if under this share of its power lasts. In steady noise, `QUANTILE` does.
+#: A programme is non-stationary, as speech is, if under this share of its power is stationary. Noise gives `QUANTILE`.
 STATIONARY_SHARE = QUANTILE / 2
 #: A signal is slow if most of it lies under this many Hz, which is under a third of the mains frequency.
 SLOW = 15.0
@@ -100,7 +103,10 @@ def _in_sound(groups: Sequence[Sequence[Detection]], evidence: Evidence) -> Iter
         bands = [evidence.excerpt_spectra] if line in tones else [evidence.excerpt_spectra, evidence.spectra]
         spectra = [_total(band) for band in bands if band]
         weighed = [(spectrum, _bins(spectrum, tones if line in tones else [line])) for spectrum in spectra]
-        level, moves = min(_level(*pair) for pair in weighed), any(_is_non_stationary(*pair) for pair in weighed)
+        level, is_non_stationary = (
+            min(_level(*pair) for pair in weighed),
+            any(_is_non_stationary(*pair) for pair in weighed),
+        )
         limit, is_reported = _limit(line, math.gcd(*_orders(group)), is_non_stationary)
         if level < limit:
             yield Decision(line)
@@ -109,7 +115,7 @@ def _in_sound(groups: Sequence[Sequence[Detection]], evidence: Evidence) -> Iter
 
 
 def _lasts(group: Sequence[Detection], evidence: Evidence) -> bool:
-    """Only where there are no notes may a line come and go."""
+    """Whether it shows in most excerpts. That is not asked at a frequency that no note has."""
     return _is_no_note(median(one.hertz for one in group)) or 2 * (len(group) + evidence.untracked) > evidence.excerpts
 
 
@@ -123,7 +129,7 @@ def _is_no_note(hertz: float) -> bool:
 
 
 def _limit(line: Line, spacing: int, is_non_stationary: bool) -> tuple[float, bool]:
-    """The level under which a line in sound is noise, and whether a louder one might be too."""
+    """The level under which a line in sound is noise, and whether to warn of a louder one that is kept."""
     hertz, is_tuned = line.hertz, bool(in_tune(line.hertz))
     if line.kind == "tone":
         if hertz > HIGHEST_NOTE:
@@ -141,7 +147,7 @@ def _limit(line: Line, spacing: int, is_non_stationary: bool) -> tuple[float, bo
 
 
 def _in_signal(groups: Sequence[Sequence[Detection]], evidence: Evidence) -> Iterator[Decision]:
-    """Hum lies on a signal of another kind. A line that is of a kind with the rest may be a shaft's, or a current's."""
+    """A line is hum if the rest of the signal is unlike it. Otherwise it may be a shaft's, or a current's."""
 
     def variance(line: Line) -> float:
         total = _total(evidence.spectra)
@@ -225,7 +231,7 @@ def _total(spectra: dict[int, Spectrum]) -> Spectrum:
 
 
 def _bins(spectrum: Spectrum, lines: Sequence[Line]) -> Array:
-    """Those of every harmonic, found or not: the rest of a note or of a waveform is no programme."""
+    """The bins of every harmonic, found or not, so that a waveform's faint ones do not pass for a programme."""
     bins = np.zeros(len(spectrum.mean), bool)
     for line in lines:
         orders = line.orders(spectrum.rate, aliased=True)
@@ -251,6 +257,6 @@ def _programme(spectrum: Spectrum, bins: Array) -> float:
 
 
 def _is_non_stationary(spectrum: Spectrum, bins: Array) -> bool:
-    """Rumble, which never pauses, is left out."""
+    """Whether the programme comes and goes. Rumble, which never pauses, is left out."""
     rest = ~bins & (spectrum.hertz > 2 * min(MAINS))
     return bool(spectrum.stationary[rest].sum() < STATIONARY_SHARE * spectrum.mean[rest].sum())

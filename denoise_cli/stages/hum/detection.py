@@ -15,19 +15,27 @@ from denoise_cli.stages.hum.spectrum import DISTINCT, LOBE, PROMINENT, Spectrum,
 from denoise_cli.stages.hum.tracking import LOW_ORDERS, PILOTS, HarmonicTrack, Line, LineKind, follow
 from denoise_cli.streaming.stream import Array
 
+#: In Hz.
 MAINS = (50.0, 60.0)
-#: How far from those hum may be, as a share: straight from the grid, in a signal whose clock may be off too, and
-#: from a tape that runs off speed. The nearest notes (49.0, 51.9, 58.3 and 61.7 Hz) are outside only the first.
-ON_GRID, IN_SIGNAL, OFF_SPEED = 0.006, 0.02, 0.06
-#: A line in sound is the most of its band for this share of the time, and for twice that if it has no harmonics.
+#: The share by which hum from the grid may be off those. The nearest notes (49.0, 51.9, 58.3, 61.7 Hz) are further off.
+ON_GRID = 0.006
+#: The same in a signal, whose logger's clock may be off too.
+IN_SIGNAL = 0.02
+#: The same on a tape that runs off speed. This range holds notes.
+OFF_SPEED = 0.06
+#: The share of the time for which a line in sound must dominate its band. One with no harmonics needs twice that.
 CLEAR = 0.4
-#: Where it could be a note, the lowest tenth of its amplitude is this share of the highest. Notes swell and decay.
+#: A line that could be a note needs this ratio of its amplitude's 10th to its 90th percentile. Notes swell and decay.
 EVEN = 0.7
-#: In Hz. A lone tone as low as the first harmonics of hum is a bass. No instrument's fundamental is above the second.
-LOWEST_TONE, HIGHEST_NOTE = LOW_ORDERS * min(MAINS), 4200.0
-#: A tone may be a note's partial up to this one, if other peaks are within this many Hz of where its others would be.
-HIGHEST_PARTIAL, EXACT = 12, 0.4
-#: So many of the tallest lone peaks are looked at. It bounds the time that a window takes.
+#: In Hz. A lone tone under this, among the first harmonics of hum, is a bass note.
+LOWEST_TONE = LOW_ORDERS * min(MAINS)
+#: In Hz. No instrument's fundamental is higher.
+HIGHEST_NOTE = 4200.0
+#: A tone is tested for being a note's partial of up to this order. Higher partials are too faint to stand out.
+HIGHEST_PARTIAL = 12
+#: In Hz: how near to where that note's other partials would be a peak must lie, to count as one of them.
+EXACT = 0.4
+#: The most lone peaks that are tracked in one stretch, the tallest first. It bounds the time that a window takes.
 MOST_TONES = 16
 
 
@@ -68,13 +76,13 @@ class Detector:
 
     def hum(self, mains: float, tolerance: float, least: float = PROMINENT) -> list[Line]:
         """The series that may be hum, if any: within `tolerance` of a mains frequency, as a share."""
-        # An alias says less about where it came from, and a short stretch less about what lasts.
+        # An aliased line, or one in a short stretch, could be many things. Only the exact frequency then counts.
         if mains > self._rate / 2 or (self._is_sound and not self._lasts(SHORTEST_RUN)):
             tolerance = ON_GRID
         return self._series(mains, tolerance, least, PILOTS, lambda shown: bool((shown <= LOW_ORDERS).any()))
 
     def buzz(self, mains: float) -> list[Line]:
-        """The same for one that shows in many harmonics, which need not be the first."""
+        """As `hum`, for a series that shows in many harmonics but perhaps not in the lowest."""
         return self._series(mains, ON_GRID, PROMINENT, PILOTS**2, lambda shown: len(shown) >= PILOTS)
 
     def tones(self, hum: Sequence[Detection]) -> list[Line]:
@@ -102,7 +110,7 @@ class Detector:
     def _series(
         self, mains: float, tolerance: float, least: float, highest: int, suffice: Callable[[Array], bool]
     ) -> list[Line]:
-        """`suffice` is given the harmonics, up to `highest`, that show."""
+        """The likeliest harmonic series near `mains`. `suffice` says whether the orders that show are enough."""
         spectrum, rate = self._with_runs if tolerance == ON_GRID else self.spectrum, self._rate
         peaks = spectrum.peaks(least)
         # At under a sample a cycle, an alias of the mains could be any slow oscillation.
@@ -125,7 +133,7 @@ class Detector:
         shown = orders[ranked][prominence[ranked] > PROMINENT / 2]
         if not suffice(shown) or self._is_overtone(hertz, int(shown[0])):
             return []
-        # The winning trial may come from a peak that is no harmonic.
+        # The winning trial may come from a peak that is no harmonic, so the clearest harmonic's own trial checks it.
         own = float(min(trials[orders[rows] == shown[0]], key=lambda trial: abs(trial - hertz), default=hertz))
         hertz = own if abs(own - hertz) * shown[0] > 2 * slack else hertz
         return [Line("hum", hertz, spectrum.resolution / 2, tuple(shown[:PILOTS].tolist()), tolerance == ON_GRID)]
@@ -165,11 +173,11 @@ class Detector:
         prominence, height = spectrum.prominence(sides) * is_apart, spectrum.height(sides) / spectrum.height(hertz)
         least = 1 / (DISTINCT if self._is_sound else PROMINENT)
         far_below, below, above, far_above = (prominence > PROMINENT) & (height > least)
-        # The comb of a bass note that a sequencer repeats is lopsided. One tooth tells, if it is tall, close and exact.
+        # A sequenced bass note has sidebands, often on one side only. One is enough if it is tall, close and exact.
         peaks = spectrum.peaks(PROMINENT)
         is_exact = np.searchsorted(peaks, sides + spectrum.slack) > np.searchsorted(peaks, sides - spectrum.slack)
         is_twin = is_apart & is_exact & (height > 1 / PROMINENT) & (np.abs(sides - hertz) < HALF_BANDWIDTH)
-        # A symmetric wave has only the odd ones.
+        # A symmetric wave has only odd harmonics, so its neighbours are two apart.
         return bool(((below & above) | (far_below & far_above)).any() or (self._is_sound and is_twin[1:-1].any()))
 
     def _in_hum(self, peaks: Array, hum: Detection) -> Array:

@@ -13,9 +13,9 @@ from denoise_cli.streaming.stream import Array
 
 #: Hertz on each side of a line that are looked at: enough to find the pauses between syllables or heartbeats.
 HALF_BANDWIDTH = 12.0
-#: A line is looked for in this share of that, where a band is still flat.
+#: The share of that in which a line is looked for. The band's filter is still flat there.
 SEARCHED = 1 / 3
-#: The σ, in an envelope's values, over which what else is in a band is averaged: a twelfth of a second.
+#: The σ, in an envelope's values, over which a band's noise is averaged: a twelfth of a second, or a short syllable.
 LOCAL_SIGMA = 2.0
 #: The weight of a moment in a gap or past an end. It only keeps the equations regular.
 ABSENT = 1e-9
@@ -45,13 +45,13 @@ class Bands:
         #: Seconds from one value of an envelope to the next.
         self.interval = length / rate / count
         self.times = np.arange(count) * self.interval
-        # What a band shows of a steady line at each moment: less than all of it near a gap or an end.
+        # The filter's gain for a steady line at each moment. It is under 1 near a gap or an end.
         edges = (np.arange(8 * count + 1) - 0.5) * (length / (8 * count)) - lead + 0.5
         runs = true_runs(active)
         so_far = np.cumsum(np.diff(runs.ravel(), prepend=0) * np.tile([0, 1], len(runs)))
         shares = np.diff(np.interp(edges, runs.ravel(), so_far)) / (length / count)
         self._shown = np.maximum(fft.ifft(fft.fft(shares)[self._offsets] * self._window).real, 0.3)
-        #: What each moment counts for. Neighbouring count hold the same noise, so none counts for more than half.
+        #: Each moment's weight. Neighbouring values share their noise, so none counts for more than half.
         self.presence = np.where(self._shown > 0.3, np.minimum(self._shown, 1) ** 4 / 2, ABSENT)
 
     def envelopes(self, hertz: Array) -> Array:
@@ -78,7 +78,7 @@ class Bands:
         return Bands(self._samples - waveform, self._active, self.rate, self.reach)
 
     def is_crowded(self, hertz: Array) -> Array:
-        """An alias may fall on another line, and a line beside half the rate has its mirror image for a neighbour."""
+        """Whether a band may hold a second line: an alias, or near half the rate the line's own mirror image."""
         return hertz > self.rate / 2 - self.reach / 2
 
     def is_mirrored(self, hertz: Array) -> Array:

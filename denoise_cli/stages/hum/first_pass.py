@@ -23,7 +23,7 @@ from denoise_cli.streaming.stream import Array, Stream, Tiling, Window, is_audib
 
 #: A signal is searched in stretches of about this many seconds, in which hum hardly drifts. Sound has its windows.
 STRETCH = 40.0
-#: So many stretches of sound are also searched at their full rate.
+#: The number of stretches of sound that are also searched at their full rate, which is slow.
 EXCERPTS = 5
 #: The others are searched at a rate, in Hz, that just holds the pilot harmonics of hum.
 LOW_RATE = 2 * PILOTS * max(MAINS) * (1 + OFF_SPEED)
@@ -35,7 +35,8 @@ class Evidence:
     detections: list[list[Detection]] = field(default_factory=list)
     #: How many stretches were searched for lines away from the mains frequency.
     excerpts: int = 0
-    #: In how many of them such a line showed before it was first tracked, and so is not among the detections.
+    #: 1 in a long recording, where a line is tracked only from the second excerpt that shows it. Its first is then
+    #: missing from the detections.
     untracked: int = 0
     #: The sum of each channel's spectra over all stretches. In sound, those are of the low band.
     spectra: dict[int, Spectrum] = field(default_factory=dict)

@@ -11,15 +11,17 @@ from numpy.lib.stride_tricks import sliding_window_view
 from denoise_cli.dsp.transforms.fourier import fast_length
 from denoise_cli.streaming.stream import Array
 
-#: Seconds in a frame. Sound must show its pauses, whereas a signal's line may be faint and has few rivals.
-SOUND_FRAME, SIGNAL_FRAME = 1.0, 4.0
+#: Seconds in a frame of sound, which must be short enough to show the pauses.
+SOUND_FRAME = 1.0
+#: Seconds in a frame of a signal. Its line may be faint, and needs the finer bins.
+SIGNAL_FRAME = 4.0
 #: A line in sound may be missing from this share of the frames, since a note can cancel it for a moment.
 QUANTILE = 0.2
 #: A peak is measured against the median of this many bins on each side.
 SURROUNDINGS = 12
 #: A peak has this many times the power of its surroundings. Ten seconds of noise reach 5 in one bin of 20,000.
 PROMINENT = 6.0
-#: A line that is the most of its band in the tracker reaches this. Four seconds of noise do not.
+#: The same ratio for a line that dominates the tracker's band. Four seconds of noise never reach it.
 DISTINCT = 30.0
 #: Bins on each side that hold a line: the main lobe of Hann's window.
 LOBE = 2
@@ -44,7 +46,7 @@ class Spectrum:
     #: Samples in a frame.
     width: int
     mean: Array
-    #: The power that lasts in each bin.
+    #: The stationary power in each bin: what is there in most frames.
     stationary: Array
     #: The same for some shorter runs of frames, a row each.
     brief: Array | None = None
@@ -62,7 +64,7 @@ class Spectrum:
             count = min(count, 12)
         frames = _periodograms(samples, active, width, count)
         if not is_sound:
-            # By the inverse of their noise, so that a burst hides no line.
+            # Frames are weighted by the inverse of their noise, so that a burst hides no line.
             levels = np.median(frames, axis=1) + 1e-30
             return cls(rate, width, frames.mean(axis=0), np.average(frames, axis=0, weights=levels.min() / levels))
         brief = None
@@ -143,7 +145,7 @@ class Spectrum:
         return np.cumsum(edges)[:-1] > 0
 
     def variance(self, bins: Array) -> float:
-        """That of the lines in these bins."""
+        """The variance of the lines in these bins, without the background."""
         return float(np.maximum(self.stationary - self.background, 0)[bins].sum())
 
 

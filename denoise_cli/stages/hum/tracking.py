@@ -21,24 +21,32 @@ from denoise_cli.stages.hum.envelopes import ABSENT, SEARCHED, Bands, local_mean
 from denoise_cli.stages.hum.spectrum import folded
 from denoise_cli.streaming.stream import Array
 
-#: Hum shows in one of its first few harmonics, unless it is a buzz. The phase is first read from twice as many.
+#: Hum shows in one of its harmonics up to this order, unless it is a buzz.
 LOW_ORDERS = 4
+#: The most harmonics from which the phase is first read. Higher ones would slip cycles.
 PILOTS = 2 * LOW_ORDERS
 #: A frequency within this many semitones of the scale at A = 440 Hz may be a note.
 IN_TUNE = 0.12
-#: A buzz may reach the first harmonic, the top of hearing. Above half the rate, few get past an instrument's filter.
-HARMONICS, ALIASED_HARMONICS = 400, 5
-#: In one second, an amplitude is expected to change by this share, and a frequency by this one but at most these Hz.
-AMPLITUDE_DRIFT, FREQUENCY_DRIFT, MOST_DRIFT = 0.04, 4e-4, 0.3
+#: The highest order that is followed. A buzz at 50 Hz reaches the top of hearing with it.
+HARMONICS = 400
+#: The highest order that is followed where it aliases. Few higher ones get past an instrument's filter.
+ALIASED_HARMONICS = 5
+#: The share by which an amplitude is expected to change in a second. It keeps a note from pulling the fit along.
+AMPLITUDE_DRIFT = 0.04
+#: The share by which a frequency is expected to change in a second: 0.02 Hz of the mains.
+FREQUENCY_DRIFT = 4e-4
+#: The most that it is expected to change, in Hz. A high tone would otherwise be free to follow a melody.
+MOST_DRIFT = 0.3
 #: The wow of a tape moves a frequency this many times as fast. That is tried too, and kept if it is the likelier.
 WOW = 10.0
 #: Fits that depend on each other, or on their own weights, are repeated this many times.
 ROUNDS = 3
-#: The σ of a first rough mean of a line, in values of its envelope: 0.3 s.
+#: The σ of a first rough mean of a line, in values of its envelope: 0.3 s, which bridges a syllable.
 ROUGH_SIGMA = 7.0
-#: A line in sound is missing where its whole band has under this share of its power. It may be missing for this
-#: share of the time, since a note can cancel it for a moment. One that is missing for longer is a note itself.
-MISSING, MOST_MISSING = 0.25, 0.08
+#: A line in sound is missing at a moment when its whole band has under this share of the line's power.
+MISSING = 0.25
+#: The share of the time for which it may be missing, since a note can cancel it. If it is more, it is a note itself.
+MOST_MISSING = 0.08
 
 LineKind = Literal["hum", "tone"]
 
@@ -55,7 +63,7 @@ class Line:
     #: The fundamental is within `tolerance` Hz of this.
     hertz: float
     tolerance: float
-    #: The harmonics that show best, from which the phase is read. Where most of their power is missing, the line is off.
+    #: The harmonics that show best, from which the phase is read. Without most of their power, the line is off.
     pilots: tuple[int, ...] = (1,)
     #: Whether it may start, stop and change its level at once. Where notes share its frequency, it must not.
     may_step: bool = True

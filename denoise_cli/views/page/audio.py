@@ -12,7 +12,7 @@ from denoise_cli.views.spectrogram import Spectrogram, colour_scale, frequency_t
 
 #: The columns and the rows of a clip's spectrograms: about one a pixel.
 SIZE = 900, 200
-#: That of 16 bits.
+#: The largest value that 16 bits hold.
 LARGEST_SAMPLE = 2**15 - 1
 LEVEL_UNIT = "dBFS/Hz"
 

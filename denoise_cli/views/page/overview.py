@@ -11,9 +11,9 @@ from denoise_cli.views.page.audio import LEVEL_UNIT, hertz_labels
 from denoise_cli.views.page.packing import pack_levels, picture_of
 from denoise_cli.views.spectrogram import SCALE_STEP_DB, Spectrogram, colour_scale
 
-#: About one a pixel.
+#: The picture's columns: about one a pixel.
 COLUMNS = 1200
-#: Of a sound's picture. Wide bands hold steady noise steady, so that an event stands out.
+#: The rows of a sound's picture. Wide bands hold steady noise steady, so that an event stands out.
 ROWS = 48
 #: The least dB from the darkest colour to the lightest, so that steady noise does not look like much.
 SHORTEST_RANGE_DB = 40.0
