@@ -168,7 +168,7 @@ def _in_signal(groups: Sequence[Sequence[Detection]], evidence: Evidence) -> Ite
             if min(line.pilots) <= 2:  # A higher harmonic alone is some other line, that fits by chance.
                 yield _kept(line, evidence.spectra, IN_DOUBT)
             continue
-        # If it is plainly hum in most channels, then it is in those too that it drowns.
+        # If it is plainly hum in most channels, it is hum too where it drowns one, as under a loose electrode.
         limit = OVERWHELMING if 2 * sum(level < DOMINANT for level in levels.values()) > len(levels) else DOMINANT
         kept_in = [channel for channel, level in levels.items() if level >= limit]
         where = f" in channel{'s' * (len(kept_in) > 1)} {', '.join(str(channel + 1) for channel in kept_in)}"

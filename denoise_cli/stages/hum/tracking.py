@@ -77,7 +77,7 @@ class Line:
     may_drift: bool = True
 
     def orders(self, rate: float, aliased: bool) -> Array:
-        """The harmonics that can be told from the slowest part of the samples."""
+        """The harmonics to follow. One that aliases to within 3 Hz of zero cannot be told from the baseline."""
         orders = np.arange(1, 1 + (HARMONICS if self.kind == "hum" else 1))
         hertz = orders * self.hertz
         shown = (hertz < rate / 2) | (aliased & (orders <= ALIASED_HARMONICS) & (self.hertz < 2.5 * rate))
