@@ -11,6 +11,10 @@ from denoise_cli.streaming.stream import Array
 ROUNDING = 0.6
 #: That holds only where a step is this many last digits or more. With fewer, a skipped row would pass for rounding.
 FEWEST_DIGITS = 1.5
+#: A step of more than this many usual ones is a hole. Rounding alone stretches 2 last digits to 3, and no further.
+HOLE = 1.75
+#: A value within this share of a multiple of the last digit is such a multiple. An offset may have been taken off.
+ON_DIGIT = 1e-3
 #: A place that is off by less than this share of a step changes a slope by less than float32 can hold.
 NEGLIGIBLE = 1e-7
 
@@ -44,10 +48,17 @@ class Places:
             at = wrong[0]
             how = f"stays at {known[at]:.10g}" if steps[at] == 0 else f"turns back from {known[at]:.10g}"
             return cls(name, fault=f"{name!r} {how} at row {rows[at + 1]}, counted from 0")
-        offsets, centred = known - known.mean(), rows - rows.mean()
+        # Between holes, places that are even but for their rounding are made even. Rounding would roughen a slope.
+        runs = np.concatenate([[0], np.cumsum(steps / np.diff(rows) / step > HOLE)])
+        offsets, centred = (
+            one - (np.bincount(runs, one) / np.bincount(runs))[runs] for one in (known - known[0], rows)
+        )
         slope = float(centred @ offsets / (centred @ centred))
-        if np.abs(offsets - slope * centred).max() <= max(ROUNDING * _last_digit(known, step), NEGLIGIBLE * abs(step)):
-            return cls(name, slope)
+        rounding = offsets - slope * centred
+        if np.abs(rounding).max() <= max(ROUNDING * _last_digit(known, step), NEGLIGIBLE * abs(step)):
+            if not runs[-1]:
+                return cls(name, slope)
+            known, step = known - rounding, slope
         every = np.arange(len(values))
         beyond = np.minimum(every - rows[0], 0) + np.maximum(every - rows[-1], 0)
         return cls(name, step, np.interp(every, rows, (known - known[0]) / step) + beyond)
@@ -59,7 +70,9 @@ def _last_digit(values: Array, step: float) -> float:
     is_float32 = np.array_equal(values, values.astype(np.float32))
     binary = float(np.spacing(np.float32(largest)) if is_float32 else 4 * np.spacing(largest))
     digit = 10 ** np.ceil(np.log10(abs(step)))
-    while digit > 10 * binary and np.abs(values / digit - np.rint(values / digit)).max() * digit > binary:
+    while digit > 10 * binary and np.abs(values / digit - np.rint(values / digit)).max() > max(
+        binary / digit, ON_DIGIT
+    ):
         digit /= 10
     digit = digit if digit > 10 * binary else 2 * binary
     return float(digit) if abs(step) >= FEWEST_DIGITS * digit else 0.0

@@ -55,12 +55,22 @@ def test_the_rate_of_turn_of_an_angle_ignores_the_wrap():
 
 @pytest.mark.parametrize(
     "times",
-    [np.round(np.arange(3600) / 360, 3), (np.arange(50_000) / 360).astype("f"), 1.7e9 + np.arange(999) / 360],
-    ids=["three decimals", "float32", "since 1970"],
+    [
+        np.round(np.arange(3600) / 360, 3),
+        (np.arange(50_000) / 360).astype("f"),
+        1.7e9 + np.arange(999) / 360,
+        np.round(550 + np.arange(3600) / 360, 3) - 550,
+    ],
+    ids=["three decimals", "float32", "since 1970", "from a clock"],
 )
 def test_times_that_are_even_but_for_their_rounding_are_even(times):
     assert places(times).uneven is None
     assert places(times).step == pytest.approx(1 / 360, rel=1e-5)
+
+
+def test_rounded_times_are_even_on_each_side_of_a_hole():
+    rows = np.delete(np.arange(3600), range(1000, 1500))
+    assert_allclose(places(np.round(rows / 360, 3)).uneven, rows, atol=0.02)
 
 
 @pytest.mark.parametrize("step", [1, 0.1, 5])
