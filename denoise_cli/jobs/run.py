@@ -10,7 +10,7 @@ from denoise_cli.formats.base import Track
 from denoise_cli.formats.places import places_of
 from denoise_cli.formats.registry import RECORD_SUFFIXES
 from denoise_cli.jobs.command_line import job_command
-from denoise_cli.jobs.derived import DerivedOutput
+from denoise_cli.jobs.derived import DERIVATIVES, STANDARD_ERRORS, DerivedOutput
 from denoise_cli.jobs.files import names
 from denoise_cli.jobs.files.auxiliary import as_noise, as_reference, open_auxiliary
 from denoise_cli.jobs.files.outputs import Staged, staging
@@ -54,12 +54,10 @@ def run_job(job: Job, progress: Progress = no_progress) -> Outcome:
             residual = Residual(stack.enter_context(removed))
         derived = {}
         if job.settings.derivative:
-            derived[DERIVATIVE] = DerivedOutput(output, document, job.output, job.suffix, "-o", "a derivative")
+            derived[DERIVATIVE] = DerivedOutput(DERIVATIVES, output, document, job.output, job.suffix)
         if job.uncertainty is not None:
             writer = stack.enter_context(open_writer(document, job.input, staged[UNCERTAINTY], job.suffix))
-            derived[STANDARD_ERROR] = DerivedOutput(
-                writer, document, job.uncertainty, job.suffix, "--uncertainty", "standard errors"
-            )
+            derived[STANDARD_ERROR] = DerivedOutput(STANDARD_ERRORS, writer, document, job.uncertainty, job.suffix)
         with error_context(label):
             settings = track_settings(document, job.settings, clips, output, chosen=bool(job.reading.columns))
         main = main_track(document.tracks)
