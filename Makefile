@@ -73,6 +73,7 @@ figures: $(VENV)/has-plot | out ## Draw the pictures in docs/figures
 
 quality: $(VENV)/has-bench ## Score against other denoisers; PAIRS=DIR adds your own clean and noisy pairs
 	$(BIN)/python -m benchmarks.quality $(if $(PAIRS),--pairs "$(PAIRS)")
+	$(BIN)/python -m benchmarks.uncertainty
 
 bench: $(VENV)/has-bench ## Time against other denoisers
 	$(BIN)/python -m benchmarks.speed

@@ -69,7 +69,7 @@ class Denoiser:
             each = list(map(Tally.of, channels, cleaned, baseline.energies(cleaned)))
             each[0] += Tally(findings=noticed)
             if self._bootstrap:
-                for place, (errors, findings) in enumerate(self._bootstrap.standard_errors(window, channels, operator)):
+                for place, (errors, findings) in enumerate(self._bootstrap.standard_errors(window, channels, cleaned)):
                     cleaned[place].outputs[STANDARD_ERROR] = errors
                     each[place] += Tally(findings=findings)
             for place, (outputs, _) in enumerate(cleaned):

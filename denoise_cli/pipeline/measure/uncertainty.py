@@ -10,7 +10,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from denoise_cli.methods.operators import Operator
 from denoise_cli.methods.shrink import Analysis
 from denoise_cli.pipeline.plan import Plan
 from denoise_cli.pipeline.window import Analysed, Cleaned, analyse, clean, restored
@@ -21,6 +20,9 @@ from denoise_cli.streaming.stream import Array, Window
 
 #: With this many replicates, a standard error is itself uncertain by an eighth.
 REPLICATES = 32
+#: The stand-in lacks what the noise hid, so the replicates err less than the result does. With this factor on their
+#: spread, two standard errors hold about 95% of the truth in `python -m benchmarks.uncertainty`.
+ALLOWANCE = 1.15
 NO_NOISE = "no noise was found in a channel, so its standard errors are 0: give its noise with --sigma"
 
 
@@ -30,9 +32,10 @@ class Bootstrap:
         self._operator = default.analyser.operator(plan.settings.with_default_method())
 
     def standard_errors(
-        self, window: Window, channels: Sequence[Analysed], operator: Operator
+        self, window: Window, channels: Sequence[Analysed], results: Sequence[Cleaned]
     ) -> Iterator[tuple[Array, Findings]]:
         """For each channel, those of the derivative if there is one, and otherwise of the result."""
+        operator = results[0].shrunk.operator
         if self._default is not self._plan:
             channels = analyse(window, self._default)
         best = list(zip(channels, clean(channels, self._operator), strict=True))
@@ -43,9 +46,11 @@ class Bootstrap:
             replicate = analyse(replace(window, samples=np.asfortranarray(window.samples + changes)), self._plan)
             for place, cleaned in enumerate(clean(replicate, operator)):
                 squares[place] += np.abs(channels[place].carried(cleaned.outputs[RESULT] - truths[place])) ** 2
-        for channel, total in zip(channels, squares, strict=True):
+        for channel, total, result, noisy in zip(channels, squares, results, window.samples.T, strict=True):
+            # A sample that was left as it is errs by its noise alone.
+            errors = np.sqrt(total / REPLICATES) * np.where(result.outputs[RESULT] == noisy, 1, ALLOWANCE)
             is_unknown = channel.length and not channel.noise_variance and self._plan.noise.source == "estimate"
-            yield np.sqrt(total / REPLICATES), Findings(warnings=(NO_NOISE,) if is_unknown else ())
+            yield errors, Findings(warnings=(NO_NOISE,) if is_unknown else ())
 
     def _change(self, channel: Analysed, best: Cleaned, seed: int) -> Array:
         """What a new measurement adds to the input: fresh noise in place of the noise that was removed."""
