@@ -75,7 +75,7 @@ def test_the_warning_keeps_every_place_that_it_names_and_counts_the_rest():
     removed = 0.001 * white(100 * RATE) + placed(100 * RATE, *((at * RATE, phrase(0.01)) for at in range(5, 99, 20)))
     report = reviewed(0.01 * speech(100), removed, RATE)
     (warning,) = report.warnings[len(blank_report(1).warnings) :]
-    assert len(report.review) == 5 and "all 5 suspect places" in warning
+    assert len(report.review) == 5 and "check 5 suspect places" in warning
     assert [warning.count(place.span) for place in report.review] == [2, 2, 2, 0, 0]
 
 

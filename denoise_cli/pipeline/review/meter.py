@@ -87,5 +87,5 @@ def _warning(review: Sequence[Suspect], frames: int) -> str | None:
     skips = " ".join(f"--skip {one.span}" for one in named)
     *others, last = (one.name for one in named)
     where = f"{', '.join(others)} and {last}" if others else last
-    shown = f"all {len(review)} suspect places" if len(review) > len(named) else "it"
+    shown = f"{len(review)} suspect places" if len(review) > len(named) else "it"
     return f"something wanted may have been removed at {where}: check {shown} with --html FILE, or keep it with {skips}"
