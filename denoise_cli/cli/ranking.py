@@ -64,7 +64,7 @@ def print_results(label: str, comparison: "Comparison", shared: Settings, *, std
         rows = [_ranked(rank, result, comparison) for rank, result in enumerate(comparison.results, 1)]
         label += "" if snr.input_db is None else f": SNR {decibels(snr.input_db)} (measured) before denoising"
     else:
-        rows = [_listed(result, shared) for result in comparison.results]
+        rows = [_listed(result, shared, comparison) for result in comparison.results]
         # The values that were chosen are worth a column only where they tell the results apart.
         if len({(row["Alpha"], row["Beta"]) for row in rows}) == 1:
             rows = [row | {"Alpha": "", "Beta": ""} for row in rows]
@@ -104,9 +104,10 @@ def _ranked(rank: int, result: "Result", comparison: "Comparison") -> dict[str, 
     }
 
 
-def _listed(result: "Result", shared: Settings) -> dict[str, str]:
+def _listed(result: "Result", shared: Settings, comparison: "Comparison") -> dict[str, str]:
+    plain = f"--keep {result.settings.keep}" if comparison.varies_mode else "none"
     return {
-        "Options": added_options(result.settings, shared) or "none",
+        "Options": added_options(result.settings, shared) or plain,
         **operator_cells(result.report.operator),
         "Energy removed": spell_share(result.removed),
         "Places to check": str(len(result.report.review) or ""),

@@ -11,6 +11,7 @@ import pytest
 import soundfile
 
 from tests.cli.support import samples, write_pair, write_table
+from tests.formats.records import SECONDS, break_edf, read_edf, write_edf
 from tests.material import RATE, music, speech, white
 from tests.review.recordings import CHORDS, DIPS, ERASING, dipping, write_sound
 
@@ -51,6 +52,19 @@ def test_the_advice_suits_a_file_whose_signals_differ_in_length(denoise):
     for start in DIPS:
         assert np.array_equal(np.load("out.npz")["long"][start : start + 4], dipping()[start : start + 4])
     assert not np.load("out.npz")["short"].any()
+
+
+def test_rows_in_a_later_piece_of_a_record_are_counted_as_skip_counts_them(denoise):
+    trace = 0.002 * white(100 * SECONDS) + (np.arange(100 * SECONDS) % 300 < 20)
+    dip = slice(len(trace) - 150, len(trace) - 146)
+    trace[dip] -= 0.04
+    break_edf(write_edf("in.edf", {"Fp1": trace}), SECONDS // 2)
+    ran = denoise("run", "in.edf", *ERASING, "--json")
+    (place,) = ran.report["review"]
+    assert dip.start - 20 < place["start"] <= dip.start < dip.stop <= place["end"]
+    assert denoise("run", "in.edf", *ERASING, "-o", "out.edf", *advised(ran.err)).status == 0
+    before, after = (read_edf(name).signals[0].digital for name in ("in.edf", "out.edf"))
+    assert np.array_equal(before[dip], after[dip]) and not np.array_equal(before, after)
 
 
 def test_the_page_changes_no_sample_and_is_in_the_report(denoise, audio):

@@ -25,7 +25,7 @@ function showTimes(node, first, last, isTime = true) {
   }
   const decimals = Math.max(0, ...marks.map(({ label }) => label.split(".")[1]?.length ?? 0));
   const labels = marks.map(({ value, label }) => {
-    const text = !isTime ? `row ${label}` : last < 60 ? `${label || value} s` : clock(value, decimals);
+    const text = !isTime ? (value ? label : "row 0") : last < 60 ? `${label || value} s` : clock(value, decimals);
     const mark = element("span", "", text);
     mark.style.left = `${(100 * (value - first)) / (last - first)}%`;
     return mark;
