@@ -12,6 +12,7 @@ from denoise_cli.formats.arrays.variables import Variable, working_type
 from denoise_cli.formats.base import Document
 from denoise_cli.formats.options import ReadOptions
 from denoise_cli.formats.signatures import MAT4_HEADER_BYTES, mat4_header
+from denoise_cli.formats.text import decoded
 from denoise_cli.streaming.stream import Array
 
 #: By the tens digit of a matrix's type. Its thousands give the byte order, and its units are 0 for a plain matrix.
@@ -35,7 +36,7 @@ def open_mat4(path: Path, options: ReadOptions) -> Document:
         stop = body + count * dtype.itemsize
         if stop > len(data):
             raise DenoiseError(_DAMAGED)
-        name = data[start + MAT4_HEADER_BYTES : body].decode("latin-1")
+        name = decoded(data[start + MAT4_HEADER_BYTES : body])
         if kind % 10 == 0 and count == 1:
             scalars.append(Variable(name, np.frombuffer(data, dtype, 1, body)))
         elif kind % 10 == 0 and rows * columns > 1:

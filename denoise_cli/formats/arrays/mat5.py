@@ -19,6 +19,7 @@ from denoise_cli.formats.arrays.in_memory import Allowance, open_variables, too_
 from denoise_cli.formats.arrays.variables import Variable
 from denoise_cli.formats.base import Document
 from denoise_cli.formats.options import ReadOptions
+from denoise_cli.formats.text import decoded
 from denoise_cli.streaming.stream import Array
 
 _HEADER_BYTES = 128
@@ -101,7 +102,7 @@ class _MatFile:
             return
         matrix.parts = list(self._split(matrix.body))
         _, dimensions, own_name, *content = matrix.parts
-        name = name or bytes(own_name.body).decode("utf-8", "replace")
+        name = name or decoded(bytes(own_name.body))
         if not name:  # the contents of objects, which pose as an array of bytes
             return
         if class_ == _CELL_CLASS:
@@ -118,7 +119,7 @@ class _MatFile:
         for index, value in enumerate(values):
             number, column = divmod(index, len(fields))
             owner = name if len(values) == len(fields) else f"{name}({number + 1})"
-            self._visit(value, f"{owner}.{fields[column].decode('utf-8', 'replace')}", depth + 1)
+            self._visit(value, f"{owner}.{decoded(fields[column])}", depth + 1)
 
     def _collect(self, matrix: _Element, name: str, flags: int, shape: tuple[int, ...]) -> None:
         real = self._numbers(matrix.parts[3])

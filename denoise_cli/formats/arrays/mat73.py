@@ -14,6 +14,7 @@ from denoise_cli.formats.arrays.variables import Variable, working_type
 from denoise_cli.formats.base import Document
 from denoise_cli.formats.extras import require
 from denoise_cli.formats.options import ReadOptions
+from denoise_cli.formats.text import decoded
 from denoise_cli.streaming.stream import Array
 
 h5py = require("h5py", "reading a MATLAB 7.3 file")
@@ -73,7 +74,7 @@ def _arrays(
     seen.add(node.id)
     limits.check_count(len(seen), 10 * limits.MEMBERS, "variables, fields and cells")
     class_ = node.attrs.get("MATLAB_class", b"")
-    class_ = class_.decode("latin-1") if isinstance(class_, bytes) else str(class_)
+    class_ = decoded(class_) if isinstance(class_, bytes) else str(class_)
     if isinstance(node, h5py.Group):
         for key in node if class_ in ("", "struct") else ():
             if not key.startswith("#") and isinstance(node.get(key, getlink=True), h5py.HardLink):

@@ -5,6 +5,7 @@ import struct
 from typing import IO, Any, NamedTuple
 
 from denoise_cli.formats.audio.faults import DAMAGED_HEADER, Fault, check_metadata
+from denoise_cli.formats.text import decoded
 
 File = IO[bytes]
 
@@ -63,9 +64,5 @@ def copy_all(source: File, target: File) -> None:
 
 
 def legacy_text(data: bytes) -> str:
-    """Text from a field that states no encoding."""
-    data = data.partition(b"\0")[0]
-    try:
-        return data.decode()
-    except UnicodeDecodeError:
-        return data.decode("cp1252", "replace")
+    """Text that ends at a NUL, from a field that states no encoding."""
+    return decoded(data.partition(b"\0")[0])

@@ -12,6 +12,7 @@ from denoise_cli.formats.audio.libraries.vorbis_encoder import VorbisEncoder
 from denoise_cli.formats.audio.signatures import HEAD_BYTES, is_m2ts
 from denoise_cli.formats.audio.sinks import AudioSink, EncodingSink, Target
 from denoise_cli.formats.audio.tags import Picture, Tags, id3
+from denoise_cli.formats.text import decoded
 
 #: Fields that FFmpeg reports but that describe the container rather than the recording.
 _TECHNICAL = ("major_brand", "minor_version", "compatible_brands", "handler_name", "vendor_id", "itunsmpb", "duration")
@@ -79,12 +80,8 @@ class MediaDocument(AudioDocument):
 
 
 def _as_text(tag: str) -> str:
-    """Other containers hold Unicode alone. A tag that is not UTF-8 is most often Latin-1."""
-    stored = tag.encode("utf-8", "surrogateescape")
-    try:
-        return stored.decode()
-    except UnicodeDecodeError:
-        return stored.decode("latin-1")
+    """Other containers hold Unicode alone. PyAV gives the bytes of a tag that is not UTF-8 as surrogates."""
+    return decoded(tag.encode("utf-8", "surrogateescape"))
 
 
 def read(source: Source) -> AudioDocument:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from denoise_cli.errors import DenoiseError
 from denoise_cli.formats.signatures import HEAD_BYTES, wide_encoding
+from denoise_cli.formats.text import decoded, printable
 
 _ASCII = "0123456789+-.,;eE\t\r\n"
 
@@ -23,11 +24,7 @@ class Text:
 
     def words(self, raw: bytes) -> str:
         """Part of `data` as one printable line."""
-        try:
-            text = raw.decode(self.encoding or "utf-8")
-        except UnicodeError:
-            text = raw.decode(self.encoding or "cp1252", "replace")
-        return "".join(filter(str.isprintable, " ".join(text.split())))
+        return printable(" ".join(decoded(raw, self.encoding).split()))
 
     def to_file(self, data: bytes) -> bytes:
         """A run of whole cells of `data`, as the file spells them."""
