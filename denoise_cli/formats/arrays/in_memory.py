@@ -11,8 +11,8 @@ from denoise_cli.formats import limits
 from denoise_cli.formats.arrays.choosing import Choice, choose_variables
 from denoise_cli.formats.arrays.variables import Variable, working_type
 from denoise_cli.formats.base import Document, Sink, Track
+from denoise_cli.formats.buffering import BufferingSink
 from denoise_cli.formats.columns.column import listing
-from denoise_cli.formats.gather import GatheringSink
 from denoise_cli.formats.options import ReadOptions
 from denoise_cli.streaming.stream import Array, ArrayStream
 
@@ -55,7 +55,7 @@ class VariablesDocument(Document):
             }
             self._save(path, arrays)
 
-        return GatheringSink(self.tracks, save)
+        return BufferingSink(self.tracks, save)
 
 
 def open_variables(

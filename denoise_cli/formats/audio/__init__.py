@@ -8,7 +8,7 @@ from denoise_cli.errors import DenoiseError
 from denoise_cli.formats.audio.binary import peek
 from denoise_cli.formats.audio.containers import FFMPEG, LEGACY
 from denoise_cli.formats.audio.document import AudioDocument, Source
-from denoise_cli.formats.audio.faults import Fault, naming
+from denoise_cli.formats.audio.errors import AudioError, audio_error_context
 from denoise_cli.formats.audio.signatures import HEAD_BYTES, container_of
 from denoise_cli.formats.audio.sinks import Target
 from denoise_cli.formats.audio.tags import id3
@@ -42,12 +42,12 @@ def recognises(head: bytes) -> bool:
 
 
 def open_audio(path: Path, name: str, track: str | None = None) -> Document:
-    with naming(name):
+    with audio_error_context(name):
         with path.open("rb") as file:
             start = id3.leading_size(file)
             container = container_of(peek(file, start, HEAD_BYTES)) or ("mp3" if start else None)
         if container is None:
-            raise Fault("it is not audio of a known kind: export it as WAV or FLAC")
+            raise AudioError("it is not audio of a known kind: export it as WAV or FLAC")
         module, _ = _FORMATS.get(container, ("media", ()))
         return choose_tracks(lambda number: _load(module).read(Source(path, name, container, start, number)), track)
 
@@ -62,13 +62,15 @@ def audio_sink(document: Document, path: Path, suffix: str, name: str, is_extra:
     assert isinstance(document, AudioDocument)
     if suffix in document.suffixes:
         return document.sink(path)
-    with naming(document.source.name):
+    with audio_error_context(document.source.name):
         tags = document.tags()
     if is_extra:
-        tags.stranded.clear()
-    with naming(name):
+        tags.unconverted.clear()
+    with audio_error_context(name):
         if suffix not in _CONVERTERS:
-            raise Fault(f"{suffix} is written only from a file of that kind: write .wav, .flac, .m4a or .opus instead")
+            raise AudioError(
+                f"{suffix} is written only from a file of that kind: write .wav, .flac, .m4a or .opus instead"
+            )
         return _load(_CONVERTERS[suffix]).convert(Target(path, name, suffix), document.sound, tags)
 
 

@@ -4,7 +4,7 @@ import os
 import struct
 from typing import IO, Any, NamedTuple
 
-from denoise_cli.formats.audio.faults import DAMAGED_HEADER, Fault, check_metadata
+from denoise_cli.formats.audio.errors import DAMAGED_HEADER, AudioError, check_metadata
 from denoise_cli.formats.text import decoded
 
 File = IO[bytes]
@@ -36,14 +36,14 @@ def peek(file: File, start: int, size: int) -> bytes:
 def read_metadata(file: File, start: int, size: int) -> bytes:
     """Exactly `size` bytes. Nothing is allocated until the file is known to hold them."""
     if size < 0 or start + size > size_of(file):
-        raise Fault(DAMAGED_HEADER)
+        raise AudioError(DAMAGED_HEADER)
     check_metadata(size)
     return peek(file, start, size)
 
 
 def unpack(layout: str, data: bytes, offset: int = 0) -> tuple[Any, ...]:
     if offset + struct.calcsize(layout) > len(data):
-        raise Fault(DAMAGED_HEADER)
+        raise AudioError(DAMAGED_HEADER)
     return struct.unpack_from(layout, data, offset)
 
 

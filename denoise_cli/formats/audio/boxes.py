@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from denoise_cli.formats.audio.binary import ByteRange, File, patched, peek, read_metadata, size_of, unpack
-from denoise_cli.formats.audio.faults import DAMAGED_HEADER, MAX_CHUNKS, Fault
+from denoise_cli.formats.audio.errors import DAMAGED_HEADER, MAX_CHUNKS, AudioError
 
 #: Where a box has its duration, in versions 0 and 1 of that box.
 _DURATION_AT = {b"mvhd": (16, 24), b"tkhd": (20, 28)}
@@ -47,7 +47,7 @@ def children(data: bytes) -> list[Box]:
     while position + 8 <= len(data):
         kind, body = _box_at(data[position : position + 16], position, len(data))
         if body.size < 0 or len(boxes) >= MAX_CHUNKS:
-            raise Fault(DAMAGED_HEADER)
+            raise AudioError(DAMAGED_HEADER)
         boxes.append(Box(kind, data[body.start : body.end]))
         position = body.end
     return boxes

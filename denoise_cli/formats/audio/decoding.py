@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from denoise_cli.formats.audio.faults import Fault, naming
+from denoise_cli.formats.audio.errors import AudioError, audio_error_context
 from denoise_cli.formats.audio.precision import Float
 from denoise_cli.formats.audio.sound import Sound
 from denoise_cli.streaming.stream import BLOCK_FRAMES, Array, Kind
@@ -36,7 +36,7 @@ class Decoded:
     damaged: bool = False
 
 
-def survey(start: Callable[[], Blocks], most: int | None = None) -> Decoded:
+def first_pass(start: Callable[[], Blocks], most: int | None = None) -> Decoded:
     """Decode once to count, up to `most` frames. The header of a compressed file may have no length, or a wrong one."""
     frames, size, damaged = 0, 0, False
     kept: list[Array] = []
@@ -84,12 +84,12 @@ class AudioStream:
 
     def blocks(self) -> Iterator[Array]:
         left = self.frames
-        with naming(self.name), closing(self.decoded.start()) as blocks:
+        with audio_error_context(self.name), closing(self.decoded.start()) as blocks:
             while left:
                 try:
                     block = next(blocks)[:left]
                 except (StopIteration, Damaged):
-                    raise Fault("it changed while it was being read: try again once it is complete") from None
+                    raise AudioError("it changed while it was being read: try again once it is complete") from None
                 left -= len(block)
                 yield self._conformed(block)
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from denoise_cli.formats.audio.decoding import AudioStream, Decoded
-from denoise_cli.formats.audio.faults import DAMAGED_AUDIO, Fault, naming
+from denoise_cli.formats.audio.errors import DAMAGED_AUDIO, AudioError, audio_error_context
 from denoise_cli.formats.audio.precision import Lossy
 from denoise_cli.formats.audio.sinks import AudioSink, Target
 from denoise_cli.formats.audio.sound import Sound
@@ -36,7 +36,7 @@ class AudioDocument(Document):
 
     def __init__(self, source: Source, suffixes: tuple[str, ...], sound: Sound, decoded: Decoded) -> None:
         if not decoded.frames:
-            raise Fault("it holds no audio that can be decoded: check that the recording or download finished")
+            raise AudioError("it holds no audio that can be decoded: check that the recording or download finished")
         self.source = source
         self.suffixes = suffixes
         self.sound = sound
@@ -46,7 +46,7 @@ class AudioDocument(Document):
         super().__init__([Track(self._stream)], suffixes[0], [DAMAGED_AUDIO] if decoded.damaged else [])
 
     def sink(self, path: Path, onto: Path | None = None) -> Sink:
-        with naming(self.source.name):
+        with audio_error_context(self.source.name):
             sink = self._rewrite(Target(path, self.source.name, self.suffix, onto))
         return CopyIfUnchanged(sink, onto or self.source.path, self._stream) if self.copyable else sink
 

@@ -5,9 +5,9 @@ from functools import partial
 from typing import NamedTuple
 
 from denoise_cli.formats.audio.binary import ByteRange, File, copy, peek, read_metadata, size_of, unpack
-from denoise_cli.formats.audio.decoding import survey
+from denoise_cli.formats.audio.decoding import first_pass
 from denoise_cli.formats.audio.document import AudioDocument, Source
-from denoise_cli.formats.audio.faults import DAMAGED_HEADER, Fault, check_metadata, not_kept
+from denoise_cli.formats.audio.errors import DAMAGED_HEADER, AudioError, check_metadata, not_kept
 from denoise_cli.formats.audio.libraries import libav, libav_encoder, sndfile
 from denoise_cli.formats.audio.precision import Companded, Integer, Lossy
 from denoise_cli.formats.audio.sinks import AudioSink, EncodingSink, Package, Target
@@ -36,7 +36,7 @@ class FlacDocument(AudioDocument):
         bits, stated = (shape >> 36 & 31) + 1, shape & (1 << 36) - 1
         reader = sndfile.Reader(source.path)
         format = reader.probe()
-        decoded = survey(reader.blocks, stated or None) if format else None
+        decoded = first_pass(reader.blocks, stated or None) if format else None
         # libsndfile stops at the first fault, where FFmpeg goes on to the frames after it.
         if format and decoded and decoded.frames and (decoded.frames == stated or reader.reached >= end):
             sound, damaged = sndfile.sound_of(format, decoded.frames), decoded.damaged and not stated
@@ -72,7 +72,7 @@ class FlacDocument(AudioDocument):
             elif kind == _PICTURE:
                 vorbis.add_picture(tags, body)
             elif kind in (_APPLICATION, _CUESHEET):
-                tags.stranded.append("the cue sheet" if kind == _CUESHEET else "the application block")
+                tags.unconverted.append("the cue sheet" if kind == _CUESHEET else "the application block")
         with self.source.path.open("rb") as file:
             tags.merge(id3.read_ends(file))
         tags.fields.pop(_MASK, None)
@@ -85,8 +85,8 @@ def read(source: Source) -> AudioDocument:
 
 def convert(target: Target, sound: Sound, tags: Tags) -> AudioSink:
     if sound.channels not in USUAL_SPEAKERS or sound.rate > _MAX_RATE:
-        raise Fault(f"FLAC holds at most {len(USUAL_SPEAKERS)} channels and {_MAX_RATE} Hz: write .wav instead")
-    fields, lost, precision = dict(tags.fields), list(tags.stranded), sound.precision
+        raise AudioError(f"FLAC holds at most {len(USUAL_SPEAKERS)} channels and {_MAX_RATE} Hz: write .wav instead")
+    fields, lost, precision = dict(tags.fields), list(tags.unconverted), sound.precision
     if sound.speakers not in (0, USUAL_SPEAKERS[sound.channels]):
         fields[_MASK] = f"0x{sound.speakers:04X}"
     if isinstance(precision, Companded):
@@ -138,5 +138,5 @@ def _read_blocks(file: File, start: int) -> tuple[list[Block], int]:
         position += 4 + size
         check_metadata(position - start, len(blocks))
     if blocks[0].kind != _STREAMINFO:
-        raise Fault(DAMAGED_HEADER)
+        raise AudioError(DAMAGED_HEADER)
     return blocks, position

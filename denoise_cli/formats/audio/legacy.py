@@ -5,9 +5,9 @@ from functools import partial
 
 from denoise_cli.formats.audio.binary import copy_all, peek, unpack
 from denoise_cli.formats.audio.containers import LEGACY
-from denoise_cli.formats.audio.decoding import survey
+from denoise_cli.formats.audio.decoding import first_pass
 from denoise_cli.formats.audio.document import AudioDocument, Source
-from denoise_cli.formats.audio.faults import Fault, not_kept
+from denoise_cli.formats.audio.errors import AudioError, not_kept
 from denoise_cli.formats.audio.libraries import sndfile
 from denoise_cli.formats.audio.media import MediaDocument
 from denoise_cli.formats.audio.precision import Integer
@@ -28,17 +28,17 @@ class LegacyDocument(AudioDocument):
         reader = sndfile.Reader(source.path)
         format = reader.probe()
         if format is None or format.container not in LEGACY:
-            raise Fault(_UNREADABLE)
+            raise AudioError(_UNREADABLE)
         # These hold at most one sample a byte, or VOC's ADPCM four, whatever their header says.
-        decoded = survey(reader.blocks, 4 * source.path.stat().st_size // format.channels)
+        decoded = first_pass(reader.blocks, 4 * source.path.stat().st_size // format.channels)
         self._format = format
         super().__init__(source, LEGACY[format.container], sndfile.sound_of(format, decoded.frames), decoded)
 
     def _rewrite(self, target: Target) -> AudioSink:
-        return _sink(target, self.sound, self._format, self.tags().stranded)
+        return _sink(target, self.sound, self._format, self.tags().unconverted)
 
     def tags(self) -> Tags:
-        return Tags(stranded=["any notes in the header"] if self._format.container in _HAS_TEXT else [])
+        return Tags(unconverted=["any notes in the header"] if self._format.container in _HAS_TEXT else [])
 
 
 def read(source: Source) -> AudioDocument:
@@ -51,7 +51,7 @@ def read(source: Source) -> AudioDocument:
                 return MediaDocument(source, "voc")
         # And it prints to standard output for each bad packet of a MIDI sample dump.
         if head.startswith(_SDS_MARK) and not _sds_is_whole(peek(file, 0, _SDS_MAX_BYTES)):
-            raise Fault(_UNREADABLE)
+            raise AudioError(_UNREADABLE)
     return LegacyDocument(source)
 
 
@@ -71,7 +71,7 @@ def convert(target: Target, sound: Sound, tags: Tags) -> AudioSink:
     formats = [format for format in formats if sndfile.can_write(format)]
     same = [format for format in formats if format.precision == sound.precision]
     format = (same or [format for format in formats if format.precision == Integer(16)] or formats)[0]
-    lost = tags.beyond(()) + tags.stranded + ([LAYOUT] if sound.has_layout else [])
+    lost = tags.beyond(()) + tags.unconverted + ([LAYOUT] if sound.has_layout else [])
     lost += [] if same else [f"the sample format (now {format.precision})"]
     return _sink(target, replace(sound, precision=format.precision), format, lost)
 

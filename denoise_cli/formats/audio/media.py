@@ -32,11 +32,11 @@ class MediaDocument(AudioDocument):
                 source.track if source.track and source.track in self.numbers else numbered[media.audio(container)]
             )
         self._media = replace(media, track=self.numbers.index(self.number))
-        self._found = libav.examine(self._media)
-        super().__init__(source, suffixes, self._found.sound, self._found.decoded)
+        self._probe = libav.examine(self._media)
+        super().__init__(source, suffixes, self._probe.sound, self._probe.decoded)
 
     def _rewrite(self, target: Target) -> AudioSink:
-        recipe, sound = libav_encoder.Recipe.like(self._found, self._muxer)
+        recipe, sound = libav_encoder.Recipe.like(self._probe, self._muxer)
         if self._muxer == "mpegts":
             with self.source.path.open("rb") as file:
                 # Cameras and Blu-ray discs put a time of four bytes before each packet.
@@ -69,11 +69,11 @@ class MediaDocument(AudioDocument):
                 if key.lower() not in _TECHNICAL:
                     tags.add(_as_text(key), _as_text(value))
             if container.chapters():
-                tags.stranded.append("the chapters")
-            if self._found.timeline.has_breaks:
-                tags.stranded.append("the gaps in its timestamps (later sound is no longer at its time)")
+                tags.unconverted.append("the chapters")
+            if self._probe.timeline.has_breaks:
+                tags.unconverted.append("the gaps in its timestamps (later sound is no longer at its time)")
             others = [stream for stream in container.streams if stream is not main and not is_picture(stream)]
-            tags.stranded += map(describe, others)
+            tags.unconverted += map(describe, others)
         for data in read_pictures(self._media).values():
             tags.pictures.append(Picture(data, "image/png" if data.startswith(b"\x89PNG") else "image/jpeg"))
         return tags

@@ -5,9 +5,9 @@ from functools import partial
 
 from denoise_cli.formats.audio import mpeg_frames
 from denoise_cli.formats.audio.binary import File, copy_all
-from denoise_cli.formats.audio.decoding import Decoded, survey
+from denoise_cli.formats.audio.decoding import Decoded, first_pass
 from denoise_cli.formats.audio.document import AudioDocument, Source
-from denoise_cli.formats.audio.faults import Fault, not_kept
+from denoise_cli.formats.audio.errors import AudioError, not_kept
 from denoise_cli.formats.audio.libraries import libav, libav_encoder, sndfile
 from denoise_cli.formats.audio.libraries.chatter import overheard
 from denoise_cli.formats.audio.precision import Lossy
@@ -61,7 +61,7 @@ def _decode_in_full(source: Source, scan: mpeg_frames.Scan) -> Decoded | None:
     reader = sndfile.Reader(source.path, scan.start, guard=overheard)
     # Warnings on opening are harmless, and the reader's guard takes them.
     with overheard() as complaints:
-        decoded = survey(reader.blocks, scan.frames if scan.unread else None)
+        decoded = first_pass(reader.blocks, scan.frames if scan.unread else None)
     if complaints or decoded.damaged or decoded.frames != scan.frames:
         return None
     return replace(decoded, damaged=scan.truncated)
@@ -75,14 +75,14 @@ def convert(target: Target, sound: Sound, tags: Tags) -> AudioSink:
     rates = sorted(rate for version in mpeg_frames.RATES.values() for rate in version)
     if sound.channels > 2 or sound.rate not in rates:
         listed = ", ".join(map(str, rates))
-        raise Fault(f"MP3 holds only 1 or 2 channels at {listed} Hz: write .ogg, .flac or .wav instead")
+        raise AudioError(f"MP3 holds only 1 or 2 channels at {listed} Hz: write .ogg, .flac or .wav instead")
 
     def package(encoded: File, output: File) -> None:
         output.write(id3.build(tags))
         copy_all(encoded, output)
 
     sink = _sink(target, sound.for_lossy(_CONVERSION_BIT_RATE), package)
-    sink.warnings += not_kept(tags.stranded)
+    sink.warnings += not_kept(tags.unconverted)
     return sink
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from denoise_cli.formats.audio.binary import ByteRange, File, copy, read_metadata
 from denoise_cli.formats.audio.boxes import Box, children, pack, top_level
 from denoise_cli.formats.audio.document import AudioDocument, Source
-from denoise_cli.formats.audio.faults import Fault, not_kept
+from denoise_cli.formats.audio.errors import AudioError, not_kept
 from denoise_cli.formats.audio.libraries import libav_encoder
 from denoise_cli.formats.audio.media import MediaDocument
 from denoise_cli.formats.audio.sinks import AudioSink, EncodingSink, Target
@@ -34,7 +34,7 @@ class Mp4Document(MediaDocument):
             boxes = list(top_level(file))
             top = dict(boxes)
             if b"moov" not in top:
-                raise Fault("its index is missing, as when a recording is cut off: restore the file or repair it")
+                raise AudioError("its index is missing, as when a recording is cut off: restore the file or repair it")
             self._brand = read_metadata(file, *top[b"ftyp"]) if b"ftyp" in top else b"qt  \0\0\2\0qt  "
             movie = children(read_metadata(file, *top[b"moov"]))
             # Adobe's XMP and cameras' own metadata.
@@ -59,7 +59,7 @@ def convert(target: Target, sound: Sound, tags: Tags) -> AudioSink:
     sound = sound.for_lossy(_CONVERSION_BIT_RATE)
     start = partial(libav_encoder.Encoder, sound=sound, recipe=libav_encoder.Recipe("mp4", "aac"))
     sink = EncodingSink(target, sound, start, partial(_package, b"M4A \0\0\2\0M4A isomiso2", [_tag_box(tags)]))
-    sink.warnings += not_kept(tags.stranded)
+    sink.warnings += not_kept(tags.unconverted)
     return sink
 
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 from denoise_cli.formats.audio import ogg_pages
 from denoise_cli.formats.audio.binary import File, patched, peek, unpack
-from denoise_cli.formats.audio.decoding import Decoded, survey
+from denoise_cli.formats.audio.decoding import Decoded, first_pass
 from denoise_cli.formats.audio.document import AudioDocument, Source
-from denoise_cli.formats.audio.faults import Fault, not_kept
+from denoise_cli.formats.audio.errors import AudioError, not_kept
 from denoise_cli.formats.audio.libraries import libav, sndfile, xiph
 from denoise_cli.formats.audio.media import MediaDocument
 from denoise_cli.formats.audio.ogg_pages import LAST, Page
@@ -86,7 +86,7 @@ class OggDocument(AudioDocument):
         order = xiph.ORDER.get(channels) if self._is_surround else None
         reader = sndfile.Reader(source.path, opus_rate=_OPUS_RATE if is_opus else None, order=order)
         if plain and (format := reader.probe()):
-            decoded = survey(reader.blocks)
+            decoded = first_pass(reader.blocks)
             if decoded.frames and not decoded.damaged:
                 speakers = _SPEAKERS.get(channels, 0) if self._is_surround else 0
                 return sndfile.sound_of(format, decoded.frames, speakers), decoded
@@ -110,11 +110,13 @@ class OggDocument(AudioDocument):
 def convert(target: Target, sound: Sound, tags: Tags) -> AudioSink:
     codec = OPUS if target.suffix == ".opus" else VORBIS
     if codec is OPUS and sound.rate not in _OPUS_INPUT_RATES:
-        raise Fault(f"Opus holds only {', '.join(map(str, _OPUS_INPUT_RATES))} Hz: write .ogg, .flac or .wav instead")
+        raise AudioError(
+            f"Opus holds only {', '.join(map(str, _OPUS_INPUT_RATES))} Hz: write .ogg, .flac or .wav instead"
+        )
     comments = codec.comment_magic + vorbis.build(tags.fields, tags.pictures) + (b"\1" if codec is VORBIS else b"")
     sink = _sink(target, sound.for_lossy(_CONVERSION_BIT_RATE), _Packager(codec, comments))
     usual = (_SPEAKERS.get(sound.channels), USUAL_SPEAKERS.get(sound.channels))
-    sink.warnings += not_kept(tags.stranded + ([LAYOUT] if sound.has_layout and sound.speakers not in usual else []))
+    sink.warnings += not_kept(tags.unconverted + ([LAYOUT] if sound.has_layout and sound.speakers not in usual else []))
     return sink
 
 
@@ -143,7 +145,7 @@ class _Packager:
         for sequence, page in enumerate(itertools.chain(headers, audio)):
             output.write(replace(page, serial=self.serial).pack(sequence))
         if not page.flags & LAST:
-            raise Fault("the encoder's output is incomplete: check that the disk has room")
+            raise AudioError("the encoder's output is incomplete: check that the disk has room")
 
     def _repage(self, pages: Iterator[Page]) -> Iterator[Page]:
         """FFmpeg miscounts a Vorbis clip whose audio is all on one page, so have one page only if the source had."""

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from denoise_cli.formats.audio.binary import File
-from denoise_cli.formats.audio.faults import DAMAGED_HEADER, Fault, check_metadata
+from denoise_cli.formats.audio.errors import DAMAGED_HEADER, AudioError, check_metadata
 
 CONTINUED, FIRST, LAST = 1, 2, 4
 MAX_SEGMENTS = 255
@@ -65,7 +65,7 @@ def read_packets(pages: Iterator[Page], count: int) -> list[bytes]:
                 pending.clear()
         if len(packets) >= count:
             return packets[:count]
-    raise Fault(DAMAGED_HEADER)
+    raise AudioError(DAMAGED_HEADER)
 
 
 def header_pages(packets: list[bytes], serial: int) -> Iterator[Page]:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple, Protocol
 
 from denoise_cli.formats.audio.binary import File
-from denoise_cli.formats.audio.faults import Fault, naming
+from denoise_cli.formats.audio.errors import AudioError, audio_error_context
 from denoise_cli.formats.audio.sound import Sound
 from denoise_cli.formats.base import Sink
 from denoise_cli.streaming.stream import Array
@@ -38,14 +38,14 @@ class AudioSink(Sink):
         self.clipped += clipped
         self._frames += len(stored)
         if len(stored):
-            with naming(self.target.name):
+            with audio_error_context(self.target.name):
                 self._append(stored)
         return stored
 
     def finish(self) -> None:
-        with naming(self.target.name):
+        with audio_error_context(self.target.name):
             if self._frames != self.sound.frames:
-                raise Fault(f"{self._frames} frames were written in place of {self.sound.frames}")
+                raise AudioError(f"{self._frames} frames were written in place of {self.sound.frames}")
             self._complete()
         self.close()
 

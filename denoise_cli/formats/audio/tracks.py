@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from denoise_cli.formats.audio.document import AudioDocument
-from denoise_cli.formats.audio.faults import Fault
+from denoise_cli.formats.audio.errors import AudioError
 from denoise_cli.formats.base import Document, Sink, Track
 from denoise_cli.streaming.stream import Array
 
@@ -15,7 +15,7 @@ def choose_tracks(read: Callable[[int | None], AudioDocument], wanted: str | Non
     first = read(number)
     if number not in (None, first.number):
         listed = ", ".join(map(str, first.numbers))
-        raise Fault(f"it has no audio track {number} that can be decoded: choose from {listed}")
+        raise AudioError(f"it has no audio track {number} that can be decoded: choose from {listed}")
     if wanted == "all" and len(first.numbers) > 1:
         return SeveralTracks([first if each == first.number else read(each) for each in first.numbers])
     if wanted is None and len(first.numbers) > 1:

@@ -70,8 +70,8 @@ class Series:
         """Running one way, perhaps with restarts, or with jitter larger than a step."""
         if len(self.values) < 4 * _FEWEST:
             return self.is_monotonic()
-        marks = np.diff(self.values[:: max(4, len(self.values) // 32)])
-        return self.one_way >= MOST or bool(np.all(marks > 0) or np.all(marks < 0)) or self.is_steady()
+        strides = np.diff(self.values[:: max(4, len(self.values) // 32)])
+        return self.one_way >= MOST or bool(np.all(strides > 0) or np.all(strides < 0)) or self.is_steady()
 
     def is_timestamp(self) -> bool:
         """Unix time in seconds, or in thousandths, millionths or billionths of one."""

@@ -12,7 +12,7 @@ import numpy as np
 
 from denoise_cli.formats.base import Axis, Document, Sink, Track, time_axis
 from denoise_cli.formats.columns.column import Column, listing, requested
-from denoise_cli.formats.records.measured import Habits, habits_of, measured_channels
+from denoise_cli.formats.records.measured import ChannelStatistics, measured_channels, statistics_of
 from denoise_cli.formats.records.record import Channel, Piece, Record
 from denoise_cli.streaming.stream import Array, Cursor, Kind
 
@@ -71,12 +71,12 @@ class RecordDocument(Document):
         labels = [channel.label or f"channel {number}" for number, channel in enumerate(record.channels, 1)]
         prefixes = [f"piece {n}: " for n in range(1, len(record.pieces) + 1)] if len(record.pieces) > 1 else [""]
         columns = [Column(prefix + label, np.empty(0), aliases=(label,)) for prefix in prefixes for label in labels]
-        self._habits, warnings = habits_of(record), list(record.warnings)
+        self._statistics, warnings = statistics_of(record), list(record.warnings)
         if requests:
             numbers = [*range(1, len(labels) + 1)] * len(prefixes)
             taken = [divmod(index, len(labels)) for index in requested(columns, requests, numbers=numbers)]
         else:
-            measured, skipped = measured_channels(record, self._habits)
+            measured, skipped = measured_channels(record, self._statistics)
             warnings += skipped
             taken = [(piece, number) for piece in range(len(prefixes)) for number in measured]
         groups = defaultdict(list)
@@ -92,7 +92,7 @@ class RecordDocument(Document):
         super().__init__(tracks, record.suffix, warnings)
 
     def sink(self, path: Path) -> Sink:
-        return RecordSink(self._record, self.streams, self._habits, path)
+        return RecordSink(self._record, self.streams, self._statistics, path)
 
 
 class RecordSink(Sink):
@@ -101,13 +101,15 @@ class RecordSink(Sink):
     That file holds one channel after another, and reads as zero wherever nothing was written.
     """
 
-    def __init__(self, record: Record, streams: Sequence[RecordStream], habits: Sequence[Habits], path: Path) -> None:
+    def __init__(
+        self, record: Record, streams: Sequence[RecordStream], statistics: Sequence[ChannelStatistics], path: Path
+    ) -> None:
         super().__init__()
-        self._record, self._streams, self._habits, self._path = record, streams, habits, path
+        self._record, self._streams, self._statistics, self._path = record, streams, statistics, path
         # A sample that was already past the stated bounds shows that they are not the true ones.
         self._bounds = [
             channel.bounds if channel.bounds[0] <= own.lowest and own.highest <= channel.bounds[1] else channel.storable
-            for channel, own in zip(record.channels, habits, strict=True)
+            for channel, own in zip(record.channels, statistics, strict=True)
         ]
         self._cutoffs: dict[int, float] = {}
         self._saturated: Counter[str] = Counter()
@@ -128,7 +130,7 @@ class RecordSink(Sink):
         levels = {}
         for column in channels:
             number = self._streams[track].numbers[column]
-            channel, own, (low, high) = self._record.channels[number], self._habits[number], self._bounds[number]
+            channel, own, (low, high) = self._record.channels[number], self._statistics[number], self._bounds[number]
             self._cutoffs[number] = cutoff
             mean = own.total / max(own.count, 1)
             at_zero, at_mean = (min(middle - low, high - middle) for middle in (channel.baseline, mean))

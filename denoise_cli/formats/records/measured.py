@@ -34,7 +34,7 @@ _RESTLESS_SHARE = 0.01
 
 
 @dataclass
-class Habits:
+class ChannelStatistics:
     """Counted over a whole channel, since a sensor may be put on late and a trigger may first fire at the end."""
 
     steps: int = 0
@@ -69,23 +69,25 @@ class Habits:
         return len(self.levels) <= 2 or is_held or self.rises_by_one >= MOST * self.steps
 
 
-def habits_of(record: Record) -> list[Habits]:
-    habits = [Habits() for _ in record.channels]
+def statistics_of(record: Record) -> list[ChannelStatistics]:
+    statistics = [ChannelStatistics() for _ in record.channels]
     for channels in map(record.read, record.stretches(range(record.frames))):
-        for own, samples, channel in zip(habits, channels, record.channels, strict=True):
+        for own, samples, channel in zip(statistics, channels, record.channels, strict=True):
             own.add(samples, channel.missing)
-    return habits
+    return statistics
 
 
-def measured_channels(record: Record, habits: Sequence[Habits]) -> tuple[list[int], list[str]]:
+def measured_channels(record: Record, statistics: Sequence[ChannelStatistics]) -> tuple[list[int], list[str]]:
     """By label, and then by their samples, unless that would leave none. A warning follows where the two disagree."""
     labels = [channel.label for channel in record.channels]
     named = [number for number, label in enumerate(labels) if not _CODE.search(words_of(label))]
     if not named:
         raise NoSignal(f"none of its channels looks like a measurement ({listing(labels)}): pick one with --column")
-    doubtful = [label for number, label in enumerate(labels) if number not in named and not habits[number].is_code()]
+    doubtful = [
+        label for number, label in enumerate(labels) if number not in named and not statistics[number].is_code()
+    ]
     warning = f"skipped {listing(doubtful)}, labelled like a trigger or a state: --column takes any channel"
-    return [number for number in named if not habits[number].is_code()] or named, [warning] if doubtful else []
+    return [number for number in named if not statistics[number].is_code()] or named, [warning] if doubtful else []
 
 
 def words_of(label: str) -> str:

@@ -28,7 +28,7 @@ _LINE_END = re.compile(rb"[\r\n]")
 
 
 @dataclass(frozen=True)
-class _Reading:
+class _Parse:
     """What one delimiter makes of the sample."""
 
     grid: Grid
@@ -66,16 +66,16 @@ def find_delimiter(text: Text, decimal: str | None) -> str:
         return hint[1].decode()
     sample = replace(text, data=_sample(text.data))
     tried = [mark for mark in (*_DELIMITERS, SPACES) if mark == "\t" or mark.encode() in sample.data]
-    readings = {mark: reading for mark in tried if (reading := _read(sample, mark))}
-    if not readings:
+    parses = {mark: parse for mark in tried if (parse := _read(sample, mark))}
+    if not parses:
         return "\t"
-    spaces = readings.pop(SPACES, None)
-    if not readings:
+    spaces = parses.pop(SPACES, None)
+    if not parses:
         return SPACES
-    best = max(readings.values(), key=lambda reading: reading.score)
+    best = max(parses.values(), key=lambda parse: parse.score)
     if spaces and _spaces_win(spaces, best):
         return SPACES
-    commas, lone = readings.get(","), readings.get("\t")
+    commas, lone = parses.get(","), parses.get("\t")
     if commas and commas.splits and commas.score >= 0.9 * best.score:
         if best.splits and best is not commas:
             return best.grid.delimiter
@@ -101,17 +101,17 @@ def _sample(data: bytes) -> bytes:
     return b"\n".join(windows)
 
 
-def _read(sample: Text, delimiter: str) -> _Reading | None:
+def _read(sample: Text, delimiter: str) -> _Parse | None:
     grid = Grid(sample, delimiter)
     layout = find_layout(grid)
     if layout is None:
         return None
     in_data = np.zeros(len(grid.first), bool)
     in_data[np.concatenate(layout.blocks)] = True
-    return _Reading(grid, layout, np.flatnonzero(np.repeat(in_data, grid.widths)))
+    return _Parse(grid, layout, np.flatnonzero(np.repeat(in_data, grid.widths)))
 
 
-def _spaces_win(spaces: _Reading, other: _Reading) -> bool:
+def _spaces_win(spaces: _Parse, other: _Parse) -> bool:
     """Splitting at spaces also finds numbers in dates and remarks, so finding more is not enough."""
     if not spaces.splits or spaces.score < other.score:
         return False
@@ -123,7 +123,7 @@ def _spaces_win(spaces: _Reading, other: _Reading) -> bool:
     return spaces.count(mark, spaces.texts) < len(spaces.rows) / 2 or len(spaces.rows) > 2 * len(other.rows)
 
 
-def _commas_separate(commas: _Reading, lone: _Reading, decimal: str | None) -> bool:
+def _commas_separate(commas: _Parse, lone: _Parse, decimal: str | None) -> bool:
     """Whether lines such as 12,5 are two whole numbers or one with a decimal comma."""
     grid, rows = commas.grid, commas.rows
     left, right = grid.column(rows, 0), grid.column(rows, 1)

@@ -44,7 +44,7 @@ class TableDocument(Document):
         self._grid = grid
         self._signals, warnings = choose_signals(tables, options.columns)
         suffix = {",": ".csv", ";": ".csv", "\t": ".tsv"}.get(grid.delimiter, ".txt")
-        if len(tables[0].columns) == 1 and tables[0].marks != [COMMA] and not layout.rows:
+        if len(tables[0].columns) == 1 and tables[0].decimal_marks != [COMMA] and not layout.rows:
             suffix = ".csv"
         super().__init__([signals.track for signals in self._signals], suffix, layout.warnings + warnings)
 

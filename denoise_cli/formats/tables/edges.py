@@ -6,7 +6,7 @@ import numpy as np
 
 from denoise_cli.formats.columns.names import AXIS_HINTS, hint, is_summary
 from denoise_cli.formats.columns.patterns import EPOCH
-from denoise_cli.formats.tables.lines import Lines
+from denoise_cli.formats.tables.lines import LineKinds
 from denoise_cli.formats.tables.numbers import read_values
 from denoise_cli.formats.tables.styles import NUMBER, TEXT
 from denoise_cli.streaming.stream import Array
@@ -18,7 +18,7 @@ _HEADER_ROWS, _FOOTER_ROWS = 3, 2
 #: Rows and columns under the first row that it is compared with.
 _COMPARED = 50
 #: Rows that show what range of values a column has.
-_SURVEYED = 1000
+_SAMPLED_ROWS = 1000
 #: A first row is at most this many usual steps before the next, since a logger may be slow to start.
 _FIRST_STEPS = 10
 #: A reading past a limit, or an instrument that has none yet.
@@ -30,7 +30,7 @@ _READING = re.compile(
 )
 
 
-def trimmed(lines: Lines, rows: Array) -> Array:
+def trimmed(lines: LineKinds, rows: Array) -> Array:
     """Candidate rows without the settings above them and the totals below."""
     solid = np.flatnonzero(lines.solid[rows])
     if lines.lone and len(solid) > 1:
@@ -59,13 +59,13 @@ def trimmed(lines: Lines, rows: Array) -> Array:
     return np.concatenate([np.array(first[::-1], rows.dtype), rows])
 
 
-def _sums_up(lines: Lines, rows: Array) -> bool:
+def _sums_up(lines: LineKinds, rows: Array) -> bool:
     """Whether the last row is labelled "Total" or the like, and those at the top are not."""
     last, *top = (is_summary(lines.grid.words(cell)) for cell in lines.key_cells[[rows[-1], *rows[:FEW_ROWS]]])
     return last and not any(top)
 
 
-def _is_timed(lines: Lines, line: int, following: int, rows: Array) -> bool:
+def _is_timed(lines: LineKinds, line: int, following: int, rows: Array) -> bool:
     """Whether a line's time leads up to the next as those of the `rows` do. It is then a row, even if all words."""
     if not lines.keyed[line] or lines.lone or len(rows) < FEW_ROWS:
         return False
@@ -74,7 +74,7 @@ def _is_timed(lines: Lines, line: int, following: int, rows: Array) -> bool:
         return bool(0 < steps[0] / np.median(steps[2:]) <= _FIRST_STEPS)
 
 
-def _holds_no_names(lines: Lines, line: int) -> bool:
+def _holds_no_names(lines: LineKinds, line: int) -> bool:
     """Whether a line has words that instruments write for a reading, and besides them only numbers."""
     grid = lines.grid
     if grid.widths[line] != lines.width or lines.comment[line] or not (lines.numeric[lines.key] or lines.keyed[line]):
@@ -84,7 +84,7 @@ def _holds_no_names(lines: Lines, line: int) -> bool:
     return len(words) > 0 and all(_READING.fullmatch(grid.words(cell)) for cell in words)
 
 
-def _flawed_first_rows(lines: Lines, rows: Array) -> Array:
+def _flawed_first_rows(lines: LineKinds, rows: Array) -> Array:
     """The lines just above `rows` that are data too, in spite of a gap or a word.
 
     Headers hold numbers as well, such as wavelengths and settings, so a line's numbers must resemble their columns.
@@ -109,10 +109,10 @@ def _flawed_first_rows(lines: Lines, rows: Array) -> Array:
     return above[np.flatnonzero(~fits).max(initial=-1) + 1 :]
 
 
-def _resemblance(lines: Lines, above: Array, rows: Array) -> tuple[Array, Array, Array]:
+def _resemblance(lines: LineKinds, above: Array, rows: Array) -> tuple[Array, Array, Array]:
     """For each line: whether its numbers are near their columns' values, have as many decimals, and have several."""
     grid = lines.grid
-    (cells, values), (usual_cells, usual) = _corner(lines, above, len(above)), _corner(lines, rows, _SURVEYED)
+    (cells, values), (usual_cells, usual) = _corner(lines, above, len(above)), _corner(lines, rows, _SAMPLED_ROWS)
     absent, known = grid.kinds[cells] != NUMBER, np.isfinite(usual)
 
     def within(own: Array, others: Array, margin: int) -> Array:
@@ -125,14 +125,14 @@ def _resemblance(lines: Lines, above: Array, rows: Array) -> tuple[Array, Array,
     return within(values, usual, 1) & ~is_length, alike, np.any(~absent & (decimals > 1), axis=1)
 
 
-def _ragged_rows(lines: Lines, last: int, tail: Array) -> int:
+def _ragged_rows(lines: LineKinds, last: int, tail: Array) -> int:
     """Where some columns end before the others, the rows go on with no break and no words."""
     unbroken = tail == last + 1 + np.arange(len(tail))
     count = int(np.argmin(np.append(unbroken & (lines.numbers[tail] > 0) & (lines.words[tail] == 0), False)))
     return count if count > _FOOTER_ROWS else 0
 
 
-def _before_axis(lines: Lines, rows: Array) -> int:
+def _before_axis(lines: LineKinds, rows: Array) -> int:
     """Leading rows that are out of order with an axis that is otherwise in order: a length and a step, say."""
     if not lines.direction:
         return 0
@@ -141,7 +141,7 @@ def _before_axis(lines: Lines, rows: Array) -> int:
     return int(back[-1]) + 1 if len(back) and back[-1] < _HEADER_ROWS and np.all(steps[back[-1] + 1 :] > 0) else 0
 
 
-def _start_and_rate(lines: Lines, rows: Array) -> int:
+def _start_and_rate(lines: LineKinds, rows: Array) -> int:
     """Wearables put a Unix time over each column, and often the sample rate under it."""
     values = _corner(lines, rows)[1]
     if not (np.all((values[0] > EPOCH[0]) & (values[0] < EPOCH[1])) and np.all(np.abs(values[1:]) < 1e-3 * EPOCH[0])):
@@ -149,7 +149,7 @@ def _start_and_rate(lines: Lines, rows: Array) -> int:
     return 1 + int(values[1, 0] > 0 and np.all(values[1] == np.rint(values[1, 0])))
 
 
-def _is_numeric_header(lines: Lines, rows: Array) -> bool:
+def _is_numeric_header(lines: LineKinds, rows: Array) -> bool:
     """Whether the first row is a range, the count of rows, or the numbers of the columns."""
     grid, first, rest = lines.grid, rows[0], rows[1:]
     if not lines.words[first] and grid.widths[first] > grid.widths[rest].max():
@@ -168,7 +168,7 @@ def _is_numeric_header(lines: Lines, rows: Array) -> bool:
     return bool(top[0] in (0, len(rest)) and jumps[0] > 5 * jumps[1:].max())
 
 
-def _corner(lines: Lines, rows: Array, count: int = _COMPARED) -> tuple[Array, Array]:
+def _corner(lines: LineKinds, rows: Array, count: int = _COMPARED) -> tuple[Array, Array]:
     """The cells at the top of the numeric columns, and their values."""
     columns = np.flatnonzero(lines.numeric)[:_COMPARED]
     top = rows[:count, None]

@@ -9,7 +9,7 @@ from denoise_cli.formats.axis import doubt
 from denoise_cli.formats.columns.patterns import MOST
 from denoise_cli.formats.tables.edges import FEW_ROWS, trimmed
 from denoise_cli.formats.tables.grid import Grid
-from denoise_cli.formats.tables.lines import Lines
+from denoise_cli.formats.tables.lines import LineKinds
 from denoise_cli.formats.tables.rows import Rows, signals_as_rows
 from denoise_cli.formats.tables.styles import NUMBER
 from denoise_cli.streaming.stream import Array
@@ -36,7 +36,7 @@ def find_layout(grid: Grid, axis: int | None = None) -> Layout | None:
     """None if there is no table of numbers. `axis` is the one that the user says the signals run along."""
     if not np.any(grid.per_line(grid.kinds == NUMBER)[~grid.trait("comment", grid.first)]):
         return None
-    lines = Lines(grid)
+    lines = LineKinds(grid)
     rows, guess = signals_as_rows(lines, axis)
     layout = Layout([rows.lines], rows) if rows else _signals_as_columns(lines)
     if layout is None or _is_prose(lines, layout):
@@ -45,7 +45,7 @@ def find_layout(grid: Grid, axis: int | None = None) -> Layout | None:
     return layout
 
 
-def _signals_as_columns(lines: Lines) -> Layout | None:
+def _signals_as_columns(lines: LineKinds) -> Layout | None:
     sections = [rows for rows in (trimmed(lines, rows) for rows in _sections(lines)) if len(rows)]
     if not sections:
         return None
@@ -82,7 +82,7 @@ def _signals_as_columns(lines: Lines) -> Layout | None:
     return layout
 
 
-def _sections(lines: Lines) -> list[Array]:
+def _sections(lines: LineKinds) -> list[Array]:
     """Rows, cut wherever a heading comes between two, or the axis starts again after any other line."""
     rows = np.flatnonzero(lines.row)
     cuts = np.diff(np.cumsum(lines.heading)[rows]) > 0
@@ -94,7 +94,7 @@ def _sections(lines: Lines) -> list[Array]:
     return np.split(rows, np.flatnonzero(cuts) + 1)
 
 
-def _continues(lines: Lines, earlier: list[Array], rows: Array) -> bool:
+def _continues(lines: LineKinds, earlier: list[Array], rows: Array) -> bool:
     """Whether `rows` go on from the `earlier` sections, after a repeated heading or a logger's remark."""
     before = earlier[-1]
     if _width(lines, before) != _width(lines, rows):
@@ -110,7 +110,7 @@ def _continues(lines: Lines, earlier: list[Array], rows: Array) -> bool:
     return len(before) > 1 and len(rows) > 1 and bool(0 < across <= _PAUSE_STEPS * np.median(steps))
 
 
-def _is_another_scan(lines: Lines, main: Array, rows: Array) -> bool:
+def _is_another_scan(lines: LineKinds, main: Array, rows: Array) -> bool:
     if len(rows) < FEW_ROWS or _width(lines, main) != _width(lines, rows):
         return False
     if len(rows) >= _SIMILAR_LENGTH * len(main) or _same_heading(lines, main, rows):
@@ -121,11 +121,11 @@ def _is_another_scan(lines: Lines, main: Array, rows: Array) -> bool:
     return bool(step != 0 and not (lines.direction and step == 1) and np.mean(np.abs(own / step - 1) < 0.1) >= MOST)
 
 
-def _width(lines: Lines, rows: Array) -> int:
+def _width(lines: LineKinds, rows: Array) -> int:
     return int(lines.grid.widths[rows[len(rows) // 2]])
 
 
-def _same_heading(lines: Lines, one: Array, other: Array) -> bool:
+def _same_heading(lines: LineKinds, one: Array, other: Array) -> bool:
     """Whether the lines above two sections differ in their digits at most."""
     if not one[0] or not other[0]:
         return False
@@ -137,7 +137,7 @@ def _same_heading(lines: Lines, one: Array, other: Array) -> bool:
     return shapes[0] == shapes[1] and not lines.blank[one[0] - 1]
 
 
-def _is_prose(lines: Lines, layout: Layout) -> bool:
+def _is_prose(lines: LineKinds, layout: Layout) -> bool:
     """A text that merely mentions numbers, or a header whose data is missing."""
     words, rows = lines.words, max(layout.blocks, key=len)
     if lines.numbers[rows].sum() < FEW_ROWS:

@@ -16,7 +16,7 @@ _MOST = 0.9
 _CLOCK_OUTLINE = re.compile(rb"9[-:/. ][9a]|a[ ,-][9a ]")
 
 
-class Lines:
+class LineKinds:
     """Masks with one entry a line.
 
     The *key* is the first column that is nearly always filled. Where it is an axis or a timestamp, it tells rows

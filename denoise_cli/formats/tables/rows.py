@@ -20,13 +20,13 @@ from denoise_cli.formats.options import SPACES
 from denoise_cli.formats.tables.clock import read_clock
 from denoise_cli.formats.tables.edges import FEW_ROWS
 from denoise_cli.formats.tables.grid import Grid
-from denoise_cli.formats.tables.lines import Lines
+from denoise_cli.formats.tables.lines import LineKinds
 from denoise_cli.formats.tables.numbers import read_values
 from denoise_cli.formats.tables.styles import EMPTY, GAP, NUMBER, TEXT
 from denoise_cli.streaming.stream import Array
 
 #: Rows that show whether the first column is an axis.
-_SURVEYED = 512
+_SAMPLED_ROWS = 512
 #: The most columns of numbers that may label a row, as a stage's X, Y and Z and a time do.
 _MOST_LABELS = 4
 #: The most cells of a header that are read one by one. A longer one is looked at only if it is all numbers.
@@ -68,7 +68,7 @@ class _Header:
     shift: int
 
 
-def signals_as_rows(lines: Lines, axis: int | None) -> tuple[Rows | None, Guess]:
+def signals_as_rows(lines: LineKinds, axis: int | None) -> tuple[Rows | None, Guess]:
     """The rows, unless the signals run down the columns. `axis` is the user's word on that."""
     grid, length = lines.grid, int(lines.numeric.sum())
     rows = np.flatnonzero(2 * lines.numbers > length)
@@ -95,7 +95,7 @@ def signals_as_rows(lines: Lines, axis: int | None) -> tuple[Rows | None, Guess]
     return found, guess
 
 
-def _guess(lines: Lines, rows: Rows, header: _Header | None, is_wide: bool) -> Guess:
+def _guess(lines: LineKinds, rows: Rows, header: _Header | None, is_wide: bool) -> Guess:
     grid, count = lines.grid, len(rows.lines)
     above = np.flatnonzero(~lines.blank[: rows.lines[0]])
     is_named = len(above) > 0 and lines.words[above[-1]] >= rows.length - 1 > 0
@@ -104,12 +104,12 @@ def _guess(lines: Lines, rows: Rows, header: _Header | None, is_wide: bool) -> G
     if is_named and not header:
         return Guess(DOWN)
     across = header is not None and is_axis(header.numbers)
-    down = _has_axis_down(lines, rows.lines[:_SURVEYED])
+    down = _has_axis_down(lines, rows.lines[:_SAMPLED_ROWS])
     usual = ALONG if is_wide and (across or not is_named) else DOWN
     return guess_direction(_Values(grid, rows), across=across, down=down, usual=usual)
 
 
-def _has_axis_down(lines: Lines, rows: Array) -> bool:
+def _has_axis_down(lines: LineKinds, rows: Array) -> bool:
     """Times or wavelengths in the first column, even or not. The rows' numbers and a raster's positions are none."""
     if not lines.direction:
         clock = read_clock(lines.grid, lines.key_cells[rows])
@@ -118,7 +118,7 @@ def _has_axis_down(lines: Lines, rows: Array) -> bool:
     return is_axis(keys) or (len(rows) >= FEW_HEADINGS and not is_label(keys))
 
 
-def _header(lines: Lines, rows: Array) -> _Header | None:
+def _header(lines: LineKinds, rows: Array) -> _Header | None:
     """The first of the rows, or the line above it, if that is a run of numbers or of numbered names."""
     grid = lines.grid
     above = np.flatnonzero(~lines.blank[: rows[0]])[-1:]

@@ -85,9 +85,9 @@ def _side_by_side(table: Table, taken: list[int], axis: int, length: int) -> tup
             name = column.name if index == axis else f"{column.name}:{scan + 1}"
             columns.append(replace(column, name=name, values=values[scan]))
             cells.append(own[scan])
-            marks.append(table.marks[index])
+            marks.append(table.decimal_marks[index])
     roles = [Role.AXIS, *[Role.MEASURED] * (len(columns) - 1)]
-    return replace(table, columns=columns, cells=cells, marks=marks), roles, list(range(1, len(columns)))
+    return replace(table, columns=columns, cells=cells, decimal_marks=marks), roles, list(range(1, len(columns)))
 
 
 def _empty_columns(table: Table) -> list[str]:
@@ -109,9 +109,9 @@ def _signals(table: Table, roles: list[Role], taken: list[int], rate: float | No
             f"the first being {grid.place(words.min())}"
         )
     names = tuple(table.prefix + table.columns[index].name for index in taken)
-    marks = _placeholders(samples)
-    samples = marks.blanked(samples)
-    warnings += marks.warnings(names)
+    sentinels = _placeholders(samples)
+    samples = sentinels.blanked(samples)
+    warnings += sentinels.warnings(names)
     axis, spacing = find_axis(table.columns, roles, taken, samples)
     errors = error_columns(table.columns, roles, taken)
     warnings += spacing + _interleaved(table) + _wrapped(samples)
@@ -124,10 +124,10 @@ def _signals(table: Table, roles: list[Role], taken: list[int], rate: float | No
 
 
 def _placeholders(samples: Array) -> Sentinels:
-    """Marks such as -9999, which no glitch resembles. Like a table's words, they are gaps to every command."""
+    """Sentinels such as -9999, which no glitch resembles. Like a table's words, they are gaps to every command."""
     found = find_sentinels(ArrayStream(samples)).found
-    sure = {channel: tuple(filter(is_placeholder, marks)) for channel, marks in found.items()}
-    return Sentinels(found={channel: marks for channel, marks in sure.items() if marks})
+    sure = {channel: tuple(filter(is_placeholder, values)) for channel, values in found.items()}
+    return Sentinels(found={channel: values for channel, values in sure.items() if values})
 
 
 def _summaries(table: Table) -> list[str]:

@@ -35,7 +35,7 @@ class Table:
     columns: list[Column]
     #: For each column, its cells and its decimal mark.
     cells: list[Array]
-    marks: list[int]
+    decimal_marks: list[int]
     warnings: list[str]
     #: Whether its columns are the file's rows.
     is_turned: bool = False

@@ -55,7 +55,7 @@ class TableSink(Sink):
             step = np.maximum(10.0**-own, np.spacing(np.abs(after[rows, channel])))
             stored[rows, channel] = domain.rounded(after[rows, channel], partial(_rounded, places=own), step)
         changed &= stored != old
-        marks = np.array([signals.table.marks[index] for index in signals.taken])
+        marks = np.array([signals.table.decimal_marks[index] for index in signals.taken])
         edits = np.empty(np.count_nonzero(changed), _EDIT)
         edits["cell"], edits["value"], edits["places"] = cells[changed], stored[changed], places[changed]
         edits["mark"] = marks[np.nonzero(changed)[1]]

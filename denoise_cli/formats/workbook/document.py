@@ -12,8 +12,8 @@ import numpy as np
 from denoise_cli.formats import limits
 from denoise_cli.formats.archives import copy_archive, open_archive
 from denoise_cli.formats.base import Document, NoSignal, Sink
+from denoise_cli.formats.buffering import BufferingSink
 from denoise_cli.formats.columns.column import listing
-from denoise_cli.formats.gather import GatheringSink
 from denoise_cli.formats.options import ReadOptions
 from denoise_cli.formats.tables.encoding import Text
 from denoise_cli.formats.tables.grid import Grid
@@ -40,7 +40,7 @@ class WorkbookDocument(Document):
         def save(tracks: list[Array]) -> None:
             sink.warnings += self._save(path, tracks)
 
-        sink = GatheringSink(self.tracks, save)
+        sink = BufferingSink(self.tracks, save)
         return sink
 
     def _save(self, target: Path, tracks: list[Array]) -> list[str]:

@@ -12,7 +12,7 @@ from denoise_cli.formats.audio.chunked.wave import Wave
 from denoise_cli.formats.audio.chunked.wave64 import Wave64
 from denoise_cli.formats.audio.chunked.writer import PcmSink
 from denoise_cli.formats.audio.document import AudioDocument, Source
-from denoise_cli.formats.audio.faults import not_kept
+from denoise_cli.formats.audio.errors import not_kept
 from denoise_cli.formats.audio.sinks import AudioSink, Target
 from denoise_cli.formats.audio.sound import Sound
 from denoise_cli.formats.audio.tags import Tags
@@ -27,5 +27,5 @@ def read(source: Source) -> AudioDocument:
 def convert(target: Target, sound: Sound, tags: Tags) -> AudioSink:
     envelope, lost = next(kind for kind in _KINDS if target.suffix in kind.suffixes).create(sound, tags)
     sink = PcmSink(target, sound, envelope)
-    sink.warnings += not_kept(lost + tags.stranded)
+    sink.warnings += not_kept(lost + tags.unconverted)
     return sink

@@ -9,7 +9,7 @@ from denoise_cli.formats.audio.chunked import apple_layout
 from denoise_cli.formats.audio.chunked.envelope import Coding, Envelope
 from denoise_cli.formats.audio.chunked.framing import Chunk, Contents, Framing
 from denoise_cli.formats.audio.chunked.pcm import A_LAW, MU_LAW, Pcm, float_pcm, integer_pcm
-from denoise_cli.formats.audio.faults import Fault
+from denoise_cli.formats.audio.errors import AudioError
 from denoise_cli.formats.audio.precision import Integer
 from denoise_cli.formats.audio.sound import Sound
 from denoise_cli.formats.audio.tags import Tags, id3
@@ -75,7 +75,7 @@ class Aiff(Envelope):
         return Coding(rate, channels, pcm, apple_layout.speakers(self.get(b"CHAN"), channels), block)
 
     def tags(self) -> Tags:
-        texts = Tags(stranded=apple_layout.stranded(self.get(b"CHAN"), self.coding().channels))
+        texts = Tags(unconverted=apple_layout.unconverted(self.get(b"CHAN"), self.coding().channels))
         for id, body in self.contents.chunks:
             if id in _FIELD_OF:
                 texts.add(_FIELD_OF[id], legacy_text(body))
@@ -92,6 +92,6 @@ class Aiff(Envelope):
     def around(self, size: int) -> tuple[bytes, bytes]:
         head, tail = self._chunks_around(0)
         if len(head) + size + len(tail) + 8 > _MAX_SIZE:
-            raise Fault("AIFF cannot pass 4 GiB: write .wav, .caf or .flac instead")
+            raise AudioError("AIFF cannot pass 4 GiB: write .wav, .caf or .flac instead")
         head, tail = self._chunks_around(size)
         return self.framing.header(b"FORM", 4 + len(head) + size + len(tail)) + self.form + head, tail

@@ -17,7 +17,7 @@ def speakers(chunk: bytes | None, channels: int) -> int:
     return mask if mask.bit_count() == channels else 0
 
 
-def stranded(chunk: bytes | None, channels: int) -> list[str]:
+def unconverted(chunk: bytes | None, channels: int) -> list[str]:
     """Names the layout if there is one that no WAV mask describes."""
     return [LAYOUT] if chunk is not None and channels > 2 and not speakers(chunk, channels) else []
 

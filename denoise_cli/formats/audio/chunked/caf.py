@@ -59,7 +59,7 @@ class Caf(Envelope):
 
     def tags(self) -> Tags:
         tags = self._other_tags([b"info", b"chan"])
-        tags.stranded += apple_layout.stranded(self.get(b"chan"), self.coding().channels)
+        tags.unconverted += apple_layout.unconverted(self.get(b"chan"), self.coding().channels)
         strings = (self.get(b"info") or b"")[4:].decode(errors="replace").split("\0")
         for key, value in zip(strings[::2], strings[1::2], strict=False):
             tags.add(_FIELD_OF.get(key, key), value)

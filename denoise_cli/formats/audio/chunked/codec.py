@@ -6,9 +6,9 @@ from functools import partial
 from denoise_cli.formats.audio.binary import ByteRange, File, copy
 from denoise_cli.formats.audio.chunked.envelope import Envelope
 from denoise_cli.formats.audio.chunked.writer import write_envelope
-from denoise_cli.formats.audio.decoding import Decoded, survey
+from denoise_cli.formats.audio.decoding import Decoded, first_pass
 from denoise_cli.formats.audio.document import Source
-from denoise_cli.formats.audio.faults import DAMAGED_HEADER, Fault
+from denoise_cli.formats.audio.errors import DAMAGED_HEADER, AudioError
 from denoise_cli.formats.audio.libraries import libav, libav_encoder, sndfile
 from denoise_cli.formats.audio.libraries.chatter import overheard
 from denoise_cli.formats.audio.precision import Integer
@@ -33,22 +33,22 @@ class Codec:
         self._format = reader.probe()
         if self._format and self._format.subtype.startswith("MPEG"):
             self._format = None
-        self._found: libav.Found | None = None
+        self._probe: libav.Probe | None = None
         if self._format and (decoded := self._decode(reader, self._format)):
             self.sound, self.decoded = sndfile.sound_of(self._format, decoded.frames, self._coding.speakers), decoded
         else:
-            self._found = libav.examine(libav.Media(source.path, envelope.muxer, envelope.decoder_patches()))
-            if self._format and self._found.codec.startswith("pcm_"):
+            self._probe = libav.examine(libav.Media(source.path, envelope.muxer, envelope.decoder_patches()))
+            if self._format and self._probe.codec.startswith("pcm_"):
                 # The two libraries disagree on what the samples are.
-                raise Fault(DAMAGED_HEADER)
-            self.sound, self.decoded = self._found.sound, self._found.decoded
+                raise AudioError(DAMAGED_HEADER)
+            self.sound, self.decoded = self._probe.sound, self._probe.decoded
             # A last block that is only partly there is normal, but FFmpeg flags it.
             self.decoded = replace(self.decoded, damaged=self.decoded.damaged and not self._format)
 
     def _decode(self, reader: sndfile.Reader, format: sndfile.Format) -> Decoded | None:
         """None if libsndfile would cut the audio short."""
         frames = self._frames(format)
-        decoded = survey(reader.blocks, frames)
+        decoded = first_pass(reader.blocks, frames)
         return None if decoded.damaged or decoded.frames < (frames or 1) else decoded
 
     def _frames(self, format: sndfile.Format) -> int | None:
@@ -86,8 +86,8 @@ class Codec:
         return EncodingSink(target, sound, start_libav, partial(self._package, envelope, same_blocks=False))
 
     def _recipe(self, muxer: str) -> tuple[libav_encoder.Recipe, Sound]:
-        if self._found and self._found.codec != "alac":
-            return libav_encoder.Recipe.like(self._found, muxer)
+        if self._probe and self._probe.codec != "alac":
+            return libav_encoder.Recipe.like(self._probe, muxer)
         # libsndfile's ALAC encoder corrupts noisy audio and prints to standard output. FFmpeg's has 16 and 24 bits.
         precision = self.sound.precision if self.sound.precision == Integer(16) else Integer(24)
         lost = [] if precision == self.sound.precision else [f"the {self.sound.precision} samples (now 24-bit)"]

@@ -9,7 +9,7 @@ from denoise_cli.formats.audio.chunked.envelope import Envelope
 from denoise_cli.formats.audio.chunked.writer import PcmSink
 from denoise_cli.formats.audio.decoding import Decoded
 from denoise_cli.formats.audio.document import AudioDocument, Source
-from denoise_cli.formats.audio.faults import TRUNCATED, check_shape, not_kept
+from denoise_cli.formats.audio.errors import TRUNCATED, check_shape, not_kept
 from denoise_cli.formats.audio.sinks import AudioSink, Target
 from denoise_cli.formats.audio.sound import Sound
 from denoise_cli.formats.audio.tags import Tags, id3

@@ -8,9 +8,9 @@ from typing import ClassVar, Self
 from denoise_cli.formats.audio.binary import ByteRange, File, read_metadata
 from denoise_cli.formats.audio.chunked.framing import Chunk, Contents, Framing
 from denoise_cli.formats.audio.chunked.pcm import Pcm
-from denoise_cli.formats.audio.faults import DAMAGED_HEADER, Fault
+from denoise_cli.formats.audio.errors import DAMAGED_HEADER, AudioError
 from denoise_cli.formats.audio.sound import Sound
-from denoise_cli.formats.audio.tags import Tags, id3, printable
+from denoise_cli.formats.audio.tags import Tags, id3, label_of
 
 _PADDING = (b"junk", b"pad ", b"free", b"fllr", b"fake", b"peak", b"\0\0\0\0")
 
@@ -72,7 +72,7 @@ class Envelope(ABC):
     def need(self, id: bytes) -> bytes:
         body = self.get(id)
         if body is None:
-            raise Fault(DAMAGED_HEADER)
+            raise AudioError(DAMAGED_HEADER)
         return body
 
     def put(self, id: bytes, body: bytes) -> None:
@@ -108,7 +108,7 @@ class Envelope(ABC):
         """Move the first `size` bytes of the audio chunk from the audio to the envelope."""
         audio = self.contents.audio
         if size > audio.size:
-            raise Fault(DAMAGED_HEADER)
+            raise AudioError(DAMAGED_HEADER)
         self.put(self.framing.audio_id, read_metadata(file, audio.start, size))
         self.contents.audio = ByteRange(audio.start + size, audio.size - size)
 
@@ -119,5 +119,5 @@ class Envelope(ABC):
             if id.lower() == b"id3 ":
                 tags.merge(id3.parse(body))
             elif id not in (*understood, *self.codec_ids, self.framing.audio_id) and id[:4].lower() not in _PADDING:
-                tags.stranded.append(f"the {printable(id[:4])} chunk")
+                tags.unconverted.append(f"the {label_of(id[:4])} chunk")
         return tags

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from denoise_cli.formats.audio.binary import ByteRange, File, peek, read_metadata, size_of
-from denoise_cli.formats.audio.faults import DAMAGED_HEADER, Fault, check_metadata
+from denoise_cli.formats.audio.errors import DAMAGED_HEADER, AudioError, check_metadata
 
 #: What programs writing to a pipe give as the size: SoX in AIFF; SoX, arecord and GStreamer in WAV; FFmpeg.
 _PLACEHOLDERS = (0x7F00_0000, 0x8000_0000, 1 << 32, 1 << 63, 1 << 64)
@@ -82,7 +82,7 @@ class Framing:
                 check_metadata(held, len(contents.chunks))
             position = min(end, self._after(file, ByteRange(start, size)))
         if not found:
-            raise Fault(DAMAGED_HEADER)
+            raise AudioError(DAMAGED_HEADER)
         contents.rest = ByteRange(position, end - position)
         return contents
 

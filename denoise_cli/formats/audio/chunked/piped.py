@@ -11,7 +11,7 @@ import numpy as np
 from denoise_cli.formats.audio.chunked.framing import is_placeholder
 from denoise_cli.formats.audio.chunked.pcm import ALSA_24
 from denoise_cli.formats.audio.chunked.wave import MAX_SIZE, parse_format
-from denoise_cli.formats.audio.faults import DAMAGED_HEADER, Fault, check_metadata, check_shape
+from denoise_cli.formats.audio.errors import DAMAGED_HEADER, AudioError, check_metadata, check_shape
 from denoise_cli.formats.base import Sink
 from denoise_cli.streaming.stream import Array, Kind
 
@@ -38,16 +38,16 @@ class PipedWave:
     def __init__(self, receive: Callable[[], bytes]) -> None:
         self._receive, self._waiting, self.frames = receive, b"", 0
         if not (head := self._take(_WAVE_BYTES)):
-            raise Fault("it is empty: check the command that writes to it")
+            raise AudioError("it is empty: check the command that writes to it")
         if not _WAVE.match(head):
-            raise Fault(NO_HEADER)
+            raise AudioError(NO_HEADER)
         self.format, self._size = self._header()
         coding = parse_format(self.format, "<")
         check_shape(coding.rate, coding.channels)
         is_alsa = len(self.format) == _PLAIN_FORMAT_BYTES and self.format.startswith(b"\1\0")
         pcm = coding.pcm or (ALSA_24 if is_alsa and coding.block_bytes == ALSA_24.width * coding.channels else None)
         if pcm is None:
-            raise Fault(COMPRESSED)
+            raise AudioError(COMPRESSED)
         self.pcm, self.rate, self.channels = pcm, round(coding.rate), coding.channels
         self.dtype = self.pcm.decode(np.empty(0, np.uint8)).dtype
 
@@ -57,7 +57,7 @@ class PipedWave:
         while self._take(_WAVE_BYTES):
             format, self._size = self._header()
             if format != self.format:
-                raise Fault("a second WAV of another rate or format follows the first: denoise each on its own")
+                raise AudioError("a second WAV of another rate or format follows the first: denoise each on its own")
             yield from self._blocks_of_one()
 
     def _blocks_of_one(self) -> Iterator[Array]:
@@ -78,7 +78,7 @@ class PipedWave:
                 return chunks[b"fmt "], int.from_bytes(chunks[b"ds64"][8:16], "little") if b"ds64" in chunks else size
             check_metadata(held := held + 8 + size)
             chunks[id] = self._take(size + size % 2)[:size]
-        raise Fault(DAMAGED_HEADER)
+        raise AudioError(DAMAGED_HEADER)
 
     def _audio(self) -> Iterator[bytes]:
         """Up to the next file, or the end. The claimed length is believed only if what comes after it is no sound."""

@@ -7,10 +7,10 @@ from denoise_cli.formats.audio.binary import File, legacy_text, patched, peek, u
 from denoise_cli.formats.audio.chunked.envelope import Coding, Envelope
 from denoise_cli.formats.audio.chunked.framing import Chunk, Contents, Framing
 from denoise_cli.formats.audio.chunked.pcm import A_LAW, MU_LAW, Pcm, float_pcm, integer_pcm
-from denoise_cli.formats.audio.faults import Fault
+from denoise_cli.formats.audio.errors import AudioError
 from denoise_cli.formats.audio.precision import Companded, Float, Integer
 from denoise_cli.formats.audio.sound import Sound
-from denoise_cli.formats.audio.tags import Tags, id3, printable
+from denoise_cli.formats.audio.tags import Tags, id3, label_of
 
 #: The most that a 32-bit size can state. In RF64 it means "see the ds64 chunk".
 MAX_SIZE = 0xFFFF_FFFF
@@ -67,12 +67,14 @@ class Wave(Envelope):
 
     def _parse_list(self, body: bytes) -> Tags:
         if not body.startswith(b"INFO"):
-            return Tags(stranded=["the cue labels" if body.startswith(b"adtl") else f"the {printable(body[:4])} list"])
+            return Tags(
+                unconverted=["the cue labels" if body.startswith(b"adtl") else f"the {label_of(body[:4])} list"]
+            )
         tags, position = Tags(), 4
         while position + 8 <= len(body):
             id, size = unpack(self.framing.layout, body, position)
             position += 8 + size
-            tags.add(_FIELD_OF.get(id, printable(id)), legacy_text(body[position - size : position]))
+            tags.add(_FIELD_OF.get(id, label_of(id)), legacy_text(body[position - size : position]))
             position += body[position : position + 1] == b"\0"
         return tags
 
@@ -89,7 +91,7 @@ class Wave(Envelope):
 
     def _around_rf64(self, size: int) -> tuple[bytes, bytes]:
         if self.magic == b"RIFX":
-            raise Fault("big-endian WAV cannot pass 4 GiB: write .w64 or .caf instead")
+            raise AudioError("big-endian WAV cannot pass 4 GiB: write .w64 or .caf instead")
         self.remove(b"ds64")
         head, tail = self._chunks_around(size, MAX_SIZE)
         total = 4 + 8 + _DS64_BYTES + len(head) + size + len(tail)

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from denoise_cli.formats.audio.decoding import Blocks, Damaged, Decoded, block_frames, survey
-from denoise_cli.formats.audio.faults import Fault, check_shape
+from denoise_cli.formats.audio.decoding import Blocks, Damaged, Decoded, block_frames, first_pass
+from denoise_cli.formats.audio.errors import AudioError, check_shape
 from denoise_cli.formats.audio.libraries.libav_file import LibavFile
 from denoise_cli.formats.audio.precision import Companded, Float, Integer, Lossy, Precision
 from denoise_cli.formats.audio.sound import SPEAKERS, Sound
@@ -32,18 +32,18 @@ _PRECISIONS: dict[str, Precision] = {
 _LAWS = {"pcm_mulaw": Companded("mu-law"), "pcm_alaw": Companded("A-law")}
 
 
-class _NoLibav(Fault, MissingExtra):
+class _NoLibav(AudioError, MissingExtra):
     pass
 
 
-class _NoAudio(Fault, NoSignal):
+class _NoAudio(AudioError, NoSignal):
     pass
 
 
 def is_installed() -> bool:
     try:
         load("")
-    except Fault:
+    except AudioError:
         return False
     return True
 
@@ -78,7 +78,7 @@ class Media:
         if self.track is None:
             return next((stream for stream in streams if stream.disposition.default in stream.disposition), streams[0])
         if self.track >= len(streams):
-            raise Fault("one of its audio tracks cannot be copied: denoise them one at a time, with --track N")
+            raise AudioError("one of its audio tracks cannot be copied: denoise them one at a time, with --track N")
         return streams[self.track]
 
     @contextmanager
@@ -92,17 +92,17 @@ class Media:
             try:
                 container = open_container(source, "r", self.demuxer, options)
             except (av.FFmpegError, ValueError):
-                raise Fault("it is damaged or incomplete: restore the file or export it again") from None
+                raise AudioError("it is damaged or incomplete: restore the file or export it again") from None
             held.enter_context(container)
             if container.streams.video and not container.streams.audio:
                 raise _NoAudio("it has no audio, only video: there is nothing to denoise")
             if not any(stream.codec_context for stream in container.streams.audio):
-                raise Fault("it has no audio in a codec that can be decoded: export it as WAV or FLAC")
+                raise AudioError("it has no audio in a codec that can be decoded: export it as WAV or FLAC")
             yield container
 
 
 @dataclass(frozen=True)
-class Found:
+class Probe:
     """What decoding a file showed."""
 
     sound: Sound
@@ -114,7 +114,7 @@ class Found:
     timeline: Timeline
 
 
-def examine(media: Media) -> Found:
+def examine(media: Media) -> Probe:
     with media.open() as container:
         stream = media.audio(container)
         seconds = float(stream.duration * stream.time_base) if stream.duration else 0.0
@@ -124,24 +124,24 @@ def examine(media: Media) -> Found:
         stated_rate = stream.codec_context.bit_rate or 0
         # The times in an ASF file are too rough to show breaks in sound alone, but they keep it in step with a video.
         is_timed = media.demuxer in _TIMED or (media.demuxer == "asf" and len(container.streams) > 1)
-    tally, timeline = _Tally(), Timeline()
-    tally.timeline = timeline if is_timed else None
-    first_pass = survey(partial(_decode, media, tally))
-    tally.timeline = None
-    if tally.first is None:
-        raise Fault("it holds no audio that can be decoded: check that the recording or download finished")
-    rate, layout, frames = tally.first.sample_rate, tally.first.layout, first_pass.frames
+    state, timeline = _DecodingState(), Timeline()
+    state.timeline = timeline if is_timed else None
+    counted = first_pass(partial(_decode, media, state))
+    state.timeline = None
+    if state.first is None:
+        raise AudioError("it holds no audio that can be decoded: check that the recording or download finished")
+    rate, layout, frames = state.first.sample_rate, state.first.layout, counted.frames
     gaps = timeline.lag_at(frames) - timeline.lag_at(0)
     cut_short = media.demuxer in _STATED_DURATION and frames / rate + gaps < seconds - _DURATION_SLACK
-    precision = _precision(codec, tally)
-    bit_rate = max(stated_rate, 8 * tally.size * rate // frames) if not codec.lossless else 0
+    precision = _precision(codec, state)
+    bit_rate = max(stated_rate, 8 * state.size * rate // frames) if not codec.lossless else 0
     sound = Sound(rate, layout.nb_channels, frames, precision, speakers_of(layout), bit_rate)
-    decoded = Decoded(first_pass.start, frames, first_pass.damaged or cut_short)
-    return Found(sound, decoded, codec.canonical_name, profile, round((seconds - timeline.drift) * rate), timeline)
+    decoded = Decoded(counted.start, frames, counted.damaged or cut_short)
+    return Probe(sound, decoded, codec.canonical_name, profile, round((seconds - timeline.drift) * rate), timeline)
 
 
 @dataclass
-class _Tally:
+class _DecodingState:
     first: Any = None
     #: Bytes of packets.
     size: int = 0
@@ -151,9 +151,9 @@ class _Tally:
     timeline: Timeline | None = None
 
 
-def _precision(codec: Any, tally: _Tally) -> Precision:
-    precision = _LAWS.get(codec.name) or _PRECISIONS[tally.first.format.packed.name]
-    if precision == Integer(32) and not tally.uses_32_bits and "32" not in codec.name:
+def _precision(codec: Any, state: _DecodingState) -> Precision:
+    precision = _LAWS.get(codec.name) or _PRECISIONS[state.first.format.packed.name]
+    if precision == Integer(32) and not state.uses_32_bits and "32" not in codec.name:
         return Integer(24)
     return Lossy() if isinstance(precision, Float) and not codec.lossless else precision
 
@@ -164,26 +164,26 @@ def speakers_of(layout: Any) -> int:
     return sum(1 << SPEAKERS.index(name) for name in names) if names == known else 0
 
 
-def _decode(media: Media, tally: _Tally) -> Blocks:
+def _decode(media: Media, state: _DecodingState) -> Blocks:
     parts: list[Array] = []
     held = 0
     try:
-        for frame in _frames(media, tally):
+        for frame in _frames(media, state):
             samples = frame.to_ndarray()
             parts.append(samples.T if frame.format.is_planar else samples.reshape(frame.samples, -1))
             held += frame.samples
             if held >= block_frames(parts[0].shape[1]):
-                yield _scaled(np.concatenate(parts), tally)
+                yield _scaled(np.concatenate(parts), state)
                 parts, held = [], 0
     except Damaged:
         if parts:
-            yield _scaled(np.concatenate(parts), tally)
+            yield _scaled(np.concatenate(parts), state)
         raise
     if parts:
-        yield _scaled(np.concatenate(parts), tally)
+        yield _scaled(np.concatenate(parts), state)
 
 
-def _scaled(samples: Array, tally: _Tally) -> Array:
+def _scaled(samples: Array, state: _DecodingState) -> Array:
     if samples.dtype.kind == "f":
         return samples
     if samples.dtype == np.uint8:
@@ -191,20 +191,20 @@ def _scaled(samples: Array, tally: _Tally) -> Array:
     bits = 8 * samples.itemsize
     if bits == 32:
         if (samples & 0xFF).any():
-            tally.uses_32_bits = True
+            state.uses_32_bits = True
         else:
             return samples.astype(np.float32) * 2.0**-31
     return samples.astype(Integer(bits).dtype) * 2.0 ** (1 - bits)
 
 
-def _frames(media: Media, tally: _Tally) -> Iterator[Any]:
+def _frames(media: Media, state: _DecodingState) -> Iterator[Any]:
     """As the ffmpeg command does, pass over packets that cannot be decoded."""
     av, damaged, position = load("reading this file"), False, 0
     with media.open() as container:
         for packet in packets(container, media.audio(container)):
             if packet is None:
                 raise Damaged
-            tally.size += packet.size
+            state.size += packet.size
             damaged |= packet.is_corrupt
             try:
                 frames = packet.decode()
@@ -212,9 +212,9 @@ def _frames(media: Media, tally: _Tally) -> Iterator[Any]:
                 damaged = True
                 continue
             for frame in frames:
-                _check_unchanging(frame, tally)
-                if tally.timeline and frame.time is not None:
-                    tally.timeline.add(position, frame.time - position / frame.sample_rate)
+                _check_unchanging(frame, state)
+                if state.timeline and frame.time is not None:
+                    state.timeline.add(position, frame.time - position / frame.sample_rate)
                 position += frame.samples
                 yield frame
     if damaged:
@@ -231,10 +231,10 @@ def packets(container: Any, *streams: Any) -> Iterator[Any]:
         yield None
 
 
-def _check_unchanging(frame: Any, tally: _Tally) -> None:
-    if tally.first is None:
+def _check_unchanging(frame: Any, state: _DecodingState) -> None:
+    if state.first is None:
         check_shape(frame.sample_rate, frame.layout.nb_channels)
-        tally.first = frame
-    shapes = [(each.sample_rate, each.layout.nb_channels, each.format.name) for each in (frame, tally.first)]
+        state.first = frame
+    shapes = [(each.sample_rate, each.layout.nb_channels, each.format.name) for each in (frame, state.first)]
     if shapes[0] != shapes[1]:
-        raise Fault("its rate, channels or sample format change midway: convert it to WAV first, as with ffmpeg")
+        raise AudioError("its rate, channels or sample format change midway: convert it to WAV first, as with ffmpeg")

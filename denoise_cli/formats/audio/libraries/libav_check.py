@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from denoise_cli.formats.audio.faults import Fault, not_kept
+from denoise_cli.formats.audio.errors import AudioError, not_kept
 from denoise_cli.formats.audio.libraries import libav
 from denoise_cli.formats.audio.libraries.libav_extras import describe, is_chapter_track, is_picture
 
@@ -104,7 +104,7 @@ def _decoded_differences(original: libav.Media, output: libav.Media, old: _Strea
     if old.kind[0] in ("video", "audio") and _decoded(original, old.index) == _decoded(output, new.index):
         return []
     if old.kind[0] == "video":
-        raise Fault(
+        raise AudioError(
             f"a copy of its {old.label} would not show the same pictures: "
             "write the sound as .wav, and put that in with a video editor"
         )

@@ -13,7 +13,7 @@ import numpy as np
 
 from denoise_cli.formats.audio.binary import File
 from denoise_cli.formats.audio.containers import MP4_FAMILY
-from denoise_cli.formats.audio.faults import Fault, not_kept
+from denoise_cli.formats.audio.errors import AudioError, not_kept
 from denoise_cli.formats.audio.libraries import libav
 from denoise_cli.formats.audio.libraries.libav_extras import Extras
 from denoise_cli.formats.audio.libraries.libav_file import LibavFile
@@ -53,15 +53,15 @@ class Recipe:
     advice: str = "write .wav or .flac instead"
 
     @classmethod
-    def like(cls, found: libav.Found, muxer: str) -> tuple["Recipe", Sound]:
+    def like(cls, probe: libav.Probe, muxer: str) -> tuple["Recipe", Sound]:
         """How to write again what was found."""
-        sound, lost = found.sound, []
-        if found.codec == "aac" and found.profile not in ("LC", ""):
-            lost.append(f"the {found.profile} profile (the output is AAC-LC)")
+        sound, lost = probe.sound, []
+        if probe.codec == "aac" and probe.profile not in ("LC", ""):
+            lost.append(f"the {probe.profile} profile (the output is AAC-LC)")
             sound = replace(sound, bit_rate=sound.bit_rate * _HE_AAC_FACTOR)
-        padding = sound.frames - found.stated_frames
-        is_padding = muxer in MP4_FAMILY and found.codec == "aac" and 0 < padding < min(_AAC_FRAMES, sound.frames)
-        return cls(muxer, found.codec, padding if is_padding else 0, lost, found.timeline), sound
+        padding = sound.frames - probe.stated_frames
+        is_padding = muxer in MP4_FAMILY and probe.codec == "aac" and 0 < padding < min(_AAC_FRAMES, sound.frames)
+        return cls(muxer, probe.codec, padding if is_padding else 0, lost, probe.timeline), sound
 
 
 class Encoder:
@@ -86,7 +86,7 @@ class Encoder:
         try:
             self._codec = self._av.Codec(_ENCODERS.get(recipe.codec, recipe.codec), "w")
         except ValueError:
-            raise Fault(f"{recipe.codec.upper()} can be read but not written: {recipe.advice}") from None
+            raise AudioError(f"{recipe.codec.upper()} can be read but not written: {recipe.advice}") from None
         self._format = self._sample_format()
         self._choose_layout()
         delay = 0 if self._codec.lossless else self._measure_delay()
@@ -259,7 +259,7 @@ class Encoder:
             yield
         except (self._av.FFmpegError, ValueError):
             sound = self._sound
-            raise Fault(
+            raise AudioError(
                 f"{self._recipe.codec.upper()} in {self._recipe.muxer.upper()} cannot be written with "
                 f"{sound.channels} channels at {sound.rate} Hz: {self._recipe.advice}"
             ) from None

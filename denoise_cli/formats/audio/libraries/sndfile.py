@@ -16,7 +16,7 @@ import soundfile
 
 from denoise_cli.formats.audio.binary import File, peek, size_of
 from denoise_cli.formats.audio.decoding import Blocks, Damaged, block_frames
-from denoise_cli.formats.audio.faults import Fault, check_shape
+from denoise_cli.formats.audio.errors import AudioError, check_shape
 from denoise_cli.formats.audio.precision import Companded, Float, Integer, Lossy, Precision
 from denoise_cli.formats.audio.sound import Sound
 from denoise_cli.streaming.stream import Array
@@ -162,7 +162,7 @@ class Encoder:
     def _fail(self) -> NoReturn:
         self._check_disk()
         format = self._format
-        raise Fault(
+        raise AudioError(
             f"{format.container} with {format.subtype} samples cannot be written with {format.channels} channels "
             f"at {format.rate} Hz: write .wav instead"
         ) from None

@@ -6,7 +6,7 @@ from functools import partial
 
 from denoise_cli.formats.audio import ogg_pages
 from denoise_cli.formats.audio.binary import File, unpack
-from denoise_cli.formats.audio.faults import Fault
+from denoise_cli.formats.audio.errors import AudioError
 from denoise_cli.formats.audio.libraries import sndfile
 from denoise_cli.formats.audio.sound import Sound
 
@@ -24,7 +24,7 @@ ORDER |= {8: [0, 2, 1, 7, 5, 6, 3, 4]}
 def encoder_for(sound: Sound, subtype: str) -> Callable[[File], sndfile.Encoder]:
     """What starts an Ogg file of at least the sound's bit rate. `subtype` is "VORBIS" or "OPUS"."""
     if sound.rate > _VORBIS_MAX_RATE or sound.channels > _MAX_CHANNELS:
-        raise Fault(f"Ogg holds at most {_MAX_CHANNELS} channels and {_VORBIS_MAX_RATE} Hz: write .wav instead")
+        raise AudioError(f"Ogg holds at most {_MAX_CHANNELS} channels and {_VORBIS_MAX_RATE} Hz: write .wav instead")
     format = sndfile.Format("OGG", subtype, sound.rate, sound.channels)
     if subtype == "OPUS":
         low, high = _OPUS_BIT_RATES

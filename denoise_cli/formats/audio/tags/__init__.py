@@ -21,7 +21,7 @@ class Tags:
     fields: dict[str, str] = field(default_factory=dict)
     pictures: list[Picture] = field(default_factory=list)
     #: What only the source's container can hold, as a warning would name it.
-    stranded: list[str] = field(default_factory=list)
+    unconverted: list[str] = field(default_factory=list)
 
     def add(self, key: str, value: str) -> None:
         """A repeated field is joined into one."""
@@ -34,15 +34,15 @@ class Tags:
         """Take what `other` has and this lacks."""
         self.fields |= {key: value for key, value in other.fields.items() if key not in self.fields}
         self.pictures += other.pictures
-        self.stranded += other.stranded
+        self.unconverted += other.unconverted
 
     def beyond(self, keys: Collection[str]) -> list[str]:
         """What a container loses if it holds only these fields, and no pictures."""
-        lost = [f"the {printable(key)} tag" for key in self.fields if key not in keys]
+        lost = [f"the {label_of(key)} tag" for key in self.fields if key not in keys]
         return [*lost, "the cover art"] if self.pictures else lost
 
 
-def printable(name: str | bytes) -> str:
+def label_of(name: str | bytes) -> str:
     """A name from a file, made safe for a one-line message."""
     text = name.decode("latin-1") if isinstance(name, bytes) else name
     return "".join(letter if letter.isprintable() else "?" for letter in text[:40]).strip()

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from denoise_cli.formats.audio.binary import ByteRange, File, copy, legacy_text, peek, read_metadata, size_of
-from denoise_cli.formats.audio.faults import MAX_CHUNKS, Fault, check_metadata
-from denoise_cli.formats.audio.tags import Picture, Tags, genres, printable
+from denoise_cli.formats.audio.errors import MAX_CHUNKS, AudioError, check_metadata
+from denoise_cli.formats.audio.tags import Picture, Tags, genres, label_of
 
 _HEADER = re.compile(rb"ID3[\x02-\x04].(.)([\x00-\x7f]{4})", re.DOTALL)
 _FRAME_OF = {
@@ -40,7 +40,7 @@ def leading_size(file: File) -> int:
         count += 1
         check_metadata(0, count)
     if position >= size_of(file) > 0:
-        raise Fault("it ends within its tags, before any audio: check that the download finished")
+        raise AudioError("it ends within its tags, before any audio: check that the download finished")
     return position
 
 
@@ -81,7 +81,7 @@ def read_ends(file: File) -> Tags:
         tags.merge(_parse_v1(trailer[-_V1_BYTES:]))
         trailer = trailer[:-_V1_BYTES]
     if trailer:
-        tags.stranded.append("the APE or lyrics tag")
+        tags.unconverted.append("the APE or lyrics tag")
     return tags
 
 
@@ -90,7 +90,7 @@ def parse(data: bytes) -> Tags:
     while size := tag_size(data):
         for frame, body in _frames(data[:size]):
             if not _take(tags, _OLD_FRAMES.get(frame, frame), body):
-                tags.stranded.append("the chapters" if frame in ("CHAP", "CTOC") else f"the {printable(frame)} tag")
+                tags.unconverted.append("the chapters" if frame in ("CHAP", "CTOC") else f"the {label_of(frame)} tag")
         data = data[size:]
     _join_date(tags)
     return tags

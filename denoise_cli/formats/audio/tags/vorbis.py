@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import Literal
 
 from denoise_cli.formats.audio.binary import unpack
-from denoise_cli.formats.audio.faults import DAMAGED_HEADER, Fault
+from denoise_cli.formats.audio.errors import DAMAGED_HEADER, AudioError
 from denoise_cli.formats.audio.tags import Picture, Tags
 
 _COMMENT_OF = {"track": "TRACKNUMBER", "disc": "DISCNUMBER", "album_artist": "ALBUMARTIST"}
@@ -26,7 +26,7 @@ def comments(data: bytes) -> Iterator[tuple[str, str]]:
             comment, position = _counted(data, position, "little")
             key, _, value = comment.decode(errors="replace").partition("=")
             yield key.upper(), value
-    except Fault:
+    except AudioError:
         return
 
 
@@ -37,7 +37,7 @@ def parse(data: bytes) -> Tags:
             try:
                 add_picture(tags, base64.b64decode(value.encode()))
             except binascii.Error:
-                tags.stranded.append("a damaged picture")
+                tags.unconverted.append("a damaged picture")
         else:
             tags.add(_FIELD_OF.get(key, key), value)
     return tags
@@ -55,8 +55,8 @@ def add_picture(tags: Tags, block: bytes) -> None:
         mime, position = _counted(block, 4, "big")
         description, position = _counted(block, position, "big")
         data, _ = _counted(block, position + 16, "big")
-    except Fault:
-        tags.stranded.append("a damaged picture")
+    except AudioError:
+        tags.unconverted.append("a damaged picture")
     else:
         role = int.from_bytes(block[:4])
         tags.pictures.append(Picture(data, mime.decode("latin-1"), role, description.decode(errors="replace")))
@@ -77,5 +77,5 @@ def _name(key: str) -> bytes:
 def _counted(data: bytes, position: int, order: Literal["little", "big"]) -> tuple[bytes, int]:
     end = position + 4 + int.from_bytes(data[position : position + 4], order)
     if end > len(data):
-        raise Fault(DAMAGED_HEADER)
+        raise AudioError(DAMAGED_HEADER)
     return data[position + 4 : end], end

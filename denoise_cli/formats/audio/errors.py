@@ -19,25 +19,27 @@ TRUNCATED = "the file is truncated: it was denoised as far as it goes"
 DAMAGED_AUDIO = "the audio is truncated or damaged: what could be decoded was denoised"
 
 
-class Fault(DenoiseError):
+class AudioError(DenoiseError):
     """A refusal from code that does not know what the file is called."""
 
 
-def naming(name: str) -> AbstractContextManager[None]:
+def audio_error_context(name: str) -> AbstractContextManager[None]:
     """For faults alone: a failure of the system, such as a full disk, may be about another file."""
-    return error_context(name, (Fault,))
+    return error_context(name, (AudioError,))
 
 
 def check_shape(rate: float, channels: int) -> None:
     if not 1 <= channels <= MAX_CHANNELS:
-        raise Fault(f"its header gives {channels} channels, and 1 to {MAX_CHANNELS} are supported: export it again")
+        raise AudioError(
+            f"its header gives {channels} channels, and 1 to {MAX_CHANNELS} are supported: export it again"
+        )
     if not 1 <= rate <= MAX_RATE:
-        raise Fault(f"its header gives a rate of {rate:.0f} Hz, and 1 to {MAX_RATE} is supported: export it again")
+        raise AudioError(f"its header gives a rate of {rate:.0f} Hz, and 1 to {MAX_RATE} is supported: export it again")
 
 
 def check_metadata(size: int, count: int = 0) -> None:
     if size > MAX_METADATA_BYTES or count > MAX_CHUNKS:
-        raise Fault(
+        raise AudioError(
             f"it has more than {MAX_METADATA_BYTES >> 20} MiB or {MAX_CHUNKS} pieces of metadata: "
             "export it again without them"
         )

@@ -8,7 +8,7 @@ from denoise_cli.formats.base import Sink, Track
 from denoise_cli.streaming.stream import Array
 
 
-class GatheringSink(Sink):
+class BufferingSink(Sink):
     """Holds the blocks, then hands `save` one (frames, channels) array a track."""
 
     def __init__(
