@@ -11,6 +11,7 @@ from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile, ZipInfo
 from denoise_cli.errors import DenoiseError
 from denoise_cli.formats import limits
 
+#: What zipfile raises for a damaged archive.
 _DAMAGE = (BadZipFile, zlib.error, EOFError, NotImplementedError, UnicodeError)
 #: Members above this size get 64-bit size fields. It leaves room for bytes to grow eightfold into floats.
 _SMALL_BYTES = 128 * limits.MIB

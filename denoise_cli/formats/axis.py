@@ -18,14 +18,18 @@ from denoise_cli.streaming.stream import Array
 
 #: Beside a longer side, one with fewer entries than this counts channels.
 FEW_SAMPLES = 32
-#: Entries of a large array that are looked at, and the runs that they are taken in along each side.
-_ENTRIES, _RUNS = 1 << 20, 4
-#: Lines whose median stands for an axis.
+#: Entries of a large array that are looked at: 8 MiB as floats.
+_ENTRIES = 1 << 20
+#: Runs that those are taken in along each side, so that a quiet start does not decide.
+_RUNS = 4
+#: Lines along an axis whose smoothness is measured. Their median is that of the axis.
 _LINES = 33
-#: A smoothness under this leaves nine tenths of the variance unforetold, so the order along that axis matters little.
+#: Under this smoothness, a neighbour predicts too little (a correlation of 0.1) for the order of an axis to matter.
 _FAINT = 0.1
-#: How many times smoother another axis must be to overrule the usual one, and the ratio that leaves no doubt.
-_OVERRULES, _NO_DOUBT = 1.5, 2.5
+#: How many times smoother another axis must be to overrule the usual one.
+_OVERRULES = 1.5
+#: How many times smoother it must be for that to need no warning.
+_NO_DOUBT = 2.5
 #: A signal with this many times more channels than samples is rare enough to ask about.
 _LOPSIDED = 16
 
@@ -50,7 +54,7 @@ def guess_axis(array: Any, usual: int | None = None) -> Guess:
         return Guess(usual)
     block = excerpt(array, [int(_ENTRIES ** (1 / sum(size > 1 for size in shape)))] * len(shape))
     own = _smoothness(block, usual)
-    # Channels whose levels happen to be in order look smooth too. So a shared profile cannot beat a smooth axis.
+    # Channels whose mean levels are in order look smooth too. So if the usual axis is smooth, rivals lose those means.
     rivals = {axis: _smoothness(block, axis, without_profile=own >= _FAINT) for axis in others}
     rival = max(rivals, key=rivals.__getitem__)
     # Neighbours in a line of n random entries correlate by up to 2/√n.
@@ -90,7 +94,7 @@ def from_channels(samples: Array, shape: Sequence[int], axis: int) -> Array:
 
 
 def excerpt(array: Any, most: Sequence[int]) -> Array:
-    """At `most` so many entries along each side: all of a short one, and a few runs from all over a long one."""
+    """A part of the array, with up to `most[axis]` entries along each axis. A long axis gives a few spread runs."""
 
     def runs(size: int, limit: int) -> list[slice]:
         if size <= max(limit, 1):

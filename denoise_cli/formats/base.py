@@ -70,10 +70,10 @@ class Sink(ABC):
         self.domains: dict[int, Domains] = {}
 
     def locate(self, name: str, signal_files: Sequence[Path]) -> None:  # noqa: B027 - most formats are one file
-        """Told before any block what the file will be called, and where to write those that go with it."""
+        """Called before the first block, with the file's final name and the paths for a record's signal files."""
 
     def expect_highpass(self, track: int, channels: Sequence[int], cutoff: float) -> dict[int, float]:
-        """Told before any block that these channels are filtered. Gives the level that any must keep, to be stored."""
+        """Called before the first block. Gives the mean to keep for each channel that cannot be centred on 0."""
         return {}
 
     @abstractmethod

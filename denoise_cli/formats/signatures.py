@@ -5,7 +5,9 @@ import struct
 from contextlib import suppress
 from pathlib import Path
 
+#: Bytes that a format is recognised by: one page.
 HEAD_BYTES = 4096
+#: Five 32-bit numbers.
 MAT4_HEADER_BYTES = 20
 HDF5 = b"\x89HDF\r\n\x1a\n"
 

@@ -22,14 +22,28 @@ from denoise_cli.formats.options import ReadOptions
 from denoise_cli.formats.text import decoded
 from denoise_cli.streaming.stream import Array
 
+#: Bytes of text, offset, version and byte order before the first element.
 _HEADER_BYTES = 128
 #: Where the header points to the element that holds the contents of objects.
 _OBJECTS_OFFSET = slice(116, 124)
-_UINT32, _SINGLE, _DOUBLE, _MATRIX, _COMPRESSED = 6, 7, 9, 14, 15
+# The types of data element.
+_UINT32 = 6
+_SINGLE = 7
+_DOUBLE = 9
+_MATRIX = 14
+_COMPRESSED = 15
+#: NumPy's type for each type of element that holds numbers.
 _STORAGE = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
-_CELL_CLASS, _STRUCT_CLASS, _DOUBLE_CLASS, _SINGLE_CLASS = 1, 2, 6, 7
+# The classes of array.
+_CELL_CLASS = 1
+_STRUCT_CLASS = 2
+_DOUBLE_CLASS = 6
+_SINGLE_CLASS = 7
 _NUMERIC_CLASSES = range(6, 16)
-_CLASS_BITS, _LOGICAL, _COMPLEX = 0xFF, 0x200, 0x800
+# The bits of an array's flags.
+_CLASS_BITS = 0xFF
+_LOGICAL = 0x200
+_COMPLEX = 0x800
 _DAMAGED = "the MATLAB file is damaged or cut short: save it again"
 
 

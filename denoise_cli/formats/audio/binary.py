@@ -9,6 +9,7 @@ from denoise_cli.formats.text import decoded
 
 File = IO[bytes]
 
+#: Bytes copied at a time: few system calls, and little memory.
 _COPY_BYTES = 1 << 20
 
 

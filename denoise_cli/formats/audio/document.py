@@ -30,8 +30,9 @@ class Source(NamedTuple):
 class AudioDocument(Document):
     """`suffixes` are the extensions that this container and codec go by, the usual one first."""
 
-    #: Of the audio track that was opened, and of all in the file that can be decoded.
+    #: The number of the audio track that was opened.
     number = 1
+    #: The numbers of all the file's audio tracks that can be decoded.
     numbers: Sequence[int] = (1,)
 
     def __init__(self, source: Source, suffixes: tuple[str, ...], sound: Sound, decoded: Decoded) -> None:
@@ -40,7 +41,7 @@ class AudioDocument(Document):
         self.source = source
         self.suffixes = suffixes
         self.sound = sound
-        #: Whether unchanged samples give a plain copy. If it costs nothing, a faulty file is mended by writing it anew.
+        #: Whether the file is copied if no sample changes. A damaged lossless one is written anew, which mends it.
         self.copyable = isinstance(sound.precision, Lossy) or not decoded.damaged
         self._stream = AudioStream(source.name, sound, decoded)
         super().__init__([Track(self._stream)], suffixes[0], [DAMAGED_AUDIO] if decoded.damaged else [])

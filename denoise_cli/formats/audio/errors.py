@@ -24,7 +24,7 @@ class AudioError(DenoiseError):
 
 
 def audio_error_context(name: str) -> AbstractContextManager[None]:
-    """For faults alone: a failure of the system, such as a full disk, may be about another file."""
+    """Names the file in an `AudioError` only. A failure of the system, such as a full disk, may be about another."""
     return error_context(name, (AudioError,))
 
 

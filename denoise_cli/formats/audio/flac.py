@@ -14,9 +14,19 @@ from denoise_cli.formats.audio.sinks import AudioSink, EncodingSink, Package, Ta
 from denoise_cli.formats.audio.sound import USUAL_SPEAKERS, Sound
 from denoise_cli.formats.audio.tags import Tags, id3, vorbis
 
-_STREAMINFO, _PADDING, _APPLICATION, _SEEKTABLE, _COMMENTS, _CUESHEET, _PICTURE = range(7)
+# The types of metadata block (RFC 9639).
+_STREAMINFO = 0
+_PADDING = 1
+_APPLICATION = 2
+_SEEKTABLE = 3
+_COMMENTS = 4
+_CUESHEET = 5
+_PICTURE = 6
+#: The bit of a block's type that marks the last metadata block.
 _LAST = 0x80
+#: A metadata block states its size in 24 bits.
 _MAX_BLOCK_BYTES = (1 << 24) - 1
+#: Hz. The most that a frame's header can state.
 _MAX_RATE = 655_350
 _MASK = "waveformatextensible_channel_mask"
 _SUBTYPES = {8: "PCM_S8", 16: "PCM_16", 24: "PCM_24"}

@@ -17,8 +17,18 @@ from denoise_cli.formats.audio.tags import Tags
 
 #: Containers whose header may hold text, which libsndfile neither reports nor writes.
 _HAS_TEXT = ("NIST", "SVX", "IRCAM", "AVR", "XI", "VOC")
-_VOC_FIRST_BLOCK, _VOC_CONTINUATION = 26, b"\2"
-_SDS_MARK, _SDS_HEADER_BYTES, _SDS_PACKET_BYTES, _SDS_MAX_BYTES = b"\xf0\x7e", 21, 127, 9 << 20
+#: The byte at which a VOC file's first block starts.
+_VOC_FIRST_BLOCK = 26
+#: The type of a block that continues the sound.
+_VOC_CONTINUATION = b"\2"
+#: What starts each message of a MIDI sample dump.
+_SDS_MARK = b"\xf0\x7e"
+#: Bytes of its first message.
+_SDS_HEADER_BYTES = 21
+#: Bytes of each later one.
+_SDS_PACKET_BYTES = 127
+#: Bytes of the longest dump, whose header counts samples in 21 bits.
+_SDS_MAX_BYTES = 9 << 20
 _UNREADABLE = "it is damaged, or in a codec that cannot be decoded: export it as WAV or FLAC"
 _SUBTYPES = ("PCM_S8", "PCM_U8", "PCM_16", "PCM_24", "PCM_32", "FLOAT", "DOUBLE", "ULAW", "ALAW")
 

@@ -4,9 +4,18 @@ from collections.abc import Iterator, Mapping
 
 from denoise_cli.formats.audio.binary import ByteRange, File, peek, read_metadata, size_of
 
-_SEGMENT, _TRACKS, _ENTRY, _VIDEO = b"\x18\x53\x80\x67", b"\x16\x54\xae\x6b", b"\xae", b"\xe0"
-_NUMBER, _UID, _VOID, _CHECKSUM = b"\xd7", b"\x73\xc5", b"\xec", b"\xbf"
-_DISPLAY_WIDTH, _DISPLAY_HEIGHT, _DISPLAY_UNIT = b"\x54\xb0", b"\x54\xba", b"\x54\xb2"
+# The identifiers of Matroska's elements.
+_SEGMENT = b"\x18\x53\x80\x67"
+_TRACKS = b"\x16\x54\xae\x6b"
+_ENTRY = b"\xae"
+_VIDEO = b"\xe0"
+_NUMBER = b"\xd7"
+_UID = b"\x73\xc5"
+_VOID = b"\xec"
+_CHECKSUM = b"\xbf"
+_DISPLAY_WIDTH = b"\x54\xb0"
+_DISPLAY_HEIGHT = b"\x54\xba"
+_DISPLAY_UNIT = b"\x54\xb2"
 #: The longest identifier and size.
 _HEADER_BYTES = 12
 

@@ -54,7 +54,7 @@ class Mp3Document(AudioDocument):
 
 
 def _decode_in_full(source: Source, scan: mpeg_frames.Scan) -> Decoded | None:
-    """libsndfile's decoding, if it is whole and silent. It stops at a length that it may only have guessed."""
+    """libsndfile's decoding, if it is whole and gave no warning. It stops at a length that it may only have guessed."""
     # FFmpeg also decodes what there is of a last, partial frame.
     if scan.resumes or (scan.ends_in_frame and libav.is_installed()):
         return None

@@ -17,7 +17,9 @@ from denoise_cli.formats.audio.tags import Tags
 
 #: Bits a second and channel for lossless input, before the encoder's headroom.
 _CONVERSION_BIT_RATE = 85_000
+#: The boxes of the index that hold tags.
 _TAG_BOXES = (b"udta", b"meta")
+#: The boxes on the way down to a track's chunk offsets.
 _TO_OFFSETS = (b"trak", b"mdia", b"minf", b"stbl")
 _ATOM_OF = {
     "title": "©nam", "artist": "©ART", "album": "©alb", "album_artist": "aART", "date": "©day", "genre": "©gen",
@@ -25,7 +27,11 @@ _ATOM_OF = {
     "grouping": "©grp", "description": "desc",
 }  # fmt: skip
 _COUNTS = {"track": b"trkn", "disc": b"disk"}
-_BINARY, _TEXT, _JPEG, _PNG = 0, 1, 13, 14
+# The types of value in an iTunes tag.
+_BINARY = 0
+_TEXT = 1
+_JPEG = 13
+_PNG = 14
 
 
 class Mp4Document(MediaDocument):

@@ -42,7 +42,7 @@ def layer3(rate: int, channels: int, kilobits: int, padded: int = 0) -> Header:
 
 
 def lame_gain(kilobits: int) -> float:
-    """What undoes LAME's habit of turning its input down at the lower constant rates."""
+    """The gain that undoes LAME's attenuation of its input at the lower constant bit rates."""
     return 1 / {192: 0.97, 224: 0.98, 256: 1.0, 320: 1.0}.get(kilobits, 0.95)
 
 
@@ -104,7 +104,7 @@ class Scan:
 
     @property
     def bit_rate(self) -> int:
-        """What the demanding passages took. In a file of variable rate, pauses pull the mean below that."""
+        """The bit rate of the demanding passages. In a file of variable rate, pauses pull the mean below that."""
         rates = sorted(self.kilobits.elements()) or [self.first.kilobits]
         return 1000 * max(sum(rates) // len(rates), rates[len(rates) * 9 // 10])
 

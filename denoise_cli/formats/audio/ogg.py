@@ -20,7 +20,9 @@ from denoise_cli.formats.audio.tags import Tags, id3, vorbis
 _CONVERSION_BIT_RATE = 96_000
 #: The output aims at this many times the source's bit rate, for the noise that a second encoding adds.
 _HEADROOM = 1.2
+#: Hz. Opus counts time at this rate, whatever its input's.
 _OPUS_RATE = 48_000
+#: Hz. The rates that its encoder takes.
 _OPUS_INPUT_RATES = (8_000, 12_000, 16_000, 24_000, _OPUS_RATE)
 #: Bytes searched for a page after a bad one: two of the largest pages.
 _RESYNC_BYTES = 1 << 17

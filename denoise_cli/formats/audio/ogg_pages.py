@@ -8,7 +8,11 @@ from dataclasses import dataclass
 from denoise_cli.formats.audio.binary import File
 from denoise_cli.formats.audio.errors import DAMAGED_HEADER, AudioError, check_metadata
 
-CONTINUED, FIRST, LAST = 1, 2, 4
+# The flags of a page: it continues a packet, it begins a stream, it ends one.
+CONTINUED = 1
+FIRST = 2
+LAST = 4
+#: A page counts its segments in one byte.
 MAX_SEGMENTS = 255
 
 _HEADER = struct.Struct("<5sBqIIIB")

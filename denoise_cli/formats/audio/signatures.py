@@ -4,6 +4,7 @@ import re
 
 from denoise_cli.formats.audio import mpeg_frames
 
+#: Bytes that are looked at: room for several MPEG frames or transport packets.
 HEAD_BYTES = 4096
 
 _LEGACY = (
@@ -12,7 +13,7 @@ _LEGACY = (
     rb"|ALawSoundFile\*\*\x00|Extended Instrument: .{22}\x1a|\xf0\x7e.\x01"
     rb"|\x00...\x00\x00..\x00\x02\x00\x00|\x01\x04[ -~]{17}..[\x00\x01]"
 )
-#: Packets of a transport stream, with so many bytes between their marks. The first has a control code.
+#: Seven sync bytes of a transport stream, %d bytes apart. A control byte in the first packet rules out text.
 _TRANSPORT = rb"(?=.{0,187}[\x00-\x08])(?:G.{%d}){6}G"
 _M2TS = rb"...." + _TRANSPORT % 191
 _PATTERNS = {

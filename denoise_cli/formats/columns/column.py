@@ -10,6 +10,7 @@ from denoise_cli.streaming.stream import Array
 
 #: Names listed in a message before it says "and 12 more".
 _LISTED = 8
+#: Characters of a name that are shown, so that a message stays on a line or two.
 _NAME_CHARACTERS = 40
 
 

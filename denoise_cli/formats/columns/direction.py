@@ -10,7 +10,10 @@ from denoise_cli.formats.axis import Guess, guess_axis
 from denoise_cli.formats.columns.patterns import Series
 from denoise_cli.streaming.stream import Array
 
-DOWN, ALONG = 0, 1
+#: The axis of a table whose signals run down its columns.
+DOWN = 0
+#: The axis of one whose signals run along its rows.
+ALONG = 1
 #: Fewer numbers than this in a header are the settings of a few columns, such as 10, 20 and 30 °C.
 FEW_HEADINGS = 16
 

@@ -12,7 +12,7 @@ _COUNTER = "index|idx|seq|n seq|sequence|counter|record|row|sample index|sample 
 _BOOKKEEPING = re.compile(f"{TIME}|{_SPECTRAL}|{_CALENDAR}|{_COUNTER}|time stamp|date time")
 #: Part of the name: "Elapsed time" is an axis but "Response time" is not, so the values must be in order too.
 _AXIS = re.compile(rf"\b({TIME}|{_SPECTRAL}|{_COUNTER})\b")
-#: Swept in one experiment and measured in the next.
+#: Quantities that are the axis of some experiments and the measurement of others.
 _SWEPT = re.compile(r"^(t|x|n|f|sample|samples)$|\b(freq|frequency|energy|depth|distance|position|angle|theta|shift)\b")
 _CODE = re.compile(
     r"\b(flags?|status|state|markers?|trigger|events?|labels?|class|mode|code|id|step|trial|annotation|qc|digital"

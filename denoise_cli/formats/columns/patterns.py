@@ -12,7 +12,7 @@ MOST = 0.9
 _FEWEST = 4
 #: The most levels that a column of codes has.
 _CODE_LEVELS = 16
-#: Rows that a setting is held for, on average, at the least.
+#: Rows. A setting stays at one value for at least this long, on average.
 HELD_ROWS = 20
 #: Rows that are enough to show that one column is computed from another.
 _SAMPLED_ROWS = 10_000

@@ -128,7 +128,7 @@ def _reads_back(column: Column, axis: Column) -> bool:
 
 
 def _could_be_axis(column: Column, leads: bool) -> bool:
-    """In a table with no plain axis. Being in order is enough only for the column that `leads`, where axes go."""
+    """For a table with no plain axis. Less is asked of the column that `leads`, since axes usually come first."""
     if column.values is None or np.iscomplexobj(column.values):
         return False
     series = Series(column.values)

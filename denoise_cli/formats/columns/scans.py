@@ -45,7 +45,7 @@ def _labels(column: Column, length: int) -> Array | None:
 
 
 def _wraps(run: Array, labels: Sequence[Array]) -> bool:
-    """Whether it is one signal after all, whose milliseconds carry into seconds or whose degrees into turns."""
+    """Whether the run only wraps, as milliseconds do when a column of seconds goes up. The rows are then one signal."""
     whole = abs(run[-1] - run[0]) * len(run) / (len(run) - 1)
     powers = (math.log2(whole), math.log10(whole))
     is_round = round(whole, 6) in (24, 60, 360, 365, 1440, 3600, 86400) or any(abs(n - round(n)) < 1e-6 for n in powers)

@@ -30,7 +30,7 @@ class SideBySideSink(Sink):
                 raise DenoiseError(f"signals of {lengths[0]:,} and {lengths[-1]:,} samples {advice}")
             if _names(tracks) != _names(pieces[0]):
                 raise DenoiseError(f"pieces with different channels {advice}")
-        #: Those that stand side by side in the first row.
+        #: The tracks that make up the first row.
         self.tracks, self.names = pieces[0], _names(pieces[0])
         self.frames = sum(tracks[0].stream.frames for tracks in pieces)
         self.channels = sum(track.stream.channels for track in self.tracks)

@@ -17,7 +17,7 @@ _TIME = re.compile(rf"\b({TIME}|t|ts|unix)\b")
 #: Names that leave open what the axis is.
 _PLAIN = re.compile(r"|x|x value|column \d+|row \d+")
 _COUNT = re.compile(r"\b(n|nr|no|index|idx|seq|sequence|counter|samples?|record|row|packet|frame|scan)\b")
-#: Two figures for one rate differ by no more than this share.
+#: Two estimates of a rate agree if they differ by no more than this share.
 _AGREEMENT = 0.02
 #: A step over this many times the usual one is a pause. Rounding alone can double a step.
 _PAUSE = 2.5

@@ -27,6 +27,7 @@ from denoise_cli.streaming.stream import Array
 
 #: The first annotation of each frame says when it starts.
 _ONSET = re.compile(rb"[-+]\d+(\.\d*)?(?=[\x14\x15])")
+#: Bytes that are searched for it: more than any time takes.
 _ONSET_BYTES = 64
 _DAMAGED = "its header is damaged or cut short: export the recording again"
 

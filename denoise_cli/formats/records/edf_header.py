@@ -11,7 +11,9 @@ _EACH = {
     "label": 16, "transducer": 80, "unit": 8, "bottom": 8, "top": 8, "low": 8, "high": 8, "filters": 80, "samples": 8,
     "reserved": 32,
 }  # fmt: skip
+#: The fields that hold numbers.
 _NUMBERS = ("bytes", "frames", "duration", "channels", "bottom", "top", "low", "high", "samples")
+#: Bytes of the fixed part, and of each channel's fields together.
 _PART = 256
 #: A high-pass filter among the others, as in "HP:0.1Hz LP:75Hz". Some devices give its time constant instead.
 _HIGHPASS = re.compile(r"HP ?: *(?:(\d*[.,]?\d+) *(Hz|s)?|DC|NaN *Hz)(?![\w.,])", re.IGNORECASE)

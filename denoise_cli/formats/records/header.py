@@ -15,8 +15,10 @@ _WORD = re.compile(r"[^ \t\r\n]+")
 _LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n|$)")
 #: In place of a file or a segment.
 _NOTHING = "~"
-#: Where a signal's line has its first sample and its checksum.
-INITIAL, CHECKSUM = 5, 6
+#: The word of a signal's line that gives its first sample.
+INITIAL = 5
+#: The word that gives its checksum.
+CHECKSUM = 6
 
 
 class Header:

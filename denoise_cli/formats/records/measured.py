@@ -29,7 +29,7 @@ _LEVEL_UNIT = re.compile(r"%|bpm|mm ?hg|kpa|(deg(rees?)?|°|º)[ _]?[cf]", re.IG
 _BREATHING = re.compile(r"\b(resp\w*|(air)?flow|nasal|cannula|therm\w*|thor\w*|tho|chest|abd\w*|effort|rip)\b")
 #: Breathing goes down to 0.1 Hz, of which a filter at half that keeps 98%.
 _BREATHING_CUTOFF = 0.05
-#: A pulse is two moves in a row. In a code, at most this share of moves is the third in a row.
+#: A code changes by a step (one change) or a pulse (two in a row). At most this share of its changes is a third.
 _RESTLESS_SHARE = 0.01
 
 
@@ -41,7 +41,7 @@ class ChannelStatistics:
     moves: int = 0
     rises_by_one: int = 0
     third_moves: int = 0
-    #: Its first few values.
+    #: Its first few distinct values: enough to tell whether it has more than two.
     levels: set[int] = field(default_factory=set)
     #: Of the digital samples that are not missing.
     lowest: float = math.inf

@@ -26,8 +26,9 @@ class Channel:
     samples_per_frame: int
     gain: float
     baseline: float
-    #: The lowest and highest digital value that the header allows, and that the format can hold.
+    #: The lowest and highest digital value that the header allows.
     bounds: tuple[int, int]
+    #: The lowest and highest that the format can hold.
     storable: tuple[int, int]
     #: The digital value that stands for no sample.
     missing: int | None = None

@@ -23,10 +23,16 @@ from denoise_cli.streaming.stream import Array
 _STORAGE = re.compile(r"(\d+)(?:x(\d+))?(?::(\d+))?(?:\+(\d+))?")
 #: The gain and baseline, and the unit.
 _CALIBRATION = re.compile(r"([^(/]+)(?:\((-?\d+)\))?(?:/(.*))?")
-#: What WFDB assumes where a header gives no rate, and no gain.
-_USUAL_RATE, _USUAL_GAIN = 250.0, 200.0
-#: Where a signal's line has its converter's bits and middle value, and its label.
-_BITS, _ZERO, _LABEL = 3, 4, 8
+#: Hz. What WFDB assumes where a header gives no rate.
+_USUAL_RATE = 250.0
+#: Digital steps to a physical unit. What WFDB assumes where a header gives no gain.
+_USUAL_GAIN = 200.0
+#: The word of a signal's line that gives its converter's resolution.
+_BITS = 3
+#: The word that gives the middle of the converter's range.
+_ZERO = 4
+#: The word at which the label starts.
+_LABEL = 8
 _CONVERT = "convert it to format 16 with WFDB's xform"
 
 

@@ -19,6 +19,7 @@ from denoise_cli.streaming.stream import Array
 _DELIMITERS = ("\t", ";", "|", ",")
 #: The sample is this many runs of whole lines, spread over the file so that no header can fill it.
 _WINDOWS = 4
+#: Bytes in each run: some hundreds of rows.
 _WINDOW_BYTES = 1 << 14
 #: Among this many fractions of two digits or more, one would start with 0 nineteen times in twenty.
 _ENOUGH_FRACTIONS = 30
@@ -154,7 +155,7 @@ def _commas_separate(commas: _Parse, lone: _Parse, decimal: str | None) -> bool:
 
 
 def _is_names(grid: Grid, line: int) -> bool:
-    """Two names, as against one with its unit: "time,count" but not "Voltage, V"."""
+    """Whether a header has two names, and not one name with its unit: "time,count" but not "Voltage, V"."""
     second = grid.shapes[grid.shape_of[grid.first[line] + 1]]
     return not (second.startswith(b" ") and len(second.strip()) <= 3)
 

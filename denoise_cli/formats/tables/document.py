@@ -24,6 +24,7 @@ _LOOKALIKES = {
     "XML or HTML": (rb"<\?xml|<!DOCTYPE|<html", (b">",)),
     "JCAMP-DX with several samples to a line": (rb"##TITLE(?s:.*)\(X\+\+\(", (b"",)),
 }
+#: Bytes at the start that are searched for those patterns.
 _LOOKALIKE_BYTES = 1 << 16
 
 

@@ -13,9 +13,11 @@ from denoise_cli.streaming.stream import Array
 
 #: Fewer rows than this are a list of settings or results rather than a signal.
 FEW_ROWS = 8
-#: Rows of bare numbers that may be a header, or a footer, rather than data.
-_HEADER_ROWS, _FOOTER_ROWS = 3, 2
-#: Rows and columns under the first row that it is compared with.
+#: The most rows of bare numbers that are taken for a header, such as a length, a start and a step.
+_HEADER_ROWS = 3
+#: The most short rows at the end that are taken for a footer. More are data whose other columns ended early.
+_FOOTER_ROWS = 2
+#: The rows, and the columns, that a first row is compared with to tell whether it is a header.
 _COMPARED = 50
 #: Rows that show what range of values a column has.
 _SAMPLED_ROWS = 1000

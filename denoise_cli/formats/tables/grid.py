@@ -17,7 +17,10 @@ from denoise_cli.streaming.stream import Array
 BATCH = 1 << 16
 #: The share of a column's numbers that must carry one unit for "12 mV" to be a number rather than a title.
 _UNIT_SHARE = 0.8
-_LF, _CR, _SPACE, _TAB = b"\n\r \t"
+_LF = ord("\n")
+_CR = ord("\r")
+_SPACE = ord(" ")
+_TAB = ord("\t")
 
 
 class Grid:

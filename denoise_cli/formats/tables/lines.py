@@ -78,7 +78,7 @@ class LineKinds:
 
         #: Lines that have a key and a cell for each column of numbers, whatever is in them.
         self.keyed = keyed & complete & ~labelled & ~self.comment
-        #: Rows beyond doubt: a table starts and ends with one.
+        #: Lines that are certainly rows. A table starts and ends with one.
         self.solid = self.keyed & (texts <= numbers)
         if self.direction:
             self.solid &= numbers > 0

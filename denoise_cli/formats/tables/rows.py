@@ -69,7 +69,7 @@ class _Header:
 
 
 def signals_as_rows(lines: LineKinds, axis: int | None) -> tuple[Rows | None, Guess]:
-    """The rows, unless the signals run down the columns. `axis` is the user's word on that."""
+    """The rows, unless the signals run down the columns. `axis` is the value of --axis."""
     grid, length = lines.grid, int(lines.numeric.sum())
     rows = np.flatnonzero(2 * lines.numbers > length)
     is_wide = length > len(rows) and (length >= FEW_ROWS or len(rows) == 1)

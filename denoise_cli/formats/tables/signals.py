@@ -34,7 +34,7 @@ class Signals:
         return np.stack([self.table.cells[index][start:stop] for index in self.taken], axis=1)
 
     def changes(self, start: int, block: Array, may_add_cells: bool = False) -> tuple[Array, int]:
-        """Which samples are to be written, and how many filled gaps cannot be: words stay, and a cell must exist."""
+        """Which samples are to be written, and how many filled gaps cannot be, since they have words or no cell."""
         grid, cells = self.table.grid, self.cells(start, start + len(block))
         changed = np.isfinite(block) & (block != self.samples[start : start + len(block)])
         barred = changed & ((grid.kinds[cells] == TEXT) | ((cells == grid.absent) & (not may_add_cells)))

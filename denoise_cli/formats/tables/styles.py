@@ -7,8 +7,14 @@ import math
 import re
 from typing import NamedTuple
 
-EMPTY, GAP, NUMBER, TEXT = range(4)
-POINT, COMMA = ord("."), ord(",")
+# The kinds of cell. A gap is a word for a missing number, such as NaN.
+EMPTY = 0
+GAP = 1
+NUMBER = 2
+TEXT = 3
+# The decimal marks, as bytes.
+POINT = ord(".")
+COMMA = ord(",")
 
 TO_SHAPE = bytes.maketrans(b"012345678", b"999999999")
 
@@ -38,6 +44,7 @@ _GAP = re.compile(
     re.IGNORECASE,
 )
 _INFINITY = re.compile(rb"[-+]?(?:inf|infinity|\xe2\x88\x9e|9[.,]#inf9*)", re.IGNORECASE)
+#: What a comment starts with.
 _COMMENT = (b"#", b"%", b"//", b";", b"!", b"@")
 
 

@@ -83,7 +83,7 @@ def _magnitude(values: Array) -> Array:
 
 
 def _places_needed(before: Array, after: Array) -> Array:
-    """Decimal places for each column. A residual is small beside the change made to its cells, so both count."""
+    """Decimal places for each column: enough for the typical change and for the typical value, as in a residual."""
     scale = np.maximum(np.maximum(np.abs(before), np.abs(after)).max(axis=0), np.finfo(float).tiny)
     sizes = np.abs([after / scale - before / scale, after / scale])
     typical = sizes.sum(axis=1) / np.maximum(1, np.count_nonzero(sizes, axis=1))

@@ -5,7 +5,19 @@ It is read without a schema, so that fields which later versions of Parquet add 
 
 from typing import IO, Any
 
-_TRUE, _FALSE, _BYTE, I16, I32, I64, _DOUBLE, _BINARY, LIST, _SET, _MAP, STRUCT, _UUID = range(1, 14)
+# The protocol's types.
+_TRUE = 1
+_FALSE = 2
+_BYTE = 3
+I16 = 4
+I32 = 5
+I64 = 6
+_DOUBLE = 7
+_BINARY = 8
+LIST = 9
+_SET = 10
+STRUCT = 12
+_UUID = 13
 #: Bytes in the values that are kept as they are stored. The first two are booleans in a list.
 _FIXED_BYTES = {_TRUE: 1, _FALSE: 1, _BYTE: 1, _DOUBLE: 8, _UUID: 16}
 #: In a list's first byte, the length that says "see the next number".

@@ -14,10 +14,17 @@ from denoise_cli.formats.audio.precision import Integer
 from denoise_cli.formats.audio.sound import Sound
 from denoise_cli.formats.audio.tags import Tags, id3
 
+#: Bytes. The most that a chunk's 32-bit size can state.
 _MAX_SIZE = 0xFFFF_FFFF
 _AIFC_VERSION = bytes.fromhex("a2805140")
+#: The bias of the rate's 80-bit float, plus 63 since its mantissa is read as a whole number.
 _EXPONENT_BIAS = 16383 + 63
-_IMA4_FRAMES, _IMA4_BYTES, _GSM_BYTES = 64, 34, 33
+#: Frames in a packet of Apple's IMA ADPCM.
+_IMA4_FRAMES = 64
+#: Bytes of such a packet, for each channel.
+_IMA4_BYTES = 34
+#: Bytes of a GSM 06.10 packet.
+_GSM_BYTES = 33
 _FIELD_OF = {b"NAME": "title", b"AUTH": "artist", b"(c) ": "copyright", b"ANNO": "comment"}
 _COMPRESSIONS = {b"fl32": float_pcm(4, ">"), b"fl64": float_pcm(8, ">"), b"ulaw": MU_LAW, b"alaw": A_LAW}
 

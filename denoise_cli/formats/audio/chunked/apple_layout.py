@@ -4,6 +4,7 @@ import struct
 
 from denoise_cli.formats.audio.sound import LAYOUT, Sound
 
+#: The layout tag that says that a channel mask follows.
 _USE_BITMAP = 1 << 16
 #: Layout tags whose channels are in WAV order, with their masks as FFmpeg reads them.
 _MASK_OF = {100: 0x4, 101: 0x3, 102: 0x3, 108: 0x33, 113: 0x7, 115: 0x107, 117: 0x607, 121: 0x60F, 126: 0x6CF}

@@ -11,7 +11,9 @@ from denoise_cli.formats.audio.precision import Integer
 from denoise_cli.formats.audio.sound import LAYOUT, Sound
 from denoise_cli.formats.audio.tags import Tags
 
+#: Bytes before the annotation.
 _HEADER_BYTES = 24
+#: The size that a writer to a pipe states.
 _UNKNOWN_SIZE = 0xFFFF_FFFF
 #: The fields that FFmpeg reads from an annotation of key=value lines.
 _FIELDS = ("title", "artist", "album", "track", "genre", "comment")

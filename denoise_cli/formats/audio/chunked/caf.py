@@ -14,8 +14,12 @@ from denoise_cli.formats.audio.tags import Tags
 
 _MAGIC = b"caff\0\1\0\0"
 _DESCRIPTION = ">d4sIIIII"
-_IS_FLOAT, _IS_LITTLE_ENDIAN = 1, 2
+# The format flags of linear PCM.
+_IS_FLOAT = 1
+_IS_LITTLE_ENDIAN = 2
+#: Bytes of the data chunk that come before the audio.
 _EDIT_COUNT_BYTES = 4
+#: Bytes from ALAC's bit depth to the end of its magic cookie.
 _ALAC_DEPTH_FROM_END = 19
 _ALAC_FLAGS = {16: 1, 20: 2, 24: 3, 32: 4}
 _LAWS = {b"ulaw": MU_LAW, b"alaw": A_LAW}

@@ -17,6 +17,7 @@ from denoise_cli.formats.audio.sound import Sound
 
 #: libsndfile picks an ADPCM block size from rate times channels. These products give each of the four it has.
 _RATE_FOR_BLOCK = {256: 8_000, 512: 16_000, 1024: 32_000, 2048: 48_000}
+#: The codecs whose block size the header states.
 _BLOCKED = ("IMA_ADPCM", "MS_ADPCM")
 _GSM_BLOCKS = {33: 160, 65: 320}
 

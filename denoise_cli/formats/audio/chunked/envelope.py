@@ -12,6 +12,7 @@ from denoise_cli.formats.audio.errors import DAMAGED_HEADER, AudioError
 from denoise_cli.formats.audio.sound import Sound
 from denoise_cli.formats.audio.tags import Tags, id3, label_of
 
+#: Chunks that hold nothing which a user would miss in another container.
 _PADDING = (b"junk", b"pad ", b"free", b"fllr", b"fake", b"peak", b"\0\0\0\0")
 
 

@@ -25,6 +25,7 @@ _TAG = re.compile(rb"TAG|ID3[\2-\4]|APETAGEX|LYRICSBE")
 _WAVE = re.compile(rb"(?:RIFF|RF64|BW64)....WAVE", re.DOTALL)
 #: A part of those, at the end of what has arrived.
 _WAVE_BEGUN = re.compile(rb"(?:R|RI|RIF|RF|RF6|B|BW|BW6|(?:RIFF|RF64|BW64)(?:.{0,4}|....(?:W|WA|WAV)))\Z", re.DOTALL)
+#: The length of `_WAVE`.
 _WAVE_BYTES = 12
 #: Bytes in a plain format chunk, which is all that arecord writes.
 _PLAIN_FORMAT_BYTES = 16

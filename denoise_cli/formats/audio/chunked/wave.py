@@ -15,8 +15,14 @@ from denoise_cli.formats.audio.tags import Tags, id3, label_of
 #: The most that a 32-bit size can state. In RF64 it means "see the ds64 chunk".
 MAX_SIZE = 0xFFFF_FFFF
 
-_INTEGER, _FLOAT, _A_LAW, _MU_LAW, _EXTENSIBLE = 1, 3, 6, 7, 0xFFFE
+# The format tags of uncompressed samples.
+_INTEGER = 1
+_FLOAT = 3
+_A_LAW = 6
+_MU_LAW = 7
+_EXTENSIBLE = 0xFFFE
 _SUBFORMAT_TAIL = bytes.fromhex("00001000800000aa00389b71")
+#: Bytes of RF64's chunk of 64-bit sizes, with an empty table.
 _DS64_BYTES = 28
 _INFO_OF = {
     "title": b"INAM", "artist": b"IART", "album": b"IPRD", "date": b"ICRD", "track": b"IPRT", "genre": b"IGNR",

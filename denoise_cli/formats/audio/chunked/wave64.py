@@ -10,9 +10,12 @@ from denoise_cli.formats.audio.sound import Sound
 from denoise_cli.formats.audio.tags import Tags
 
 _RIFF = b"riff" + bytes.fromhex("2e91cf11a5d628db04c10000")
-_WAVE, _FORMAT, _FACT, _DATA = (
-    name + bytes.fromhex("f3acd3118cd100c04f8edb8a") for name in (b"wave", b"fmt ", b"fact", b"data")
-)
+#: A chunk is named by a GUID: its name in WAV, and then this.
+_GUID_TAIL = bytes.fromhex("f3acd3118cd100c04f8edb8a")
+_WAVE = b"wave" + _GUID_TAIL
+_FORMAT = b"fmt " + _GUID_TAIL
+_FACT = b"fact" + _GUID_TAIL
+_DATA = b"data" + _GUID_TAIL
 
 
 class Wave64(Envelope):

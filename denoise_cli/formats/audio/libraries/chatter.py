@@ -8,6 +8,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+#: The file descriptor that C libraries print to.
 _STDERR = 2
 _COMPLAINT = re.compile(rb"Note:|Warning:|\[.*\.[ch]:|Frankenstein|\s*$")
 _LOCK = threading.RLock()

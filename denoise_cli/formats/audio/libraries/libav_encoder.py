@@ -30,11 +30,14 @@ _OPUS_MAX_BIT_RATE = 256_000
 #: HE-AAC can only be written again as plain AAC, which needs this many times the bits.
 _HE_AAC_FACTOR = 2
 _ENCODERS = {"opus": "libopus", "mp3": "libmp3lame"}
+#: Frames in a packet of AAC-LC.
 _AAC_FRAMES = 1024
 #: Frames of noise in the trial that measures a codec's delay: several times the longest delay.
 _TRIAL_FRAMES = 16_384
-#: The surround pair in a WAV channel mask, under each of its two names.
-_BACK_PAIR, _SIDE_PAIR = 0x30, 0x600
+#: The surround pair in a WAV channel mask, where it is called "back".
+_BACK_PAIR = 0x30
+#: The same, where it is called "side".
+_SIDE_PAIR = 0x600
 _DTYPES = {"u8": np.uint8, "s16": np.int16, "s32": np.int32, "s64": np.int64, "flt": np.float32, "dbl": np.float64}
 
 
@@ -104,7 +107,7 @@ class Encoder:
         # Sound alone starts at 0.
         self._origin = 0 if self._extras.has_streams else recipe.timeline.lag_at(0)
         self._skip, self._left = max(delay, 0), sound.frames - recipe.padding
-        # Where decoders give the priming, they also give every packet that the encoder adds at the end.
+        # Frames left to store. Where decoders cannot skip the priming, they cannot skip the padding at the end either.
         self._room = sound.frames if delay > 0 else float("inf")
         self._encode(np.zeros((hidden + max(-delay, 0), sound.channels), np.float32))
 
@@ -153,7 +156,7 @@ class Encoder:
                 self._room -= self._stream.codec_context.frame_size
 
     def _move(self, packet: Any) -> None:
-        """To the time of the stretch that holds its middle. Where stretches overlap, time still may not run back."""
+        """Give a packet its time in the input, going by its middle frame. Times never fall, even at an overlap."""
         tick = float(packet.time_base)
         middle = (packet.pts + (packet.duration or 0) / 2) * tick * self._sound.rate
         self._latest = max(packet.pts + round(self._lag_at(middle) / tick), self._latest + 1)

@@ -85,7 +85,7 @@ class Extras:
             copy.codec_context.framerate = stream.guessed_rate
         aspect = stream.sample_aspect_ratio if stream.type == "video" else None
         if aspect and (aspect != 1 or stream.codec_context.sample_aspect_ratio not in (None, 1)):
-            # The container's word on the pixels' shape overrules the codec's, and the template holds only the codec's.
+            # The container's pixel aspect ratio overrules the codec's, and the template holds only the codec's.
             copy.codec_context.sample_aspect_ratio = aspect
             number = sum(each.type != "attachment" for each in self._output.streams)
             width = stream.codec_context.width * aspect

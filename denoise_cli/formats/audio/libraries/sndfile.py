@@ -25,6 +25,7 @@ from denoise_cli.streaming.stream import Array
 _WRITE_FRAMES = 4096
 #: Bytes. More than a library writes as it closes a file, so that a disk which refused that refuses this.
 _PROBE_BYTES = 1 << 16
+#: libsndfile's command SFC_SET_ORIGINAL_SAMPLERATE, which soundfile does not wrap.
 _SET_ORIGINAL_SAMPLERATE = 0x1500
 
 PRECISIONS: dict[str, Precision] = {

@@ -4,6 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+#: The picture type in ID3 and FLAC.
 FRONT_COVER = 3
 
 

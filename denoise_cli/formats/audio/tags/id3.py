@@ -21,8 +21,10 @@ _OLD_FRAMES = {
     "TPA": "TPOS", "TCO": "TCON", "TCM": "TCOM", "TCR": "TCOP", "TSS": "TSSE", "TEN": "TENC", "TXX": "TXXX",
     "COM": "COMM", "ULT": "USLT", "TYER": "TDRC", "TDA": "TDAT", "TIM": "TIME",
 }  # fmt: skip
+#: By the number that starts a text frame.
 _ENCODINGS = ("latin-1", "utf-16", "utf-16-be", "utf-8")
 _UTF8 = b"\3"
+#: An ID3v1 tag has a fixed size.
 _V1_BYTES = 128
 _V1_FIELDS = {"title": (3, 33), "artist": (33, 63), "album": (63, 93), "date": (93, 97), "comment": (97, 127)}
 
