@@ -123,3 +123,9 @@ def test_nwb_gives_each_series_its_rate_and_keeps_stimuli_and_tables(tmp_path):
         assert_array_equal(result.acquisition["lfp"].data, np.column_stack([A, B]) + 0.125)
         assert_array_equal(result.stimulus["noise"].data, A)
         assert_array_equal(result.trials["score"][:], B)
+
+
+def test_a_track_of_positions_alone_is_denoised(tmp_path):
+    times = (TIME, {"units": "seconds since 2024-01-01"})
+    path = netcdf(tmp_path / "in.nc", time=times, lat=(A + 50, {"units": "degrees_north"}))
+    np.testing.assert_equal(read_netcdf(passed(path)[1]), {"time": TIME, "lat": A + 50 + 0.125})

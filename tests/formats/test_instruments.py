@@ -8,13 +8,14 @@ from numpy.testing import assert_allclose
 from tests.formats.support import ROWS, A, B, names, nudged, opened, rows, written
 
 
-def test_a_monochromators_measured_angle_stays_and_the_names_are_found(tmp_path):
+@pytest.mark.parametrize("end", ["\n", "  \r\n"])
+def test_a_monochromators_measured_angle_stays_and_the_names_are_found(tmp_path, end):
     asked = 17 - np.cumsum(np.where(abs(np.arange(ROWS) - 60) < 30, 0.001, 0.02))
     reached = asked + np.random.default_rng(0).integers(-1, 2, ROWS) / 1e4
     header = "  Angle(c)  Angle(o)        I0        I1\n      Mode         0         1         3\n"
     header += "    Offset         0  7000.000  7100.000\n"
     body = "".join(("{:10.5f}" * 4 + "\n").format(*row) for row in zip(asked, reached, A, B, strict=True))
-    document = opened(tmp_path, header + body, "scan.dat")
+    document = opened(tmp_path, (header + body).replace("\n", end), "scan.dat")
     assert names(document) == ["I0", "I1"]
     result = np.loadtxt(written(document, tmp_path / "out", nudged), skiprows=3)
     assert_allclose(result, np.column_stack([asked, reached, A + 0.125, B + 0.125]))
@@ -57,3 +58,8 @@ def test_a_total_under_spectra_or_under_labelled_rows_stays(tmp_path):
         assert_allclose(change[:-1], 0.125)
         assert_allclose(change[-1], 0, atol=1e-12)
     assert names(opened(tmp_path, spectra.to_csv(), columns=("Total",))) == ["Total"]
+
+
+def test_last_rows_in_a_state_called_max_are_data(tmp_path):
+    text = "t,a,mode\n" + rows("{t},{a},idle", stop=90) + rows("{t},{a},max", 90)
+    assert opened(tmp_path, text).tracks[0].stream.frames == ROWS

@@ -17,8 +17,9 @@ Attributes = Mapping[str, Any]
 _OF_LABELS = ("flag_values", "flag_masks", "flag_meanings", "cf_role", "sample_dimension", "instance_dimension")
 #: Attributes that name other variables as this one's coordinates, cell bounds, quality flags or uncertainties.
 _REFERENCES = ("coordinates", "bounds", "climatology", "ancillary_variables", "cell_measures", "grid_mapping")
-_COORDINATE_UNITS = re.compile(r"\w+ since .*|degrees?_?(north|east|N|E)")
-_LABEL_NAMES = re.compile(r"time|latitude|longitude|.*(_flag| number_of_observations| standard_error)")
+_TIME_UNITS = re.compile(r"\w+ since .*")
+_POSITION_UNITS = re.compile(r"degrees?_?(north|east|N|E)")
+_LABEL_NAMES = re.compile(r"time|.*(_flag| number_of_observations| standard_error)")
 #: What netCDF puts where nothing was written, by type, unless the variable has a _FillValue.
 _DEFAULT_FILLS = {
     "i1": -127,
@@ -39,9 +40,15 @@ def is_label(attributes: Attributes) -> bool:
     return (
         any(key in attributes for key in _OF_LABELS)
         or text_of(attributes, "axis") in ("X", "Y", "Z", "T")
-        or _COORDINATE_UNITS.fullmatch(text_of(attributes, "units")) is not None
+        or _TIME_UNITS.fullmatch(text_of(attributes, "units")) is not None
         or _LABEL_NAMES.fullmatch(text_of(attributes, "standard_name")) is not None
     )
+
+
+def is_position(attributes: Attributes) -> bool:
+    """A latitude or a longitude. It says where other variables were measured, unless it is a track on its own."""
+    is_named_so = text_of(attributes, "standard_name") in ("latitude", "longitude")
+    return is_named_so or _POSITION_UNITS.fullmatch(text_of(attributes, "units")) is not None
 
 
 def labels_named_by(attributes: Attributes) -> list[str]:

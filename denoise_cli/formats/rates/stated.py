@@ -26,7 +26,7 @@ _SETTING = re.compile(
 _PER_SAMPLE = re.compile(rf"^{_NUMBER} ?(?P<unit>\w+)/sample\b", re.MULTILINE)
 _RIGOL = re.compile(rf",Start,Increment,?\s+Sequence,(?:(?i:volt),)+[^,]+,{_NUMBER}")
 #: A motion capture file (.trc) gives the rate under its name too.
-_TRC = re.compile(r"^\W?DataRate\W+CameraRate.*\s+\W?(?P<number>\d+(?:\.\d+)?)", re.MULTILINE)
+_TRC = re.compile(r"^\W?Data ?Rate\W+Camera ?Rate.*\s+\W?(?P<number>\d+(?:\.\d+)?)", re.MULTILINE | re.IGNORECASE)
 #: How LabVIEW and Tektronix say that a bare interval is in seconds.
 _IN_SECONDS = re.compile(r"^\"?(?:X_Dimension\W+Time|Horizontal Units\W+s)\b", re.MULTILINE)
 #: A variable's name, and the signal or struct that it is about: `Fs`, `run.Fs`, `ecg_fs` or `fs_ecg`.

@@ -63,8 +63,14 @@ def trimmed(lines: LineKinds, rows: Array) -> Array:
 
 def _sums_up(lines: LineKinds, rows: Array) -> bool:
     """Whether the last row is labelled "Total" or the like, and those at the top are not."""
-    last, *top = (is_summary(lines.grid.words(cell)) for cell in lines.key_cells[[rows[-1], *rows[:FEW_ROWS]]])
-    return last and not any(top)
+    grid = lines.grid
+    cells = grid.line(rows[-1])
+    for column in np.flatnonzero(grid.kinds[cells] == TEXT)[:_COMPARED].tolist():
+        if is_summary(grid.words(cells[column])):
+            # A label that repeats, such as "max", is a state of the instrument.
+            repeats = grid.words(grid.column(rows[-2:-1], column)[0]) == grid.words(cells[column])
+            return not repeats and not any(is_summary(grid.words(one)) for one in grid.column(rows[:FEW_ROWS], column))
+    return False
 
 
 def _is_timed(lines: LineKinds, line: int, following: int, rows: Array) -> bool:

@@ -100,7 +100,10 @@ def _las_curves(grid: Grid, line: int, width: int) -> Headings | None:
 def _is_column_setting(grid: Grid, line: int, width: int) -> bool:
     """Whether it is one of several rows with a label and then a number for each column, such as a gain or an offset."""
     pattern = [TEXT, *[NUMBER] * (width - 1)]
-    above, own, below = (n >= 0 and grid.kinds[grid.line(n)].tolist() == pattern for n in (line - 1, line, line + 1))
+    above, own, below = (
+        n >= 0 and grid.kinds[grid.line(n)[: grid.filled_width(n)]].tolist() == pattern
+        for n in (line - 1, line, line + 1)
+    )
     return width > 2 and own and (above or below)
 
 

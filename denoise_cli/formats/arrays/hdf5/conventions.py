@@ -31,6 +31,8 @@ class Use(Enum):
     DATA = auto()
     #: A coordinate, a flag, a stimulus or the like, which a user might yet want denoised.
     LABEL = auto()
+    #: A latitude or a longitude that nothing names as its coordinate. It is data if the file has no other.
+    POSITION = auto()
     #: Part of the format's own machinery.
     INTERNAL = auto()
 
@@ -79,7 +81,7 @@ class Conventions:
         if text_of(own, "NAME").startswith("This is a netCDF dimension but not"):
             return Declared(Use.INTERNAL)
         is_label = dataset in self._labels or text_of(own, "CLASS") == "DIMENSION_SCALE" or cf.is_label(own)
-        return Declared(Use.LABEL if is_label else Use.DATA)
+        return Declared(Use.LABEL if is_label else Use.POSITION if cf.is_position(own) else Use.DATA)
 
     def domain(self, dataset: Any, dtype: np.dtype) -> Domain:
         # netCDF takes every value of a byte as a reading, unless the variable was filled on purpose.

@@ -41,6 +41,7 @@ class Dataset(Variable):
         self._declared = conventions.of(dataset, field)
         self.rate, self.is_excluded = self._declared.rate, self._declared.use is not Use.DATA
         self.is_internal, self.is_nested = self._declared.use is Use.INTERNAL, bool(self._element.shape)
+        self.is_position = self._declared.use is Use.POSITION
 
         extent, unwritten = _written_extent(dataset)
         self.shape = (*extent, *self._element.shape)

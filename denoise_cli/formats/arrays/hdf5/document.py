@@ -7,6 +7,7 @@ import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,7 @@ from denoise_cli.formats.arrays.hdf5.conventions import invalidate_index
 from denoise_cli.formats.arrays.hdf5.datasets import WHOLE_SAMPLES, Dataset, contents
 from denoise_cli.formats.arrays.hdf5.library import DAMAGE, h5py, reading, resolve, writing
 from denoise_cli.formats.axis import as_channels, from_channels
-from denoise_cli.formats.base import Document, Sink, Track
+from denoise_cli.formats.base import Document, NoSignal, Sink, Track
 from denoise_cli.formats.columns.column import listing, rounding_warning
 from denoise_cli.formats.options import ReadOptions
 from denoise_cli.formats.storing import Domain, store
@@ -64,7 +65,13 @@ class Hdf5Document(Document):
         datasets, scalars, tables = contents(file, options.axis)
         requests = tuple(_by_first_name(file, request, datasets) for request in options.columns)
         nested = [f"left as they are, since they are tables within a table: {listing(tables)}"] if tables else []
-        choices, warnings = choose_variables(datasets, replace(options, columns=requests), scalars, nested)
+        choose = partial(choose_variables, datasets, replace(options, columns=requests), scalars, nested)
+        try:
+            choices, warnings = choose()
+        except NoSignal:
+            for dataset in datasets:
+                dataset.is_excluded &= not dataset.is_position
+            choices, warnings = choose()
         warnings += [
             f"{one.name!r} declares the shape {one.dataset.shape}, but was written only as far as {one.shape}: "
             "that part was denoised"
