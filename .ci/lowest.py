@@ -5,7 +5,7 @@ import tomllib
 from pathlib import Path
 
 #: Extras for working on the project, whose versions are no promise to users.
-TOOLS = ("dev", "bench", "fit")
+TOOLS = ("dev", "recipes", "bench", "fit")
 
 project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())["project"]
 extras = [needs for extra, needs in project["optional-dependencies"].items() if extra not in TOOLS]

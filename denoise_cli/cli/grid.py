@@ -13,6 +13,8 @@ from denoise_cli.schema.values import NUMBER
 
 #: The columns that hold words rather than figures.
 WORDS = ("Keep", "Penalty", "Options", "Regime")
+#: In a file or a pipe, a row may take this many columns, so that its options stay on one line to be copied.
+UNFOLDED = 10_000
 NUMBERS = NUMBER.several("numbers such as 0.5,1,2")
 
 Penalties = Annotated[
@@ -85,4 +87,4 @@ def print_grid(rows: Sequence[dict[str, str]], *, first_is_best: bool = False, s
         table.add_column(heading, justify="left" if heading in WORDS else "right", overflow="fold")
     for row in rows:
         table.add_row(*map(row.get, headings), style="bold" if first_is_best and row is rows[0] else None)
-    terminal.console(stderr=stderr).print(table)
+    terminal.console(stderr=stderr, least_width=UNFOLDED).print(table)

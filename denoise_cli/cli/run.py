@@ -60,17 +60,17 @@ def run(
 ) -> None:
     """Denoise one file.
 
-    No option is needed: the noise is measured in the file itself.
-    Without -o, the result is NAME.denoised.EXT beside the input.
+    No option is needed. Without -o, the result is NAME.denoised.EXT beside the input.
+    These examples show the options that most people need. The others follow, by topic.
 
     Examples:
-      denoise run interview.wav
-      denoise run interview.wav -o clean.flac --reduce 12
-      denoise run interview.wav --html check.html
-      denoise run lecture.m4a --keep voice --dereverb
-      denoise run record.flac --declick
-      denoise run ecg.csv --column 2 --plot ecg.png
-      denoise run cooling.csv --derivative 1 --uncertainty errors.csv
+      denoise run interview.wav -o clean.flac          # choose the name and the format
+      denoise run interview.wav --reduce 12            # remove less, for a natural sound
+      denoise run interview.wav --html check.html      # check what was removed
+      denoise run lecture.m4a --keep voice --dereverb  # remove music and echo too
+      denoise run birds.wav --keep all                 # remove only steady noise
+      denoise run record.flac --declick --declip       # repair clicks and clipping too
+      denoise run ecg.csv --column 2 --plot ecg.png    # clean one column, and draw it
       denoise run input.wav --penalty abs --alpha 0.5 --beta 1
     """
     job = Job(

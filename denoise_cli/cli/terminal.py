@@ -14,8 +14,10 @@ if TYPE_CHECKING:
     from rich.console import Console
     from rich.text import Text
 
-# Columns assumed for a file or a pipe: enough that no path is folded, so that grep finds it.
-_UNBOUNDED_WIDTH = 10_000
+#: The columns that a report keeps within, since longer lines are hard to read.
+WIDTH = 100
+#: The columns of a table's borders and padding, for each of its columns, and one more at its end.
+_BORDER = 3
 
 
 def prepare_streams() -> None:
@@ -46,12 +48,16 @@ def print_json(fields: Mapping[str, Any], *, stderr: bool = False) -> None:
     print_line(json.dumps(fields, allow_nan=False), stderr=stderr)
 
 
-def console(*, stderr: bool = False) -> "Console":
-    """A Rich console that reads no markup or emoji codes in strings."""
+def console(*, stderr: bool = False, least_width: int = 0) -> "Console":
+    """A Rich console that reads no markup or emoji codes in strings.
+
+    A file or a pipe gets `least_width` columns if that is more, so that no path is folded and grep finds it.
+    """
     from rich.console import Console
 
-    width = None if (sys.stderr if stderr else sys.stdout).isatty() else _UNBOUNDED_WIDTH
-    return Console(stderr=stderr, width=width, markup=False, emoji=False, highlight=False)
+    made = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+    made.width = min(made.width, WIDTH) if (sys.stderr if stderr else sys.stdout).isatty() else max(least_width, WIDTH)
+    return made
 
 
 def text(words: str, style: str = "") -> "Text":
@@ -74,7 +80,11 @@ def print_table(rows: Iterable[Sequence[str]], *, stderr: bool = False, headed: 
         is_heading = headed and not index
         cells = (text(value, "bold" if is_heading else "") for value in values)
         table.add_row(text(label, "bold"), *cells, end_section=is_heading)
-    console(stderr=stderr).print(table)
+    # Labels stay on one line, and values fold between words.
+    labels, *others = zip(*rows, strict=True)
+    unbroken = [labels, *([word for cell in column for word in cell.split(" ")] for column in others)]
+    least_width = 1 + sum(_BORDER + max(text(one).cell_len for one in column) for column in unbroken)
+    console(stderr=stderr, least_width=least_width).print(table)
 
 
 def print_report(

@@ -4,6 +4,7 @@ import tempfile
 
 import pytest
 
+from denoise_cli.cli import terminal
 from denoise_cli.cli.signals import STOPS
 from tests.cli.support import COMMAND, invoke, write_pair
 
@@ -30,7 +31,8 @@ def audio(folder):
 
 @pytest.fixture
 def denoise(folder, capfdbinary, monkeypatch):
-    """Runs a command line in this process."""
+    """Runs a command line in this process. Its report is not folded, so that a test can look for a phrase."""
+    monkeypatch.setattr(terminal, "WIDTH", 10_000)
     return lambda *words, stdin=b"": invoke(words, stdin, capfdbinary, monkeypatch)
 
 

@@ -35,6 +35,11 @@ def test_version_needs_no_other_argument(denoise, command):
     assert denoise(*command, "--version").out == f"denoise {__version__}\n"
 
 
+def test_the_first_screen_of_runs_help_has_the_options_that_most_people_need(denoise):
+    screen = "\n".join(denoise("run", "--help").out.splitlines()[:24])
+    assert {"-o", "--reduce", "--keep", "--html", "--declick", "--column"} <= set(screen.split())
+
+
 def test_the_bare_command_lists_the_others(denoise):
     assert all(name in denoise().out for name in COMMANDS)
 

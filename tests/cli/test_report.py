@@ -8,7 +8,7 @@ import soundfile
 
 import denoise_cli
 from denoise_cli.views.decibels import spell_gain, spell_level
-from tests.cli.support import RATE, bursts, trace
+from tests.cli.support import PATIENCE, RATE, bursts, trace
 
 pytestmark = pytest.mark.usefixtures("audio")
 
@@ -112,3 +112,14 @@ def test_a_constant_offset_is_not_signal():
 )
 def test_a_loose_estimate_is_a_range(spell, value, error, words):
     assert spell(value, error) == words
+
+
+@pytest.mark.parametrize("line", ["run clean.wav", "run noisy.wav --beta 50 --declick --reference clean.wav"])
+def test_the_report_keeps_within_100_columns(start, audio, line):
+    out, _ = start(*line.split()).communicate(timeout=PATIENCE)
+    assert 80 < max(map(len, out.decode().splitlines())) <= 100
+
+
+def test_a_long_name_is_not_folded_in_a_pipe(start, audio):
+    name = f"{'long' * 30}.wav"
+    assert name.encode() in start("run", "noisy.wav", "-o", name).communicate(timeout=PATIENCE)[0]
