@@ -19,8 +19,8 @@ FRAME = 384
 CELL = 4
 #: The most cells over all channels: 7 MB, or over two hours of stereo. A longer recording gets longer cells.
 MOST_CELLS = 64_000
-#: The samples that are worked on at once. So many stay in the processor's cache.
-CHUNK = 1 << 16
+#: The samples that are worked on at once. So many stay in the cache, and fewer cost more in calls.
+CHUNK = 1 << 18
 #: The edges of the low bands, in bins of a frame: from 80 Hz, under which lies rumble, to 3 kHz.
 EDGES = (5, 12, 19, 27, 38, 54, 77, 108, 146, FRAME // 2)
 #: The bins in which a voice or a note shows its harmonics best: 125 Hz to 1.25 kHz.
