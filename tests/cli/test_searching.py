@@ -67,3 +67,10 @@ def test_netcdf_and_nwb_are_found_but_never_fail_a_folder(batch):
     assert (ran.status, set(contents("out"))) == (0, {"a.npy", "a.nc", "b.nwb"})
     assert batch("in", "--format", "csv").status == 0
     np.testing.assert_allclose(np.loadtxt("out/a.csv"), np.load("out/a.npy"), atol=1e-4)
+
+
+def test_a_found_file_that_cannot_be_written_back_is_skipped(batch):
+    Path("in/memo.amr").write_bytes(b"#!AMR\n" + (b"\x3c" + bytes(range(31))) * 50)
+    ran = batch("in")
+    assert (ran.status, statuses(ran)["in/memo.amr"]) == (0, "skipped")
+    assert statuses(batch("in", "--format", "wav"))["in/memo.amr"] == "ok"

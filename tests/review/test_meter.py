@@ -165,3 +165,9 @@ def test_any_blocks_give_places_inside_the_stream(seed):
     for place in report.to_dict()["review"]:
         assert list(place) == ["start", "end", "channel", "reduction_db", "reason"]
         assert 0 <= place["start"] < place["end"] <= length / (rate or 1) and place["reduction_db"] is not None
+
+
+def test_a_steep_baseline_that_highpass_removes_is_no_event_at_the_ends():
+    time = np.arange(2000) / 100
+    recorded = 50 * time + 0.02 * np.random.default_rng(0).standard_normal(len(time))
+    assert denoise(recorded, 100, kind="signal", highpass=0.3).report.review == ()

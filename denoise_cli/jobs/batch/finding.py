@@ -20,6 +20,8 @@ from denoise_cli.jobs.files import names, records
 
 #: Formats built on HDF5. A search takes them only if they are HDF5, since classic NetCDF and G-code are .nc too.
 _HDF5_BASED = (".nc", ".nwb")
+#: Whatever these are refused for, a search skips them. AMR can be read, but not written back.
+_OFTEN_REFUSED = (*_HDF5_BASED, ".amr")
 #: Extensions that release 0.2.0 did not search for, so its users may have such files and not the extra to read them.
 _SEARCHED_SINCE_0_3 = (
     *(".h5", ".hdf5", ".parquet", ".pq", ".rec"),
@@ -119,7 +121,7 @@ def is_skipped(found: str, error: Exception) -> bool:
     A folder that an earlier release got through must not fail because more formats are now searched for.
     """
     suffix = names.suffix_of(found)
-    if suffix in _HDF5_BASED:
+    if suffix in _OFTEN_REFUSED:
         is_system_error = getattr(error.__context__, "errno", None) is not None
         return isinstance(error, DenoiseError) and not is_system_error
     if not str(error).startswith(f"{found}:"):

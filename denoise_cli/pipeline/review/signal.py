@@ -16,7 +16,7 @@ from denoise_cli.streaming.stream import Array
 
 #: The widths of the bumps, in rows. Each is four times the last.
 WIDTHS = np.array([1, 4, 16, 64])
-#: Bumps this wide are not looked for past an end, where mirroring makes one of any slope.
+#: From this width, a bump is called broad.
 BROAD = 16
 #: Rows on each side of a row that the widest bump looks at.
 CONTEXT = 96
@@ -92,9 +92,9 @@ class SignalDetector:
             bumps = middle - (left + right) * 0.5
             if not (is_known := np.isfinite(bumps)).all():
                 bumps[:, ~is_known.all(axis=0)] = 0
-            if width >= BROAD:
-                reach = 3 * width // 2
-                bumps[:, : max(reach - self._done, 0)] = bumps[:, max(self._frames - reach - self._done, 0) :] = 0
+            # Past an end, mirroring makes a bump of any slope, such as that of a baseline which --highpass removed.
+            reach = 3 * width // 2
+            bumps[:, : max(reach - self._done, 0)] = bumps[:, max(self._frames - reach - self._done, 0) :] = 0
             removed, before, after = np.abs(bumps[0]), np.abs(bumps[1]), np.abs(bumps[1] - bumps[0])
             self._first[index, cells[is_first]] = removed[starts[is_first]]
             for tallest, each in zip(self._tallest, (removed * (removed > LOST * before), before, after), strict=True):
