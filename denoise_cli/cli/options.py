@@ -39,10 +39,12 @@ def option(
     def complete(incomplete: str) -> list[str]:
         return [choice for choice in (choices() if callable(choices) else choices) if choice.startswith(incomplete)]
 
-    def parse(words: str) -> Any:
+    def parse(words: Any) -> Any:
+        if not isinstance(words, str):  # Typer brings the default here too.
+            return words
         flag = flags.split()[0]
         try:
-            read = value.read(flag, str(words))
+            read = value.read(flag, words)
         except UsageError as error:  # Typer would put its own words in place of ours.
             raise typer.BadParameter(str(error)) from None
         if least is not None and read < least:

@@ -72,6 +72,7 @@ def test_a_declaration_is_all_that_a_new_flag_takes():
     class New:
         loud: bool = option(False, None, "A switch.", "New")
         marks: tuple[float, ...] = option((), "HZ", "A number that repeats.", "New", HERTZ, repeats=True, flag="--mark")
+        notes: tuple[float, ...] = option((440.0,), "HZ,...", "A list.", "New", HERTZ.several("frequencies"))
         side: str = option("left", "NAME", "A choice.", "New", choices=("left", "right"))
 
         def __post_init__(self):
@@ -81,7 +82,7 @@ def test_a_declaration_is_all_that_a_new_flag_takes():
     app.command()(expand_groups(group_of(New, options_of(New)).build))
     words = ["--loud", "--mark", "2", "--mark", "1000", "--side", "right"]
     new = typer.main.get_command(app).main([*words[:4], "1kHz", *words[5:]], standalone_mode=False)
-    assert new == New(True, [2, 1000], "right")
+    assert new == New(True, [2, 1000], (440,), "right")
     assert [word for flag in flags(new) for word in flag] == words
     assert New(marks=2).marks == (2,)
     with pytest.raises(denoise_cli.UsageError, match="did you mean right"):
