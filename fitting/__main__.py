@@ -29,7 +29,7 @@ def main() -> None:
     parser.add_argument("--steps", type=int, help="in all, those before a resumption included")
     parser.add_argument("--rate", type=float, help="the highest learning rate")
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--start", type=Path, help="weights to improve on, in place of random ones")
+    parser.add_argument("--start", type=Path, nargs="+", default=[], help="weights to improve on; several are averaged")
     parser.add_argument("--threads", type=int, default=1, help="each adds a batch to every step")
     parser.add_argument("--work", type=Path, default=Path("out/fit"), help="for checkpoints and decoded recordings")
     parser.add_argument("--against", type=Path, help="the checkout to beat, where the package's code has changed too")
@@ -50,8 +50,8 @@ def _fit(task: "Task", options: argparse.Namespace) -> list[Path]:
     torch.set_num_threads(1)  # The layers are too small to share out. Whole batches are shared out instead.
     torch.manual_seed(options.seed)
     commit, steps, rate, start = current_commit(), options.steps or task.steps, options.rate or task.rate, options.start
-    recipe = Recipe(options.task, commit, steps, options.seed, rate, options.threads, start and described(start))
-    first = with_weights(task.network(), start) if start else task.network()
+    recipe = Recipe(options.task, commit, steps, options.seed, rate, options.threads, [*map(described, start)])
+    first = with_weights(task.network(), *start)
     trainer = Trainer(task, copy.deepcopy(first), recipe)
     checkpoint, fitted = (options.work / f"{options.task}-fit{suffix}" for suffix in (".pt", ".npz"))
     if checkpoint.exists():

@@ -24,8 +24,8 @@ class Recipe(NamedTuple):
     seed: int
     rate: float
     threads: int
-    #: The starting weights, as `described` gives them. None for random ones.
-    start: dict[str, Any] | None
+    #: The starting weights, as `described` gives them. There are none where the fit began at random.
+    start: list[dict[str, Any]]
     #: The share of the starting weights that was mixed back in at the end, and the commit that did so.
     blend: dict[str, Any] | None = None
 
@@ -65,11 +65,18 @@ def blended(network: nn.Module, start: nn.Module, share: float) -> nn.Module:
     return network
 
 
-def with_weights(network: nn.Module, path: Path) -> nn.Module:
-    """The network may have grown. New inputs and outputs at a layer's end start at zero, and new layers as built."""
-    state = network.state_dict()
-    for name, stored in read_weights(path).items():
-        if name not in state or stored.ndim != state[name].ndim or np.any(np.greater(stored.shape, state[name].shape)):
-            raise SystemExit(f"{path} holds {name}, for which this network has no room: start from other weights")
-        state[name].zero_()[tuple(map(slice, stored.shape))] = torch.from_numpy(stored)
+def with_weights(network: nn.Module, *paths: Path) -> nn.Module:
+    """With the mean of these files' weights. A mean suits fits that began from the same weights.
+
+    The network may have grown. New inputs and outputs at a layer's end start at zero, and new layers as built.
+    """
+    state, files = network.state_dict(), {path: read_weights(path) for path in paths}
+    for name in {name for weights in files.values() for name in weights} & set(state):
+        state[name].zero_()
+    for path, weights in files.items():
+        for name, stored in weights.items():
+            room = state[name].shape if name in state else ()
+            if stored.ndim != len(room) or np.any(np.greater(stored.shape, room)):
+                raise SystemExit(f"{path} holds {name}, for which this network has no room: start from other weights")
+            state[name][tuple(map(slice, stored.shape))] += torch.from_numpy(stored) / len(files)
     return network

@@ -74,7 +74,7 @@ def test_a_fit_ships_weights_that_the_package_reads_with_their_recipe(fit, line)
     fit("--seed", 3)
     assert np.allclose(read_weights(line.weights)["0.weight"], SLOPES, atol=0.05)
     recipe = read_recipe(line.weights)
-    assert (recipe["steps"], recipe["seed"], recipe["start"], line.served) == (300, 3, None, 300)
+    assert (recipe["steps"], recipe["seed"], recipe["start"], line.served) == (300, 3, [], 300)
     assert recipe["commit"]
 
 
@@ -113,7 +113,7 @@ def test_the_recipe_names_the_starting_weights_as_git_does(fit, line, tmp_path):
     start = line.weights.rename(tmp_path / "start.npz")
     fit("--start", start)
     blob = subprocess.run(["git", "hash-object", start], capture_output=True, text=True, check=True).stdout.strip()
-    assert read_recipe(line.weights)["start"] == {"blob": blob, "recipe": read_recipe(start)}
+    assert read_recipe(line.weights)["start"] == [{"blob": blob, "recipe": read_recipe(start)}]
 
 
 def test_a_fit_that_strays_is_moved_back_towards_its_start(fit, line, tmp_path):

@@ -13,6 +13,7 @@ from denoise_cli.dsp.silence import SHORTEST_RUN
 from denoise_cli.methods import rules
 from denoise_cli.methods.operators import REAL_CEILING, REAL_THRESHOLDS, Operator, choose_operator
 from denoise_cli.methods.shrink import Analysis
+from denoise_cli.schema.findings import Findings
 from denoise_cli.schema.report import TransformReport
 from denoise_cli.schema.settings import Settings
 from denoise_cli.streaming.stream import Array, FirstPass, Stream, Tiling
@@ -77,6 +78,10 @@ class Analyser(ABC):
     @abstractmethod
     def analyse_group(self, group: Group) -> list[Analysis]:
         """An analysis for each of up to `tiling.channels` channels."""
+
+    def advice(self, findings: Findings) -> tuple[str, ...]:
+        """Warnings that only the findings of the whole stream can give."""
+        return ()
 
     def operator(self, settings: Settings, noise_rms: float = 0.0, largest: float = 0.0) -> Operator:
         """The operator of `settings`, with the values that suit these sizes in place of the omitted ones."""

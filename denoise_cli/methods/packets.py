@@ -17,8 +17,8 @@ from denoise_cli.streaming.stream import LOWEST_SOUND_RATE, Array, Stream, Tilin
 
 #: The default limit on attenuation in dB. The noise that is left masks what the operator does to it.
 REDUCE = 28.0
-#: In seconds. A window is long enough to hold pauses and short enough to follow a change of scene.
-CORE, MARGIN, FADE = 10.0, 0.2, 0.1
+#: The seconds that a window answers for: enough to hold pauses, and few enough to follow a change of scene.
+CORE = 10.0
 #: Equal samples for this many seconds are digital silence. Quiet 8-bit sound has shorter runs.
 SILENCE = 0.01
 
@@ -87,6 +87,10 @@ class Transformed(NamedTuple):
 class PacketAnalyser(Analyser):
     reduce = REDUCE
     shortest = 256
+    #: The context on each side of a window: the reach of a fine band's wavelet.
+    margin_seconds = 0.2
+    #: Neighbouring windows are cross-faded for this long on each side of their border.
+    fade_seconds = 0.1
 
     def __init__(self, stream: Stream, settings: Settings, noise_source: NoiseSource) -> None:
         super().__init__(stream, settings, noise_source)
@@ -94,7 +98,7 @@ class PacketAnalyser(Analyser):
         self.rate = max(sound_rate(stream) or 0, LOWEST_SOUND_RATE)
         self.silence = round(SILENCE * self.rate)
         self.transform = TransformReport("packet")
-        core, margin, fade = (round(seconds * self.rate) for seconds in (CORE, MARGIN, FADE))
+        core, margin, fade = (round(seconds * self.rate) for seconds in (CORE, self.margin_seconds, self.fade_seconds))
         # A window is padded to a length that suits the FFT. Filling that length with samples costs nothing more.
         filled = PacketPair(core + 2 * (margin + fade), self.rate, has_end=False).padding.length
         self.tiling = Tiling(filled - 2 * (margin + fade) - 1, margin, fade, channels=2 if stream.channels == 2 else 1)

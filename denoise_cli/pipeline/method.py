@@ -42,8 +42,8 @@ def choose_analyser(stream: Stream, settings: Settings, noise: KnownNoise) -> An
     if settings.reduce == 0 or settings.beta == 0:
         chosen.warnings += _turned_off(settings)
         return chosen
-    if settings.together and module != "signal.together":
-        cause = "there is one channel" if mixed else "it is not for sound" if sound else "it needs the default method"
+    if settings.together and (stream.channels == 1 or module.startswith("classical")):
+        cause = "there is one channel" if stream.channels == 1 else "it needs the default method"
         chosen.warnings.append(f"--together did nothing: {cause}")
     if module == "sound.analyser" or not settings.for_sound_model:
         return chosen

@@ -1,11 +1,24 @@
 """What a step noticed in a window, on its way up to the report."""
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 NOISE_IN_DOUBT = (
     "the noise is hard to tell from the signal's own fine structure, so some may have been left: "
     "give --sigma or --noise-span to remove more"
 )
+
+
+@dataclass(frozen=True)
+class VoiceShare:
+    """The power of sound that was kept, and how much of it --keep voice would leave: in all, and above the bass."""
+
+    kept: float = 0.0
+    left: float = 0.0
+    body_kept: float = 0.0
+    body_left: float = 0.0
+
+    def __add__(self, other: "VoiceShare") -> "VoiceShare":
+        return VoiceShare(*map(sum, zip(astuple(self), astuple(other), strict=True)))
 
 
 @dataclass(frozen=True)
@@ -19,6 +32,7 @@ class Findings:
     lines: tuple[float, ...] = ()
     #: Whether there may be much more noise than was measured.
     in_doubt: bool = False
+    voice_share: VoiceShare = VoiceShare()
 
     def __add__(self, other: "Findings") -> "Findings":
         return Findings(
@@ -26,4 +40,5 @@ class Findings:
             tuple(dict.fromkeys(self.warnings + other.warnings)),
             self.lines + other.lines,
             self.in_doubt or other.in_doubt,
+            self.voice_share + other.voice_share,
         )

@@ -94,7 +94,8 @@ class Settings:
     together: bool = option(
         False,
         None,
-        "Let channels that show the same thing, such as an ECG's leads, clean each other. This mixes them.",
+        "Give all channels of a sound one gain, as surround needs. Let those of a signal, such as an ECG's leads, "
+        "clean each other, which mixes them.",
         REMOVING_PANEL,
     )
     hum: str | float = option(

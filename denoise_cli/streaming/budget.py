@@ -7,7 +7,7 @@ from denoise_cli.streaming.stream import SINGLE_WINDOW, Tiling
 #: In bytes. With the interpreter and the blocks on their way in and out, a run then stays under 500 MB.
 BUDGET = 300_000_000
 #: A window is not made shorter than this many times its context, or much of the work would be thrown away.
-LEAST_CORE = 8
+LEAST_CORE = 4
 #: The most frames of context that a stage may ask for. More would not fit the budget.
 WIDEST_CONTEXT = 1 << 20
 #: A window is lengthened to this many times the context that a stage asks for, so that most of it is of use.

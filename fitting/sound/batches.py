@@ -7,13 +7,15 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from fitting.sound.mixtures import Example, Mixer
+from fitting.sound.examples import Example
 from fitting.sound.network import KINDS
 
 #: Where the processor has it, the network learns in half precision, which is twice as fast.
 PRECISION = torch.bfloat16 if torch.cpu.get_capabilities().get("avx512_bf16") else torch.float32
-#: An example costs half as much to make as to learn from, so each is used about twice, some batches apart.
-REPLAYED, ECHOES = 80, 2
+#: An example costs half as much to make as to learn from, so each is used this many times.
+ECHOES = 2
+#: Examples wait in a pool of this size, so that their uses lie some batches apart.
+REPLAYED = 80
 
 
 class Batch(NamedTuple):
@@ -31,6 +33,8 @@ class Batch(NamedTuple):
     upper: Tensor
     is_speech: Tensor
     presence: Tensor
+    unit: Tensor
+    least_gain: Tensor
 
 
 def sampled(grid: Tensor, steps: int) -> Tensor:
@@ -60,9 +64,9 @@ def stacked(examples: Sequence[Batch]) -> Batch:
     return Batch([*map(torch.stack, zip(*moving, strict=True))], *map(torch.stack, rest))
 
 
-def replayed(mixer: Mixer, size: int, random: np.random.Generator) -> Iterator[Batch]:
+def replayed(examples: Iterator[Example], size: int, random: np.random.Generator) -> Iterator[Batch]:
     waiting: list[Batch] = []
     while True:
         for _ in range(size // ECHOES * (1 if len(waiting) >= REPLAYED else 2)):
-            waiting += [prepared(mixer.example())] * ECHOES
+            waiting += [prepared(next(examples))] * ECHOES
         yield stacked([waiting.pop(random.integers(len(waiting))) for _ in range(size)])

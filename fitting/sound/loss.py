@@ -23,6 +23,10 @@ NEGLIGIBLE = 4e-5
 WIENER_SHIFT = 0.7
 #: A claim that is too high by over this many dB misleads, and costs more.
 OVERCLAIM = 2.5
+#: The steps in a stretch, 0.4 s: a short word.
+STRETCH = 15
+#: An error under this share of a stretch's noise, 15 dB down, hardly counts. Nobody hears it beside what is wanted.
+SLIGHT = 0.03
 #: The coarse bands that each row stands for: those of the low grid, then of the upper one.
 BANDS = torch.cat([torch.ones(LOW_BANDS), torch.from_numpy(UPPER_ROW_BANDS)])
 
@@ -34,6 +38,9 @@ class Terms(NamedTuple):
     error: Tensor
     #: By how many dB a noisy input was made worse, if it was.
     harm: Tensor
+    #: The same two in each stretch that holds wanted sound, so that a quiet talker counts as much as a loud one.
+    stretch_error: Tensor
+    stretch_harm: Tensor
     #: The error on magnitudes raised to 0.3, where quiet parts count for more.
     compressed: Tensor
     #: How much the loudness of speech is disturbed, in points of opinion score.
@@ -48,8 +55,9 @@ class Terms(NamedTuple):
     #: The true gain in dB, which for clean sound is 0 at best. It is only reported.
     gain: Tensor
 
-    def total(self, heard_weight: float) -> Tensor:
-        quality = self.error + 0.8 * self.harm + 0.9 * self.compressed + heard_weight * self.heard
+    def total(self) -> Tensor:
+        error = 0.8 * (self.error + self.harm) + 0.4 * self.stretch_error + 0.8 * self.stretch_harm
+        quality = error + 0.9 * self.compressed + 5 * self.heard
         return (quality + 3 * self.sizes + 0.5 * self.expected + 0.15 * self.claim + 2 * self.presence).mean()
 
 
@@ -57,12 +65,12 @@ class FirmGain(torch.autograd.Function):
     """Firm thresholding's gain for a size of √(1 + SNR). Where it is flat a little slope is left, to learn by."""
 
     @staticmethod
-    def forward(context: Any, snr: Tensor, floor: float) -> Tensor:
+    def forward(context: Any, snr: Tensor, floor: Tensor) -> Tensor:
         noise_share = snr.float().neg().sigmoid_()
         steepness = ALPHA / (ALPHA - BETA)
         lost = noise_share.sqrt().mul_(steepness * BETA)
         gain = steepness - lost
-        limited = gain.clamp(floor, 1)
+        limited = torch.maximum(gain, floor).clamp_max_(1)
         slope = lost.mul_(0.5).addcmul_(lost, noise_share, value=-1)
         context.slope = slope.mul_(gain.sub_(limited).sign_().abs_().mul_(-0.8).add_(1)).to(snr.dtype)
         return limited
@@ -72,13 +80,11 @@ class FirmGain(torch.autograd.Function):
         return gradient.to(context.slope.dtype) * context.slope, None
 
 
-def terms(
-    snr: Sequence[Tensor], fine_share: Tensor, expected: Tensor, presence: Tensor, batch: Batch, floor: float
-) -> Terms:
-    """`floor` is the least gain."""
+def terms(snr: Sequence[Tensor], fine_share: Tensor, expected: Tensor, presence: Tensor, batch: Batch) -> Terms:
     steps = batch.fine.shape[2]
     fine_snr, low_snr = snr[0].split(PATCH_CELLS // 2, 2)
     fine_snr, low_snr, upper_snr = _grid(fine_snr, 1), _grid(low_snr, RATIO), sampled(_grid(snr[1], 2), steps)
+    floor = batch.least_gain[:, None, None]
     fine_gain, low_gain, gain = (FirmGain.apply(part, floor) for part in (fine_snr, low_snr, upper_snr))
     low = parts(sampled(low_result(batch.fine * fine_gain, batch.low * low_gain, fine_share), steps))
 
@@ -102,14 +108,26 @@ def terms(
 
     true_gain = 10 * ((before + least) / (left + least)).log10()
     harm, true_gain = (-true_gain).relu() * (before > least), true_gain.detach()
-    estimate, by_patch = expected.clamp(-25, 15).exp(), _by_patch(error.detach())
+    estimate, by_patch = expected.clamp(-25, 15).exp() * batch.unit[:, None], _by_patch(error.detach())
     faint = 1e-3 * by_patch.mean((1, 2), keepdim=True) + 1e-7
     off = ((estimate + faint) / (by_patch + faint)).log().abs().mean((1, 2))
     claimed = 10 * (1 + _total(removed) / (estimate.mean(2) @ torch.from_numpy(PATCH_BANDS).float() + least)).log10()
     excess = claimed - true_gain.relu()
     claim = excess.abs() + 0.5 * excess.relu() + 2 * (excess - OVERCLAIM).relu()
     misplaced = functional.binary_cross_entropy_with_logits(presence, batch.presence, reduction="none").mean((1, 2))
-    return Terms(error_db, harm, _compressed(result, clean, error), heard, sizes, off, claim, misplaced, true_gain)
+    stretches, compressed = _by_stretch(clean, noise, error), _compressed(result, clean, error)
+    return Terms(error_db, harm, *stretches, compressed, heard, sizes, off, claim, misplaced, true_gain)
+
+
+def _by_stretch(*powers: Tensor) -> tuple[Tensor, Tensor]:
+    """The error and the harm in dB, from the power of the clean sound, the noise and the error."""
+    signal, before, left = ((BANDS @ power).unflatten(1, (-1, STRETCH)).mean(2) for power in powers)
+    faint = NEGLIGIBLE * signal.mean(1, keepdim=True) + 1e-6
+    least = 10 * NEGLIGIBLE * signal + 0.03 * faint + SLIGHT * before
+    lost = 10 * ((left + least) / (before + least)).log10()
+    weights = signal / (signal + before + faint)
+    weights = weights / (weights.sum(1, keepdim=True) + 0.5)
+    return (weights * lost).sum(1), (weights * lost.relu()).sum(1)
 
 
 def _grid(patches: Tensor, each: int) -> Tensor:

@@ -12,7 +12,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from denoise_cli.methods.sound.cells import LOW_PATCHES, PATCH_CELLS, PATCHES
-from denoise_cli.methods.sound.features import FIXED, FLOOR, KNOWN, MOVING, QUIETER, WIDE_MOVING
+from denoise_cli.methods.sound.features import FIXED, FLOOR, KEEP_ALL, KNOWN, LEVELS, MOVING, QUIETER
 from denoise_cli.methods.sound.network import (
     AFTER,
     BEFORE,
@@ -25,9 +25,17 @@ from denoise_cli.methods.sound.network import (
     SLOPES,
     WHOLE,
 )
+from denoise_cli.methods.sound.sliding import interpolation, pooling
 
-#: Channels of a patch, of a block's hidden layer, of a patch's summary, and of the whole spectrum.
-CHANNELS, HIDDEN, SUMMARY, SPECTRUM = 48, 64, 8, 160
+#: The channels of a patch.
+CHANNELS = 48
+#: Those of a local block's hidden layer.
+HIDDEN = 64
+#: Those in which a patch speaks to the whole spectrum, and hears from it.
+SUMMARY = 8
+#: Those of the whole spectrum.
+SPECTRUM = 160
+#: How many patches lie under 4 kHz, and how many above.
 KINDS = [LOW_PATCHES, PATCHES - LOW_PATCHES]
 
 
@@ -43,7 +51,7 @@ class LocalBlock(nn.Module):
 
     def forward(self, state: Tensor) -> Tensor:
         if self.mean is not None:
-            state = state + self.mean(state.sum(1, keepdim=True) / state.shape[1])
+            state = state + _sliding_mean(self.mean, state)
         earlier, later, below, above = self.taps
         none = torch.zeros(HIDDEN)
         cross = torch.stack([none, earlier, none, below, none + 1, above, none, later, none], 1).view(HIDDEN, 1, 3, 3)
@@ -59,16 +67,17 @@ class WholeBlock(nn.Module):
         self.reach = reach
         self.expand, self.contract = nn.Linear(SPECTRUM, SPECTRUM), nn.Linear(SPECTRUM, SPECTRUM, bias=False)
         self.taps = nn.Parameter(0.4 * torch.randn(2, SPECTRUM))
+        self.modes = nn.Parameter(torch.zeros(SPECTRUM, FIXED - KEEP_ALL))
         self.mean = nn.Linear(SPECTRUM, SPECTRUM, bias=False) if sees_mean else None
         nn.init.zeros_(self.contract.weight)
 
-    def forward(self, state: Tensor) -> Tensor:
+    def forward(self, state: Tensor, mode: Tensor) -> Tensor:
         own = self.expand(_normalised(state))
         (earlier, later), steps = self.taps.to(own.dtype), own.shape[1]
         padded = functional.pad(own, (0, 0, self.reach, self.reach))
-        mixed = own + earlier * padded[:, :steps] + later * padded[:, -steps:]
+        mixed = own + (mode @ self.modes.T)[:, None] + earlier * padded[:, :steps] + later * padded[:, -steps:]
         if self.mean is not None:
-            mixed = mixed + self.mean(own.relu().mean(1, keepdim=True))
+            mixed = mixed + _sliding_mean(self.mean, own.relu())
         return state + self.contract(mixed.relu())
 
 
@@ -92,43 +101,58 @@ class ClipByExample(torch.autograd.Function):
 
 
 class Network(nn.Module):
-    def __init__(self, wide: bool) -> None:
+    def __init__(self) -> None:
         super().__init__()
-        inputs, outputs = (WIDE_MOVING, SLOPE_OUTPUTS[-1] + 2) if wide else (MOVING, SLOPE_OUTPUTS[-2])
         # The cells of the patches under 4 kHz lie differently from the others', so each kind has its own ends.
-        self.moving = nn.ModuleList(nn.Linear(inputs, CHANNELS, bias=False) for _ in KINDS)
+        self.moving = nn.ModuleList(nn.Linear(MOVING, CHANNELS, bias=False) for _ in KINDS)
         self.fixed = nn.Linear(FIXED * PATCH_CELLS, 2 * HIDDEN, bias=False)
         self.place = nn.Parameter(0.3 * torch.randn(PATCHES, 2 * HIDDEN))
         self.context = nn.Linear(2 * HIDDEN, CHANNELS, bias=False)
         self.before = nn.Sequential(*map(LocalBlock, BEFORE))
         self.summarise = nn.Linear(CHANNELS, SUMMARY, bias=False)
         self.gather = nn.Linear(PATCHES * SUMMARY, SPECTRUM)
-        self.whole = nn.Sequential(*(WholeBlock(*shape) for shape in WHOLE))
+        self.whole = nn.ModuleList(WholeBlock(*shape) for shape in WHOLE)
         self.scatter = nn.Linear(SPECTRUM, PATCHES * SUMMARY)
         self.spread = nn.Linear(SUMMARY, CHANNELS, bias=False)
         self.after = nn.Sequential(*map(LocalBlock, AFTER))
-        self.output = nn.ModuleList(nn.Linear(CHANNELS, outputs, bias=False) for _ in KINDS)
+        self.output = nn.ModuleList(nn.Linear(CHANNELS, SLOPE_OUTPUTS[-1] + 2, bias=False) for _ in KINDS)
         self.output_presence = nn.Linear(SPECTRUM, 2)
         for parameter in self.output.parameters():
             parameter.data *= 0.1
 
     def forward(self, moving: Sequence[Tensor], fixed: Tensor) -> tuple[list[Tensor], Tensor, Tensor, Tensor]:
-        """As the package's `predict`, for a batch. `moving` and the log SNR come in their two kinds."""
+        """As the package's `infer`, for a batch. `moving` and the log SNR come in their two kinds."""
         scaled = (fixed - torch.from_numpy(FIXED_OFFSET)) * torch.from_numpy(FIXED_SCALE)
-        context = self.context((self.fixed(scaled.flatten(2)) + self.place).relu())
-        scale = torch.from_numpy(MOVING_SCALE[: moving[0].shape[-1]])
-        state = torch.cat(
-            [functional.linear(x, one.weight * scale) for x, one in zip(moving, self.moving, strict=True)], 2
-        )
-        state = self.before(state + context[:, None])
-        spectrum = _normalised(self.whole(self.gather(self.summarise(state).flatten(2))))
+        context = self.context((self.fixed(scaled.movedim(4, 1).flatten(3)) + self.place).relu())
+        scale = torch.from_numpy(MOVING_SCALE)
+        layers = zip(moving, self.moving.parameters(), strict=True)
+        state = torch.cat([functional.linear(x, weight * scale) for x, weight in layers], 2)
+        state = self.before(state + _interpolated(context, state.shape[1]))
+        spectrum = self.gather(self.summarise(state).flatten(2))
+        for block in self.whole:
+            spectrum = block(spectrum, fixed[:, 0, KEEP_ALL:, 0, 0])
+        spectrum = _normalised(spectrum)
         state = state + self.spread(self.scatter(spectrum).view(*state.shape[:3], SUMMARY))
         states = ClipByExample.apply(self.after(state)).split(KINDS, 2)
         outputs = (layer(part.contiguous()) for layer, part in zip(self.output, states, strict=True))
         snr, (share, _), errors = zip(*map(_read_out, outputs, moving, fixed.split(KINDS, 1)), strict=True)
         fine_share = (2 * share[:, :-1]).sigmoid()
         presence = self.output_presence(spectrum).float().mT
-        return list(snr), functional.pad(fine_share, (0, 1)), torch.cat(errors, 2).mT, presence
+        return list(snr), functional.pad(fine_share, (0, 0, 0, 1)), torch.cat(errors, 1), presence
+
+
+def _interpolated(values: Tensor, steps: int) -> Tensor:
+    """From anchors on the second axis to steps. One anchor is left to broadcast."""
+    if values.shape[1] == 1:
+        return values
+    matrix = torch.from_numpy(interpolation(steps)).T.expand(len(values), -1, -1)
+    return torch.bmm(matrix, values.flatten(2)).unflatten(2, values.shape[2:])
+
+
+def _sliding_mean(layer: nn.Module, state: Tensor) -> Tensor:
+    steps = state.shape[1]
+    means = torch.bmm(torch.from_numpy(pooling(steps)).T.expand(len(state), -1, -1), state.flatten(2))
+    return _interpolated(layer(means.unflatten(2, state.shape[2:])), steps)
 
 
 def _read_out(output: Tensor, moving: Tensor, fixed: Tensor) -> tuple[Tensor, Tensor, Tensor]:
@@ -138,16 +162,16 @@ def _read_out(output: Tensor, moving: Tensor, fixed: Tensor) -> tuple[Tensor, Te
     offset, *rows = output.split([PATCH_CELLS] + [2] * ((output.shape[2] - PATCH_CELLS) // 2), 2)
     pairs = dict(zip(range(PATCH_CELLS, output.shape[2], 2), rows, strict=True))
     share, error = (pairs[SHARE_OUTPUT][:, :, row - SHARE_OUTPUT] for row in (SHARE_OUTPUT, ERROR_OUTPUT))
-    floor, known, quieter = (fixed[:, :, index, :, None] for index in (FLOOR, KNOWN, QUIETER))
-    mean_floor = floor.mean(2, keepdim=True)
-    starts = (0, PATCH_CELLS, *range(MOVING, moving.shape[2], PATCH_CELLS))
-    level, smoothed, *surroundings = (moving[:, :, start : start + PATCH_CELLS] for start in starts)
+    mean_floor = fixed[:, :, FLOOR].mean(2, keepdim=True)
+    by_anchor = (fixed[:, :, FLOOR] - mean_floor, fixed[:, :, KNOWN], fixed[:, :, QUIETER], mean_floor)
+    matrix = torch.from_numpy(interpolation(output.shape[3]))
+    *sliding, mean_floor = (term @ matrix if len(matrix) > 1 else term for term in by_anchor)
+    level, smoothed, *surroundings = (moving[:, :, start : start + PATCH_CELLS] for start in LEVELS)
     snr = offset.unflatten(2, (2, -1)) - 1
-    terms = (level, smoothed, floor - mean_floor, known, quieter, *surroundings)
-    for term, usual, row in zip(terms, SLOPES, SLOPE_OUTPUTS, strict=False):
+    for term, usual, row in zip((level, smoothed, *sliding, *surroundings), SLOPES, SLOPE_OUTPUTS, strict=True):
         snr = torch.addcmul(snr, usual + 0.5 * pairs[row][:, :, :, None], term.to(output.dtype).unflatten(2, (2, -1)))
     error = 2 * error.float() + mean_floor[:, :, 0] + 0.5 * smoothed.mean(2) - 1
-    return snr.flatten(2, 3), share.float().mean(2), error.mT
+    return snr.flatten(2, 3), share.float(), error
 
 
 def _normalised(state: Tensor) -> Tensor:

@@ -11,13 +11,15 @@ from denoise_cli.streaming.stream import Array
 from fitting import split
 from fitting.sound import scores
 
-FOLDERS = ("speech", "noise", "music", "notes", "other", "rooms")
+FOLDERS = ("speech", "human", "noise", "surface", "music", "notes", "other", "rooms")
 #: One source in this many is held out.
 HELD_OUT = 14
 #: Noise is steady if its loudest and quietest tenths of a second differ by less than this many dB.
 STEADY_DB = 9
 #: Speech at this rate or more has sound above 8 kHz.
 WIDE_RATE = 22050
+#: A sound has voice in it if it correlates this well with itself, one period of a voice later. Breath gives about 0.3.
+VOICED = 0.5
 
 
 class Recording(NamedTuple):
@@ -54,7 +56,20 @@ def load(folder: Path, cache: Path) -> tuple[Library, Library]:
 def with_subsets(library: Library) -> Library:
     wide = [recording for recording in library["speech"] if recording.rate >= WIDE_RATE]
     steady = [recording for recording in library["noise"] if _is_steady(recording)]
-    return library | {"wide speech": wide or library["speech"], "steady noise": steady or library["noise"]}
+    voiced = [recording for recording in library["human"] if _is_voiced(recording)]
+    return library | {
+        "wide speech": wide or library["speech"],
+        "steady noise": steady or library["noise"],
+        "voiced human": voiced or library["speech"],
+    }
+
+
+def _is_voiced(recording: Recording) -> bool:
+    """By frames of 40 ms, each weighed by its energy, and periods from 1.5 to 14 ms. Rumble is left out."""
+    frame, samples = recording.rate // 25, np.diff(recording.samples)
+    frames = samples[: len(samples) // frame * frame].reshape(-1, frame)
+    lags = np.fft.irfft(np.abs(np.fft.rfft(frames, 2 * frame)) ** 2)
+    return bool(lags[:, frame // 27 : frame // 3].max(axis=1).sum() > VOICED * lags[:, 0].sum())
 
 
 def _is_steady(recording: Recording) -> bool:

@@ -9,16 +9,18 @@ from denoise_cli.dsp.transforms.packet_pair import LOW_BANDS, RATIO
 
 def low_result(fine: Tensor, low: Tensor, fine_share: Tensor) -> Tensor:
     """The low coarse coefficients of the sound that two shrunk transforms make together."""
-    from_fine, from_low = _synthesised(fine), _synthesised(low)
+    share = fine_share.repeat_interleave(LOW_BANDS // fine_share.shape[1], 1).repeat_interleave(RATIO, 2)
+    # A fine band is a quarter as long, and `_synthesised` leaves out the root of that length.
+    blend = low + share * (_analysed(RATIO**0.5 * _synthesised(fine), low) - low)
+    return _analysed(_synthesised(blend), blend)
+
+
+def _analysed(spectrum: Tensor, low: Tensor) -> Tensor:
+    """The last two bands reach past the spectrum, and are taken from `low`. The fine transform has no share there."""
     steps = low.shape[2]
-    hop = steps // 3
-    share = functional.interpolate(fine_share[:, None], scale_factor=RATIO * hop, mode="linear")[:, 0]
-    bins = share.shape[1] - hop
-    spectrum = from_low[:, :bins] + share[:, :bins] * (2 * from_fine[:, :bins] - from_low[:, :bins])
     mirrored = torch.cat([spectrum[:, 1 : steps // 2 + 1].flip(1).conj(), spectrum], 1)
-    rows = mirrored[:, : LOW_BANDS * hop].unflatten(1, (LOW_BANDS, hop))
+    rows = mirrored[:, : LOW_BANDS * (steps // 3)].unflatten(1, (LOW_BANDS, -1))
     pieces = torch.cat([rows[:, :-2], rows[:, 1:-1], rows[:, 2:]], 2)
-    # The last two bands reach past what was synthesised, and the fine transform has no share there.
     return torch.cat([torch.fft.ifft(pieces * _window(steps)), low[:, -2:]], 1)
 
 

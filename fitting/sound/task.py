@@ -1,91 +1,83 @@
-"""The two tasks for sound. They share the network and the loss, and differ in their scenes."""
+"""The task of fitting the model for sound, in all of its modes."""
 
 from collections.abc import Iterator
-from functools import cached_property
-from itertools import cycle
+from itertools import cycle, islice
 from pathlib import Path
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 
-from denoise_cli.methods.sound.network import SOUND_WEIGHTS, VOICE_WEIGHTS
-from denoise_cli.streaming.stream import Array
+from denoise_cli.methods.sound.features import Mode
+from denoise_cli.methods.sound.network import WEIGHTS
 from fitting.sound import loss, recordings, scenes
-from fitting.sound.batches import PRECISION, Batch, prepared, replayed, stacked
-from fitting.sound.mixtures import Mixer, Role, Script
+from fitting.sound.batches import PRECISION, Batch, replayed
+from fitting.sound.examples import analysed
+from fitting.sound.mixtures import Mixer, Scenes, SceneWeight
 from fitting.sound.network import Network
+from fitting.validation import Case
+
+AUTO, VOICE, ALL = map(Mode, ("auto", "voice", "all"))
+DRY, DRY_VOICE, DRY_ALL = (mode._replace(dereverb=True) for mode in (AUTO, VOICE, ALL))
+
+#: For each scene: how often it comes in each mode, in about a hundred, and how often it is at the lower rate.
+SCENES: Scenes = {
+    scenes.talk: SceneWeight({AUTO: 18, VOICE: 7, DRY: 9.5, DRY_VOICE: 3.5, DRY_ALL: 0.7}, 0.65),
+    scenes.passing_noise: SceneWeight({AUTO: 4.5, VOICE: 0.5}, 0.5),
+    scenes.talkers: SceneWeight({AUTO: 4, VOICE: 3, ALL: 0.4, DRY: 0.7, DRY_VOICE: 0.5}, 0.7),
+    scenes.human: SceneWeight({AUTO: 3, VOICE: 1.5, DRY: 0.2}, 0.5),
+    scenes.music: SceneWeight({AUTO: 18, DRY: 1.3}, 0.25),
+    scenes.disc: SceneWeight({AUTO: 4.5}, 0.1),
+    scenes.rain_with_clip: SceneWeight({AUTO: 0.6}, 0.25),
+    scenes.talk_over_music: SceneWeight({AUTO: 4, DRY: 0.4}, 0.35),
+    scenes.programme: SceneWeight({AUTO: 6, DRY: 0.5}, 0.45),
+    scenes.everything: SceneWeight({ALL: 4, DRY_ALL: 0.3}, 0.45),
+    scenes.voice_from_music: SceneWeight({VOICE: 6.5, DRY_VOICE: 0.6}, 0.6),
+    scenes.voice_from_programme: SceneWeight({VOICE: 1.5}, 0.5),
+}
+#: A scene is validated in each mode that has at least these odds.
+VALIDATED_ODDS = 0.7
+#: The seconds in a stretch, of which the gate minds the worst.
+STRETCH_SECONDS = 0.8
 
 
 class SoundTask:
-    """The default, which keeps speech and music, and --keep all."""
-
-    weights, wide = SOUND_WEIGHTS, False
-    steps, rate = 16000, 7e-4
-    script: Script = {  # noqa: RUF012 - never changed
-        scenes.talk: Role(38, 0.65),
-        scenes.passing_noise: Role(11, 0.5),
-        scenes.music: Role(27, 0.25),
-        scenes.rain_with_clip: Role(1, 0.25),
-        scenes.talk_over_music: Role(6, 0.35),
-        scenes.programme: Role(11, 0.45),
-        scenes.everything: Role(6, 0.45),
-    }
-    #: Steps of an example and examples in a batch, taken in turn: 3.2, 6.4 and 9.6 seconds. Real windows vary too.
-    shapes: tuple[tuple[int, int], ...] = ((120, 11), (240, 6), (120, 11), (360, 4))
-    #: The least gain, a little under the default limit of --reduce, and the weight of the error in loudness.
-    floor, heard_weight = 0.025, 4.0
-    #: Each kind of scene is validated on so many examples of so many steps.
-    validation = (60, 240)
+    weights = WEIGHTS
+    steps = 11200
+    rate = 1e-3
+    #: The steps of an example and the examples in a batch, taken in turn: 3.2, 6.4 and 9.6 seconds.
+    shapes: tuple[tuple[int, int], ...] = ((120, 12), (240, 6), (120, 12), (360, 4))
+    #: The same for the cases of each kind in the validation. The long ones, of 16 s, take two windows.
+    validated: tuple[tuple[int, int], ...] = ((240, 40), (600, 8))
 
     def __init__(self, data: Path, work: Path) -> None:
         self._fitted, self._held_out = recordings.load(data, work)
 
     def network(self) -> nn.Module:
-        return Network(self.wide)
+        return Network()
 
     def batches(self, random: np.random.Generator) -> Iterator[Batch]:
         supplies = {
-            (steps, size): replayed(Mixer(self._fitted, self.script, self.wide, steps, random), size, random)
+            (steps, size): replayed(map(analysed, Mixer(self._fitted, SCENES, steps, random)), size, random)
             for steps, size in self.shapes
         }
         return (next(supplies[shape]) for shape in cycle(self.shapes))
 
     def loss(self, network: nn.Module, batch: Batch) -> Tensor:
-        return self._terms(network, batch).total(self.heard_weight)
-
-    def validate(self, network: nn.Module) -> dict[str, Array]:
-        """Each example's gain in SNR."""
-        return {
-            kind: torch.cat([self._terms(network, stacked([one])).gain for one in examples]).numpy()
-            for kind, examples in self._examples.items()
-        }
-
-    @cached_property
-    def _examples(self) -> dict[str, list[Batch]]:
-        (count, steps), examples = self.validation, {}
-        for make, role in self.script.items():
-            mixer = Mixer(self._held_out, {make: role}, self.wide, steps, np.random.default_rng(0), uses=1)
-            examples[make.__name__] = [prepared(mixer.example()) for _ in range(count)]
-        return examples
-
-    def _terms(self, network: nn.Module, batch: Batch) -> "loss.Terms":
         with torch.autocast("cpu", torch.bfloat16, enabled=torch.bfloat16 == PRECISION):
-            prediction = network(batch.moving, batch.fixed)
-        return loss.terms(*prediction, batch, self.floor)
+            snr, fine_share, expected, presence = network(batch.moving, batch.fixed)
+        return loss.terms(snr, fine_share, expected, presence, batch).total()
 
-
-class VoiceTask(SoundTask):
-    """--keep voice and --dereverb."""
-
-    weights, wide = VOICE_WEIGHTS, True
-    steps, rate = 4000, 4e-4
-    script: Script = {  # noqa: RUF012 - never changed
-        scenes.talk: Role(30, 0.7),
-        scenes.passing_noise: Role(2, 0.5),
-        scenes.voice_from_music: Role(12, 0.6),
-        scenes.voice_from_programme: Role(3, 0.5),
-        scenes.voice_from_room: Role(53, 0.6),
-    }
-    shapes = ((120, 10), (120, 10), (120, 10), (300, 4))
-    floor, heard_weight = 0.01, 6.0
+    def cases(self) -> Iterator[Case]:
+        random = np.random.default_rng(0)
+        for make, weight in SCENES.items():
+            for mode in (mode for mode, odds in weight.modes.items() if odds >= VALIDATED_ODDS):
+                kind = f"{make.__name__} --keep {mode.keep}{' --dereverb' * mode.dereverb}"
+                for steps, count in self.validated:
+                    mixer = Mixer(self._held_out, {make: weight._replace(modes={mode: 1})}, steps, random, uses=1)
+                    for mixture in islice(mixer, count):
+                        augmenter = mixture.augmenter
+                        clean, noise = map(augmenter.samples, (mixture.clean, mixture.noise))
+                        options = {"rate": augmenter.rate, "keep": mode.keep, "dereverb": mode.dereverb}
+                        stretch = round(STRETCH_SECONDS * augmenter.rate)
+                        yield Case(kind, clean, clean + noise, options | {"noise_clip": mixture.clip}, stretch)

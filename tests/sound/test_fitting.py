@@ -19,7 +19,7 @@ torch = pytest.importorskip("torch")
 from fitting.sound import batches, recordings, rooms, scenes, scores  # noqa: E402
 from fitting.sound.loss import FirmGain  # noqa: E402
 from fitting.sound.mixtures import Mixer  # noqa: E402
-from fitting.sound.studio import Studio  # noqa: E402
+from fitting.sound.augmenter import Augmenter  # noqa: E402
 from fitting.sound.synthesis import low_result  # noqa: E402
 from fitting.sound.task import SoundTask, VoiceTask  # noqa: E402
 from fitting.trainer import Trainer  # noqa: E402
@@ -102,16 +102,16 @@ def test_a_few_steps_on_one_batch_lower_its_loss(kind, data, tmp_path):
 
 
 def test_only_what_comes_after_50_ms_is_a_rooms_tail(library):
-    studio, split = Studio(library, RATE, 2 * RATE, np.random.default_rng(0)), RATE // 20
+    augmenter, split = Augmenter(library, RATE, 2 * RATE, np.random.default_rng(0)), RATE // 20
     for _ in range(10):
-        early, tail = np.abs(studio.samples(rooms.room(studio)))
+        early, tail = np.abs(augmenter.samples(rooms.room(augmenter)))
         assert max(early[split:].max(), tail[:split].max()) < 1e-3 * min(early.max(), tail.max())
 
 
 def test_music_is_wanted_in_a_programme_unless_only_the_voice_is(library):
-    studio = Studio(library, RATE, 2 * RATE, np.random.default_rng(0))
-    assert scenes.programme(studio).other.any()
-    assert all(make(studio).other is None for make in VoiceTask.script)
+    augmenter = Augmenter(library, RATE, 2 * RATE, np.random.default_rng(0))
+    assert scenes.programme(augmenter).other.any()
+    assert all(make(augmenter).other is None for make in VoiceTask.script)
 
 
 def test_no_source_is_both_fitted_on_and_validated_on(data, tmp_path):

@@ -102,7 +102,7 @@ class Packet(Transform):
         window = _paired_window(self.steps, 1 / self._scale, real)
         summed = np.zeros((len(bands) + OVERLAP - 1, self._hop), coefficients.dtype)
         for rows in self._batches(len(bands)):
-            pieces = coefficients[rows] if factors is None else _weighed(coefficients[rows], factors[rows])
+            pieces = coefficients[rows] if factors is None else weighed(coefficients[rows], factors[rows])
             pieces = np.fft.fft(pieces, norm="ortho", out=None if factors is None else pieces)
             parts = pieces.view(real)
             parts *= window
@@ -134,7 +134,8 @@ class Packet(Transform):
         return start, start + (len(bands) - 1) * self._hop + self.steps
 
 
-def _weighed(coefficients: Array, factors: Array) -> Array:
+def weighed(coefficients: Array, factors: Array) -> Array:
+    """Consecutive steps share a factor where there are fewer factors than steps."""
     each = coefficients.shape[1] // factors.shape[1]
     return coefficients * (factors if each == 1 else factors.repeat(each, axis=1))
 

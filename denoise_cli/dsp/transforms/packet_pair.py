@@ -5,11 +5,12 @@ They are used under 4 kHz: above that they gain little and would cost most of th
 """
 
 from collections.abc import Iterable
+from itertools import chain
 
 import numpy as np
 
 from denoise_cli.dsp.transforms.fourier import fast_length
-from denoise_cli.dsp.transforms.packet import Packet, Padding
+from denoise_cli.dsp.transforms.packet import Packet, Padding, weighed
 from denoise_cli.streaming.stream import Array
 
 COARSE_HERTZ = 50.0
@@ -50,21 +51,25 @@ class PairBands:
     def inverse(self, fine: Array, coarse: Iterable[Array], fine_share: Array, ramp: Ramp | None = None) -> Array:
         """The samples that the coefficients hold once each is multiplied by its factor.
 
-        The coarse factors come in parts, from the lowest band up. `fine_share` is the fine transform's share in the
-        result at the middles of equal stretches of its 4 kHz, and ends in 0.
+        The coarse factors come in parts, from the lowest band up.
+        `fine_share` is the fine transform's share in the result. Its rows are equal stretches of the 4 kHz, and the
+        last is 0. It has a column for each fine step, or one for all.
         """
-        pair, first = self.pair, 0
+        pair, parts = self.pair, iter(coarse)
         spectrum = np.zeros(self._bins, self.coarse.dtype)
-        for factors in coarse:
-            bands = range(first, first := first + len(factors))
+        # The fine transform's result is analysed into the low coarse bands, where the two are blended.
+        factors, above = np.split(next(parts), [LOW_BANDS])
+        bands = range(len(factors))
+        pair.fine.synthesise(self.fine, range(len(fine)), spectrum, fine)
+        blend, low = pair.coarse.analyse(spectrum, bands), weighed(self.coarse[: len(bands)], factors)
+        blend -= low
+        share = fine_share.repeat(LOW_BANDS // len(fine_share), axis=0)[: len(bands)]
+        low += weighed(blend, share.astype(np.float32, copy=False))
+        spectrum[:] = 0
+        pair.coarse.synthesise(low, bands, spectrum)
+        for factors in chain([above] if len(above) else [], parts):
+            bands = range(bands.stop, bands.stop + len(factors))
             pair.coarse.synthesise(self.coarse[bands.start : bands.stop], bands, spectrum, factors)
-        span = LOW_BANDS * (len(spectrum) - 1) // pair.coarse.count
-        change = -spectrum[: 2 * span]
-        pair.fine.synthesise(self.fine, range(len(fine)), change, fine)
-        change = change[:span]
-        middles = (np.arange(len(fine_share)) + 0.5) * (span / len(fine_share))
-        change *= np.interp(np.arange(len(change)), middles, fine_share).astype(np.float32)
-        spectrum[:span] += change
         if ramp:
             shut, open = (round(cycles * pair.padding.length) for cycles in ramp)
             low, high = sorted((shut, open))

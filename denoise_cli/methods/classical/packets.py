@@ -20,7 +20,7 @@ QUIET_SHARE, NEIGHBOURS = 0.25, 9
 #: A rule sets one threshold for each of this many groups of bands, so that each has enough coefficients.
 RULE_GROUPS = 16
 #: The two transforms count alike, until the fine one fades out near 4 kHz.
-FINE_SHARE = np.array([*[0.5] * 19, 0])
+FINE_SHARE = np.array([*[0.5] * 19, 0])[:, None]
 #: Added to magnitudes, so that ratios are defined. It is near float32's rounding for a peak of 1.
 LEAST = 3e-8
 

@@ -13,26 +13,26 @@ from denoise_cli.methods.base import Group
 from denoise_cli.methods.operators import Thresholds
 from denoise_cli.methods.packets import Centred, PacketAnalyser, Transformed
 from denoise_cli.methods.shrink import Analysis, Sizes
-from denoise_cli.methods.sound import cells, stereo, ultrasound
-from denoise_cli.methods.sound.features import quietest
-from denoise_cli.methods.sound.modes import Mode
+from denoise_cli.methods.sound import cells, ultrasound
+from denoise_cli.methods.sound.advice import advice
+from denoise_cli.methods.sound.fades import unfaded
+from denoise_cli.methods.sound.features import Mode, quietest
+from denoise_cli.methods.sound.linking import linked_sizing
 from denoise_cli.methods.sound.network import ALPHA, BETA
 from denoise_cli.methods.sound.quiet_floor import QuietFloor
-from denoise_cli.methods.sound.sizing import WEIGHTS, Heard, Sizing, sizing
+from denoise_cli.methods.sound.sizing import COEFFICIENTS, ModelInput, Sizing, model_bands
 from denoise_cli.schema.findings import Findings
 from denoise_cli.schema.settings import Settings
 from denoise_cli.streaming.stream import Array, Stream
 
 #: The default limit on attenuation with --keep voice, in dB. Its pauses are to be silent rather than natural.
 VOICE_REDUCE = 40.0
-#: Music under a voice is mentioned from this many seconds of it in one window.
-ACCOMPANIED_SECONDS = 2.0
-MUSIC_KEPT = "music under a voice was kept: --keep voice removes it"
-MUSIC_AND_ECHO_KEPT = "music under a voice was kept, and so was the echo there: --keep voice removes both"
 #: Noise is named where the result is expected to be at least this many dB cleaner.
 NOTABLE_DB = 1.0
-#: It is rumble if most of it lies under the first frequency in Hz, and hiss if a third lies over the second.
-RUMBLE_HERTZ, HISS_HERTZ = 100, 2500
+#: It is rumble if most of it lies under this frequency.
+RUMBLE_HERTZ = 100
+#: It is hiss if a third of it lies over this one.
+HISS_HERTZ = 2500
 
 Sized = tuple[Transformed, Sizing]
 
@@ -41,10 +41,16 @@ class SoundAnalyser(PacketAnalyser):
     error_is_free = judges_sound = True
     #: 24 dB down. Dense music hides a good deal.
     unseen = 0.004
-    #: The model changes even clean sound, some 50 dB down. That must not pass for noise removed, which counts from 40.
-    own_error, faintest = 1e-5, 1e-4
+    #: The model changes even clean sound, some 50 dB down.
+    own_error = 1e-5
+    #: That must not pass for noise removed, which therefore counts from 40 dB down.
+    faintest = 1e-4
+    ceiling = 1.9
     #: The hard threshold stands where the firm one's gain is 0.4.
-    ceiling, best = 1.9, Thresholds(soft=1.0, beta=BETA, alpha=ALPHA, hard=1.55, spare=14.0)
+    best = Thresholds(soft=1.0, beta=BETA, alpha=ALPHA, hard=1.55, spare=14.0)
+    #: The network leans on about a second to each side. With less, neighbouring windows would disagree at their border.
+    margin_seconds = 0.6
+    fade_seconds = 0.3
 
     def __init__(self, stream: Stream, settings: Settings, noise_source: NoiseSource) -> None:
         super().__init__(stream, settings, noise_source)
@@ -52,33 +58,32 @@ class SoundAnalyser(PacketAnalyser):
         self.surveyor = self._quiet = QuietFloor(self._quietest)
         if settings.keep == "voice":
             self.reduce = VOICE_REDUCE
+        if settings.together:
+            self.tiling = replace(self.tiling, channels=stream.channels)
 
     def analyse_group(self, group: Group) -> list[Analysis]:
         channels = [self.centred(*channel, group.core) for channel in zip(group.channels, group.known, strict=True)]
-        heard = self._sized(channels, self.rate, self._mode, [self._quiet.of(number) for number in group.numbers])
-        slowed: Sequence[Sized | None] = [None] * len(heard)
+        floors, advises = [*map(self._quiet.of, group.numbers)], self._mode.keep == "auto" and not self.settings.live
+        audible = self._sized(channels, self.rate, self._mode, floors, advises)
+        slowed: Sequence[Sized | None] = [None] * len(channels)
         if self.rate > ultrasound.HIGHEST_PLAIN_RATE:
-            slowed = self._sized(
-                channels, ultrasound.SLOW_RATE, self._mode._replace(dereverb=False), [None] * len(heard)
-            )
+            mode = self._mode._replace(dereverb=False)
+            slowed = self._sized(channels, ultrasound.SLOW_RATE, mode, [None] * len(channels), advises=False)
         return [
             self._analysis(*one, slow) if one else Analysis(samples)
-            for samples, one, slow in zip(group.channels, heard, slowed, strict=True)
+            for samples, one, slow in zip(group.channels, audible, slowed, strict=True)
         ]
 
+    def advice(self, findings: Findings) -> tuple[str, ...]:
+        return advice(findings.voice_share, self._mode.dereverb)
+
     def _sized(
-        self, channels: Sequence[Centred | None], rate: float, mode: Mode, floors: Sequence[Array | None]
+        self, channels: Sequence[Centred | None], rate: float, mode: Mode, floors: Sequence[Array | None], advises: bool
     ) -> Sequence[Sized | None]:
         transformed = [channel and channel.transformed(rate, cells.BANDS) for channel in channels]
-        heard = [
-            Heard.of(one.bands, one.active, one.scale, one.known, quiet)
-            for one, quiet in zip(transformed, floors, strict=True)
-            if one
-        ]
-        if len(heard) == 2:
-            found = stereo.sized_together(heard[0], heard[1], mode)
-        else:
-            found = [its for one in heard for its in sizing(one, mode, [one])]
+        inputs = [ModelInput.of(one, quiet) for one, quiet in zip(transformed, floors, strict=True) if one]
+        coarse = [model_bands(one) for one in transformed if one]
+        found = linked_sizing(inputs, coarse, mode, self.settings.together, advises)
         for sizes in {id(sizes): sizes for its in found for sizes in its.sizes}.values():
             sizes *= self.unit(1)
         return [one and (one, found.pop(0)) for one in transformed]
@@ -90,8 +95,9 @@ class SoundAnalyser(PacketAnalyser):
         if channel is None or not (active := channel.active(pair)).any():
             return None
         bands = range(min(pair.coarse.count, cells.BANDS))
-        grids = cells.coarse_grids(pair.coarse.analyse(pair.padding.spectrum(channel.centred), bands))
-        return np.sqrt(quietest(*grids, active), dtype=float) * channel.scale
+        low, upper = cells.coarse_grids(pair.coarse.analyse(pair.padding.spectrum(channel.centred), bands))
+        usable = unfaded(low, upper, active, pair.fine.inside)
+        return np.sqrt(quietest(low, upper, usable), dtype=float) * channel.scale
 
     def _analysis(self, channel: Transformed, found: Sizing, slowed: Sized | None) -> Analysis:
         """The default operator is close to the best there is, so the noise is what it removes plus what it leaves."""
@@ -104,7 +110,7 @@ class SoundAnalyser(PacketAnalyser):
             noise = channel.known
 
         def analysed(one: Transformed, its: Sizing, ramp: Ramp | None = None) -> Analysis:
-            return one.analysis(list(map(Sizes, its.sizes, WEIGHTS)), its.fine_share, noise, ramp)
+            return one.analysis(list(map(Sizes, its.sizes, COEFFICIENTS)), its.fine_share, noise, ramp)
 
         if slowed:
             low, high = ultrasound.crossover(pair.coarse.count)
@@ -117,12 +123,8 @@ class SoundAnalyser(PacketAnalyser):
             left, removed = float(found.error.mean()), float(taken @ taken) / len(taken)
             return analysis.noise_variance * (left / (left + removed) if removed else 1)
 
-        kinds = _kinds(found, frequencies[:-1] * self.rate)
-        is_kept = (
-            self._mode.keep == "auto" and found.accompanied * len(channel.samples) > ACCOMPANIED_SECONDS * self.rate
-        )
-        warnings = (MUSIC_AND_ECHO_KEPT if self._mode.dereverb else MUSIC_KEPT,) if is_kept else ()
-        return replace(analysis, expected_error=expected_error, findings=Findings(kinds, warnings))
+        findings = Findings(_kinds(found, frequencies[:-1] * self.rate), voice_share=found.voice_share)
+        return replace(analysis, expected_error=expected_error, findings=findings)
 
 
 def _decibels(power: Array) -> float:

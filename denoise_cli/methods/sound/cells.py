@@ -18,12 +18,19 @@ import numpy as np
 from denoise_cli.dsp.transforms.packet_pair import FINE_BANDS, LOW_BANDS, RATIO
 from denoise_cli.streaming.stream import Array
 
-#: The coarse bands under 8 and 24 kHz.
-MIDDLE_BANDS, BANDS = 160, 480
+#: The coarse bands under 8 kHz.
+MIDDLE_BANDS = 160
+#: Those under 24 kHz.
+BANDS = 480
 #: Coarse bands in a row above 8 kHz.
 POOLED = 4
 UPPER_ROWS = MIDDLE_BANDS - LOW_BANDS + (BANDS - MIDDLE_BANDS) // POOLED
-PATCH_CELLS, LOW_PATCHES, PATCHES = 32, 20, 30
+#: The cells in a patch.
+PATCH_CELLS = 32
+#: The patches under 4 kHz.
+LOW_PATCHES = 20
+#: All the patches of a step.
+PATCHES = 30
 #: The coarse bands in each row of the upper grid, and in each patch.
 UPPER_ROW_BANDS = np.repeat([1, POOLED], UPPER_ROWS // 2)
 PATCH_BANDS = np.append([LOW_BANDS // LOW_PATCHES] * LOW_PATCHES, UPPER_ROW_BANDS.reshape(-1, 16).sum(axis=1))

@@ -1,7 +1,7 @@
 """What the network is shown of one channel of one window. Fitting and running both use this.
 
-A *level* is the natural logarithm of a power over the window's mean power, so nothing depends on the volume.
-A row's *floor* is the level that it stays under for a fifth of the time.
+A *level* is the natural logarithm of a power over the mean power of the seconds around, so nothing depends on the
+volume. A row's *floor* is the level that it stays under for a fifth of those seconds.
 """
 
 from collections.abc import Iterable
@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from denoise_cli.dsp.transforms.packet_pair import FINE_BANDS, LOW_BANDS, RATIO
-from denoise_cli.methods.sound import cells
+from denoise_cli.methods.sound import cells, sliding
 from denoise_cli.methods.sound.cells import Grids
 from denoise_cli.streaming.stream import Array
 
-#: The power of an empty cell, 80 dB under the window's mean.
+#: The power of an empty cell, 80 dB under the mean.
 QUIETEST = 1e-8
 #: Of each row's level over time. The second is its floor.
 QUANTILES = (0.05, 0.2, 0.5, 0.9)
@@ -22,79 +22,104 @@ QUANTILES = (0.05, 0.2, 0.5, 0.9)
 LAG = 3
 #: On each grid, how many cells away the two neighbours in time are that a smoothed level takes in.
 SPREADS = (2, 3, 2)
-#: Values a patch has at each step, the same with the `_surroundings`, and values a cell has for the whole window.
-MOVING = 2 * cells.PATCH_CELLS + cells.PATCH_CELLS // 2
-WIDE_MOVING, FIXED = MOVING + 2 * cells.PATCH_CELLS, 8
-#: Which of the fixed values is which. All levels but the floor itself are over the floor. The switch is left for the
-#: caller to set. It is the one choice that a set of weights has: --keep all for `sound`, and --dereverb for `voice`.
-FLOOR, LOWEST, MEDIAN, HIGHEST, KNOWN, IS_KNOWN, QUIETER, SWITCH = range(FIXED)
+#: The values that a patch has at each step: its cells' levels, the same smoothed, `_steadiness` and `_surroundings`.
+MOVING = 4 * cells.PATCH_CELLS + cells.PATCH_CELLS // 2
+#: Where those start that are a level for each cell.
+LEVELS = (0, cells.PATCH_CELLS, MOVING - 2 * cells.PATCH_CELLS, MOVING - cells.PATCH_CELLS)
+#: The values that a cell has at each anchor. All levels but the floor itself are over the floor. The last three are
+#: 0 or 1, and tell the mode.
+FIXED = 10
+FLOOR, LOWEST, MEDIAN, HIGHEST, KNOWN, IS_KNOWN, QUIETER, KEEP_ALL, DEREVERB, KEEP_VOICE = range(FIXED)
 #: The most that the rest of the file is told to be quieter, 43 dB. More would say nothing new.
 MOST_QUIETER = 10.0
 #: A room's tail keeps this share of its power over a step, where it takes 0.7 s to fall by 60 dB.
 TAIL = 0.6
 
+#: The least mean power, 200 dB under the window's peak. An empty cell's power then still fits single precision.
+_LEAST_UNIT = 1e-20
+#: The coarse coefficients that a cell of each upper row stands for.
+_UPPER_WEIGHTS = (2 * cells.UPPER_ROW_BANDS).astype(np.float32)
 _ROWS = np.split(np.arange(FINE_BANDS + LOW_BANDS + cells.UPPER_ROWS)[:, None], [FINE_BANDS, FINE_BANDS + LOW_BANDS])
 _ROW_OF_CELL = cells.patched(Grids(_ROWS[0], _ROWS[1].repeat(RATIO, 1), _ROWS[2].repeat(2, 1)))[..., 0]
 #: The coarse row that each cell lies in, counted over the low grid and then the upper one.
 _COARSE_ROW_OF_CELL = np.where(_ROW_OF_CELL < FINE_BANDS, _ROW_OF_CELL // RATIO, _ROW_OF_CELL - FINE_BANDS)
 
 
-class Hints(NamedTuple):
+class SideInformation(NamedTuple):
     """What the network is told beside the window's own sound."""
 
     #: The noise's power at the frequency of each of `RATIO · BANDS` fine bands, and NaN where it is not known.
     known: Array | None = None
-    #: The quiet floor: what `quietest` gives for the quiet parts of the whole file.
+    #: The quiet floor: what `quietest` gives for the quiet parts of the whole file. None if the window is all of it.
     quiet: Array | None = None
 
 
+class Mode(NamedTuple):
+    """What the user wants kept."""
+
+    keep: str = "auto"
+    dereverb: bool = False
+    #: Whether the known noise is exact, as with --sigma.
+    exact: bool = False
+
+
 class Features(NamedTuple):
-    #: Shaped (patches, values, steps): each cell's level over its floor, the same smoothed, `_steadiness`, and
-    #: where they are wide the `_surroundings`.
+    #: Shaped (patches, MOVING, steps).
     moving: Array
-    #: Shaped (patches, FIXED, cells).
+    #: Shaped (patches, FIXED, cells, anchors).
     fixed: Array
-    #: The power that a level of 0 stands for.
-    unit: float
+    #: At each step, the power that a level of 0 stands for.
+    unit: Array
 
 
-def features(fine: Array, power: Grids, active: Array, hints: Hints) -> Features:
-    """From the fine coefficients and the cells' power. `active` marks the steps that are not digital silence."""
-    total = power.low.sum() + 2 * cells.UPPER_ROW_BANDS @ power.upper.sum(axis=1)
-    unit = float(total) / (cells.MIDDLE_BANDS * RATIO * max(int(active.sum()), 1)) or 1.0
-    relative = Grids(*(grid * np.float32(1 / unit) + np.float32(QUIETEST) for grid in power))
-    smoothed = Grids(*(np.log(_mean_of_three(grid, spread)) for grid, spread in zip(relative, SPREADS, strict=True)))
-    by_row = _quantiles(smoothed, active)
+def features(fine: Array, power: Grids, usable: Array, side: SideInformation, mode: Mode) -> Features:
+    """From the fine coefficients and the cells' power. `usable` marks the steps that may show the noise floor."""
+    count, steps, spans = cells.PATCH_CELLS, len(usable), sliding.spans(usable)
+    total = power.low.sum(axis=0).reshape(steps, -1).sum(axis=1)
+    total += (_UPPER_WEIGHTS @ power.upper).reshape(steps, -1).sum(axis=1)
+    units = np.log(total[spans].mean(axis=1) / np.float32(cells.MIDDLE_BANDS * RATIO) + np.float32(_LEAST_UNIT))
+    unit = np.exp(units @ sliding.interpolation(steps))
+    raised = Grids(*(grid + (QUIETEST * unit).repeat(grid.shape[1] // steps) for grid in power))
+    smoothed = Grids(*(np.log(_mean_of_three(grid, spread)) for grid, spread in zip(raised, SPREADS, strict=True)))
+    by_row = _quantiles(smoothed, spans, steps)
     lowest, floor, median, highest = by_row[:, _ROW_OF_CELL]
 
-    count, steps = cells.PATCH_CELLS, len(active)
-    moving = np.zeros((cells.PATCHES, MOVING, steps), np.float32)
-    for start, grids in ((0, Grids(*map(np.log, relative))), (count, smoothed)):
-        levels = cells.patched(grids, moving[:, start : start + count])
-        levels -= floor[..., None]
-    steadiness = _steadiness(fine, relative.fine, unit)
-    moving[: cells.LOW_PATCHES, 2 * count :] = steadiness.reshape(cells.LOW_PATCHES, -1, steps)
+    moving = np.empty((cells.PATCHES, MOVING, steps), np.float32)
+    level, smooth, tail, around = (moving[:, start : start + count] for start in LEVELS)
+    steadiness = moving[:, 2 * count : LEVELS[2]]
+    steadiness[: cells.LOW_PATCHES] = _steadiness(fine, raised.fine).reshape(cells.LOW_PATCHES, -1, steps)
+    steadiness[cells.LOW_PATCHES :] = 0
+    floors = sliding.interpolated(floor, steps)
+    np.subtract(cells.patched(Grids(*(np.log(grid, out=grid) for grid in raised)), level), floors, out=level)
+    np.subtract(cells.patched(smoothed, smooth), floors, out=smooth)
+    tail[:], around[:] = _surroundings(level, smooth)
 
-    fixed = np.zeros((cells.PATCHES, FIXED, count), np.float32)
-    fixed[:, :KNOWN] = np.stack([floor, lowest - floor, median - floor, highest - floor], axis=1)
-    if hints.known is not None:
-        noise = np.log(_by_row(hints.known)[_ROW_OF_CELL] / unit + QUIETEST)
+    fixed = np.zeros((cells.PATCHES, FIXED, count, len(spans)), np.float32)
+    fixed[:, :KNOWN] = np.stack([floor - units, lowest - floor, median - floor, highest - floor], axis=1)
+    empty = QUIETEST * np.exp(units)
+    if side.known is not None:
+        noise = np.log(_by_row(side.known)[_ROW_OF_CELL, None] + empty)
         fixed[:, KNOWN], fixed[:, IS_KNOWN] = np.nan_to_num(noise - floor), np.isfinite(noise)
-    if hints.quiet is not None:
-        quieter = np.log(hints.quiet / unit + QUIETEST) - by_row[0, FINE_BANDS:]
-        fixed[:, QUIETER] = quieter.clip(-MOST_QUIETER, 0)[_COARSE_ROW_OF_CELL]
+    coarse_lowest = by_row[0, FINE_BANDS:]
+    if side.quiet is None:
+        quiet = _quantiles(smoothed[1:], _everywhere(usable), steps)[0]
+    else:
+        quiet = np.log(side.quiet[:, None] + empty)
+    fixed[:, QUIETER] = (quiet - coarse_lowest).clip(-MOST_QUIETER, 0)[_COARSE_ROW_OF_CELL]
+    fixed[:, KEEP_ALL], fixed[:, KEEP_VOICE] = mode.keep == "all", mode.keep == "voice"
+    fixed[:, DEREVERB] = mode.dereverb
     return Features(moving, fixed, unit)
 
 
-def widened(seen: Features) -> Features:
-    """With the `_surroundings`, which the weights for a voice take too."""
-    level, smoothed, _ = np.split(seen.moving, [cells.PATCH_CELLS, 2 * cells.PATCH_CELLS], axis=1)
-    return seen._replace(moving=np.concatenate([seen.moving, *_surroundings(level, smoothed)], axis=1))
-
-
-def quietest(low: Array, upper: Array, active: Array) -> Array:
+def quietest(low: Array, upper: Array, usable: Array) -> Array:
     """The power that each row of the two coarse grids stays under for a twentieth of a window."""
-    return _quantiles((_mean_of_three(low, SPREADS[1]), _mean_of_three(upper, SPREADS[2])), active)[0]
+    smoothed = _mean_of_three(low, SPREADS[1]), _mean_of_three(upper, SPREADS[2])
+    return _quantiles(smoothed, _everywhere(usable), len(usable))[0, :, 0]
+
+
+def _everywhere(usable: Array) -> Array:
+    """One span that covers the window."""
+    return np.flatnonzero(usable if usable.any() else ~usable)[None]
 
 
 def _surroundings(level: Array, smoothed: Array) -> tuple[Array, Array]:
@@ -118,23 +143,23 @@ def _mean_of_three(grid: Array, spread: int) -> Array:
     return total
 
 
-def _quantiles(levels: Iterable[Array], active: Array) -> Array:
-    """Shaped (quantiles, rows of all the grids). Every second step is enough, since neighbours are alike."""
-    steps = np.flatnonzero(active if active.any() else ~active)[::2]
-    ordered = np.concatenate([grid.take(steps * (grid.shape[1] // len(active)), axis=1) for grid in levels])
-    ordered.sort(axis=1)
-    return ordered[:, [int(share * len(steps)) for share in QUANTILES]].T
+def _quantiles(grids: Iterable[Array], spans: Array, steps: int) -> Array:
+    """Shaped (quantiles, rows of all the grids, spans). Every second step is enough, since neighbours are alike."""
+    taken = spans[:, ::2]
+    ordered = np.concatenate([grid.take(taken * (grid.shape[1] // steps), axis=1) for grid in grids])
+    ordered.sort(axis=2)
+    return np.moveaxis(ordered[..., [int(share * taken.shape[1]) for share in QUANTILES]], 2, 0)
 
 
-def _steadiness(fine: Array, relative: Array, unit: float) -> Array:
+def _steadiness(fine: Array, power: Array) -> Array:
     """How evenly each fine band's phase advances over 0.4 s: near 1 for a held note, and near 0 for noise."""
 
     def around(values: Array) -> Array:
         return _mean_of_three(_mean_of_three(values[:, ::LAG] + values[:, 1::LAG] + values[:, 2::LAG], 1), 1)
 
-    advance = np.zeros(relative.shape, fine.dtype)
+    advance = np.zeros(power.shape, fine.dtype)
     np.multiply(np.roll(fine, -2, axis=1), np.roll(fine, LAG - 2, axis=1).conj(), out=advance[: len(fine)])
-    ratio = np.abs(around(advance)) * np.float32(1 / unit) / around(relative)
+    ratio = np.abs(around(advance)) / around(power)
     return np.minimum(ratio, 1).repeat(LAG, axis=1)
 
 

@@ -11,18 +11,20 @@ import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
 from denoise_cli.methods.sound.cells import LOW_PATCHES, PATCH_CELLS, PATCHES
-from denoise_cli.methods.sound.features import FLOOR, KNOWN, MOVING, QUIETER, Features
+from denoise_cli.methods.sound.features import FLOOR, KEEP_ALL, KNOWN, LEVELS, QUIETER, Features
+from denoise_cli.methods.sound.sliding import interpolated, pooling
 from denoise_cli.methods.weights import Weights
 from denoise_cli.streaming.stream import Array
 
-#: The same layers, fitted twice. `sound` keeps speech and music. `voice` keeps speech alone, and takes wide features.
-SOUND_WEIGHTS, VOICE_WEIGHTS = (Path(__file__).with_name(f"{name}.npz") for name in ("sound", "voice"))
+WEIGHTS = Path(__file__).with_name("weights.npz")
 #: The operator that the model was fitted through: firm thresholding between these sizes, in noise RMS.
 BETA, ALPHA = 1.1, 4.4
 
-#: For each local block: whether it sees the window's mean. For each whole one, first how many steps away it looks.
-BEFORE, AFTER = (False, True), (True, False)
-WHOLE = ((1, False), (3, True), (9, False), (20, False), (2, True), (14, False), (5, False))
+#: For each local block before and after the whole ones: whether it sees the mean of the seconds around.
+BEFORE = (False, True)
+AFTER = (True, False)
+#: For each whole block: how many steps away it looks, and whether it sees that mean.
+WHOLE = ((1, False), (3, True), (9, False), (20, False), (2, True), (14, False), (5, False), (1, False), (3, False))
 #: A cell's log SNR is linear in its level, its smoothed level, its floor, its known noise, how much quieter the file
 #: is elsewhere, and its surroundings. The network moves these slopes for each half of a patch, and gives each cell an
 #: offset.
@@ -32,14 +34,14 @@ SHARE_OUTPUT, ERROR_OUTPUT = PATCH_CELLS + 8, PATCH_CELLS + 9
 SLOPE_OUTPUTS = tuple(PATCH_CELLS + 2 * index + 2 * (index >= 4) for index in range(len(SLOPES)))
 #: They bring the features to a spread of about 1.
 MOVING_SCALE = np.repeat(np.array([0.3, 2, 0.3], np.float32), [2 * PATCH_CELLS, PATCH_CELLS // 2, 2 * PATCH_CELLS])
-FIXED_OFFSET = np.array([-6, -0.8, 0.8, 3, 0, 0, 0, 0], np.float32)[:, None]
-FIXED_SCALE = np.array([0.2, 1, 1, 0.4, 0.7, 0.5, 0.4, 1], np.float32)[:, None]
+FIXED_OFFSET = np.array([-6, -0.8, 0.8, 3, 0, 0, 0, 0, 0, 0], np.float32)[:, None, None]
+FIXED_SCALE = np.array([0.2, 1, 1, 0.4, 0.7, 0.5, 0.4, 1, 1, 1], np.float32)[:, None, None]
 
 
 class Prediction(NamedTuple):
     #: The natural logarithm of each cell's signal power over its noise power, shaped (patches, cells, steps).
     snr: Array
-    #: The fine transform's share in the result at the middle of each low patch. The last is 0.
+    #: The fine transform's share in the result, shaped (low patches, steps). The last patch's is 0.
     fine_share: Array
     #: The level of the error that the default operator is expected to leave, shaped (patches, steps).
     error: Array
@@ -47,38 +49,38 @@ class Prediction(NamedTuple):
     presence: Array
 
 
-def predict(features: Features, weights: Weights) -> Prediction:
+def infer(features: Features, weights: Weights) -> Prediction:
     moving, fixed, _ = features
-    steps = moving.shape[2]
-    scaled = ((fixed - FIXED_OFFSET) * FIXED_SCALE).reshape(PATCHES, -1)
-    context = np.maximum(scaled @ weights["fixed.weight"].T + weights["place"], 0) @ weights["context.weight"].T
-    state = _by_kind(weights, "moving", moving, MOVING_SCALE[: moving.shape[1]])
-    state += context[..., None]
+    steps, mode = moving.shape[2], fixed[0, KEEP_ALL:, 0, :1]
+    scaled = ((fixed - FIXED_OFFSET) * FIXED_SCALE).reshape(PATCHES, -1, fixed.shape[3])
+    context = _linear(weights, "context", np.maximum(weights["fixed.weight"] @ scaled + weights["place"][..., None], 0))
+    state = _by_kind(weights, "moving", moving, MOVING_SCALE)
+    state += interpolated(context, steps)
     for index, sees_mean in enumerate(BEFORE):
         _local_block(weights, f"before.{index}", state, sees_mean)
     spectrum = _linear(weights, "gather", _linear(weights, "summarise", state).reshape(1, -1, steps))
     for index, shape in enumerate(WHOLE):
-        _whole_block(weights, f"whole.{index}", spectrum, *shape)
+        _whole_block(weights, f"whole.{index}", spectrum, mode, *shape)
     spectrum = _normalised(spectrum)
     state += _linear(weights, "spread", _linear(weights, "scatter", spectrum).reshape(PATCHES, -1, steps))
     for index, sees_mean in enumerate(AFTER):
         _local_block(weights, f"after.{index}", state, sees_mean)
     output = _by_kind(weights, "output", state, 1)
 
-    floor, known, quieter = (fixed[:, index, :, None] for index in (FLOOR, KNOWN, QUIETER))
-    mean_floor = floor.mean(axis=1, keepdims=True)
-    starts = (0, PATCH_CELLS, *range(MOVING, moving.shape[1], PATCH_CELLS))
-    level, smoothed, *surroundings = (moving[:, start : start + PATCH_CELLS] for start in starts)
+    mean_floor = fixed[:, FLOOR].mean(axis=1, keepdims=True)
+    level, smoothed, *surroundings = (moving[:, start : start + PATCH_CELLS] for start in LEVELS)
     halves = (PATCHES, 2, PATCH_CELLS // 2, -1)
     snr = output[:, :PATCH_CELLS].reshape(halves) - 1
-    terms = (level, smoothed, floor - mean_floor, known, quieter, *surroundings)
-    for term, usual, row in zip(terms, SLOPES, SLOPE_OUTPUTS, strict=False):
-        if term.shape[2] > 1 or term.any():
-            snr += (usual + 0.5 * output[:, row : row + 2, None]) * term.reshape(halves)
-    fine_share = 0.5 + 0.5 * np.tanh(output[: LOW_PATCHES - 1, SHARE_OUTPUT].mean(axis=1))
-    error = 2 * output[:, ERROR_OUTPUT] + mean_floor[:, 0] + 0.5 * smoothed.mean(axis=1) - 1
+    terms = (level, smoothed, fixed[:, FLOOR] - mean_floor, fixed[:, KNOWN], fixed[:, QUIETER], *surroundings)
+    for term, usual, row in zip(terms, SLOPES, SLOPE_OUTPUTS, strict=True):
+        if term.shape[2] == steps or term.any():
+            by_step = term if term.shape[2] == steps else interpolated(term, steps)
+            snr += (usual + 0.5 * output[:, row : row + 2, None]) * by_step.reshape(halves)
+    fine_share = 0.5 + 0.5 * np.tanh(output[:LOW_PATCHES, SHARE_OUTPUT])
+    fine_share[-1] = 0
+    error = 2 * output[:, ERROR_OUTPUT] + interpolated(mean_floor[:, 0], steps) + 0.5 * smoothed.mean(axis=1) - 1
     presence = _linear(weights, "output_presence", spectrum)[0]
-    return Prediction(snr.reshape(PATCHES, PATCH_CELLS, steps), np.append(fine_share, np.float32(0)), error, presence)
+    return Prediction(snr.reshape(PATCHES, PATCH_CELLS, steps), fine_share, error, presence)
 
 
 def _linear(weights: Weights, name: str, state: Array) -> Array:
@@ -98,7 +100,7 @@ def _by_kind(weights: Weights, name: str, state: Array, scale: Array | float) ->
 
 def _local_block(weights: Weights, name: str, state: Array, sees_mean: bool) -> None:
     if sees_mean:
-        state += _linear(weights, f"{name}.mean", state.mean(axis=2, keepdims=True))
+        state += _sliding_mean(weights, name, state)
     # Each hidden channel is laid out in one row, with a border of zeros. A patch's four neighbours are then a strided
     # view, which `einsum` weighs and adds in one pass: four times as fast as a pass for each.
     expand, steps = weights[f"{name}.expand.weight"], state.shape[2]
@@ -115,15 +117,21 @@ def _local_block(weights: Weights, name: str, state: Array, sees_mean: bool) -> 
     state += _linear(weights, f"{name}.contract", mixed.swapaxes(0, 1))
 
 
-def _whole_block(weights: Weights, name: str, state: Array, reach: int, sees_mean: bool) -> None:
+def _whole_block(weights: Weights, name: str, state: Array, mode: Array, reach: int, sees_mean: bool) -> None:
     own = _linear(weights, f"{name}.expand", _normalised(state))
     earlier, later = weights[f"{name}.taps"][..., None]
-    mixed = own.copy()
+    mixed = own + weights[f"{name}.modes"] @ mode
     mixed[..., reach:] += earlier * own[..., :-reach]
     mixed[..., :-reach] += later * own[..., reach:]
     if sees_mean:
-        mixed += _linear(weights, f"{name}.mean", _rectified(own).mean(axis=2, keepdims=True))
+        mixed += _sliding_mean(weights, name, _rectified(own))
     state += _linear(weights, f"{name}.contract", _rectified(mixed))
+
+
+def _sliding_mean(weights: Weights, name: str, state: Array) -> Array:
+    steps = state.shape[2]
+    means = (state.reshape(-1, steps) @ pooling(steps)).reshape(*state.shape[:2], -1)
+    return interpolated(_linear(weights, f"{name}.mean", means), steps)
 
 
 def _rectified(values: Array) -> Array:

@@ -9,12 +9,12 @@ from denoise_cli.streaming.stream import Array, Window, spread
 
 #: Windows that are looked at: about 80 seconds of sound.
 EXCERPTS = 8
-#: The floor is this quantile of theirs. The very lowest may be a fade, or a stretch from before the microphone was on.
+#: The floor is this quantile of theirs. The very lowest may be a stretch from before the microphone was on.
 QUANTILE = 0.15
 
 
 class QuietFloor:
-    """A surveyor. `measure` gives one channel's quietest power in each band, or None for digital silence."""
+    """A first pass. `measure` gives one channel's quietest power in each band, or None for digital silence."""
 
     def __init__(self, measure: Callable[[Array], Array | None]) -> None:
         self._measure = measure

@@ -14,8 +14,10 @@ from denoise_cli.methods.sound.cells import BANDS
 from denoise_cli.methods.sound.sizing import Sizing
 from denoise_cli.streaming.stream import Array
 
-#: Up to the first rate the model sees every band. The slowed sound has the second.
-HIGHEST_PLAIN_RATE, SLOW_RATE = 50_000, 48_000
+#: Up to this rate in Hz, the model sees every band.
+HIGHEST_PLAIN_RATE = 50_000
+#: The rate that slowed sound is taken to have.
+SLOW_RATE = 48_000
 #: The coarse bands over which the slowed result takes over: about 20 to 23.5 kHz.
 CROSSOVER = (BANDS - 80, BANDS - 10)
 
@@ -25,25 +27,25 @@ def crossover(bands: int) -> tuple[float, float]:
     return CROSSOVER[0] / (2 * bands), CROSSOVER[1] / (2 * bands)
 
 
-def joined(heard: Analysis, slowed: Analysis) -> Analysis:
+def joined(audible: Analysis, slowed: Analysis) -> Analysis:
     """Each removes only what lies on its side of the crossover."""
 
     def synthesise(shrunk: Iterator[Array]) -> Array:
-        assert heard.synthesise and slowed.synthesise
-        both = heard.synthesise(shrunk)
-        both -= heard.samples
+        assert audible.synthesise and slowed.synthesise
+        both = audible.synthesise(shrunk)
+        both -= audible.samples
         both += slowed.synthesise(shrunk)
         return both
 
-    return replace(heard, sizes=[*heard.sizes, *slowed.sizes], synthesise=synthesise)
+    return replace(audible, sizes=[*audible.sizes, *slowed.sizes], synthesise=synthesise)
 
 
-def joined_powers(heard: Sizing, slowed: Sizing, count: int) -> Sizing:
-    """`heard`, with an error and a removed power for each of the `count` coarse bands of the true rate."""
+def joined_powers(audible: Sizing, slowed: Sizing, count: int) -> Sizing:
+    """`audible`, with an error and a removed power for each of the `count` coarse bands of the true rate."""
     bands = np.arange(count)
 
     def blend(low: Array, high: Array) -> Array:
         high = high[bands * len(high) // count]
         return high + np.interp(bands, CROSSOVER, (1, 0)) * (np.pad(low, (0, count - len(low))) - high)
 
-    return heard._replace(error=blend(heard.error, slowed.error), removed=blend(heard.removed, slowed.removed))
+    return audible._replace(error=blend(audible.error, slowed.error), removed=blend(audible.removed, slowed.removed))

@@ -106,4 +106,4 @@ class Totals:
         )
         for stage in reversed(plan.stages):
             report = stage.report(report, whole.findings)
-        return replace(report, warnings=(*report.warnings, *whole.findings.warnings))
+        return replace(report, warnings=(*report.warnings, *whole.findings.warnings, *analyser.advice(whole.findings)))

@@ -13,11 +13,13 @@ from fitting.sound.recordings import Library
 
 Choice = TypeVar("Choice")
 
-#: Making a sound costs more than learning from it, so it stays on a shelf of this size for about this many uses.
-SHELF, USES = 40, 4
+#: Making a sound costs more than learning from it, so it is kept for about this many uses.
+USES = 4
+#: The sounds of each kind that are kept.
+SHELF = 40
 
 
-class Studio:
+class Augmenter:
     def __init__(self, library: Library, rate: int, length: int, random: np.random.Generator, uses: int = USES) -> None:
         self.library, self.rate, self.length, self.random = library, rate, length, random
         self.seconds = length / rate
@@ -29,7 +31,7 @@ class Studio:
         self._uses = uses
         self._shelves: dict[object, list[Array]] = defaultdict(list)
 
-    def take(self, make: Callable[["Studio"], Array]) -> Array:
+    def take(self, make: Callable[["Augmenter"], Array]) -> Array:
         """What `make` gives, now or some time ago. It must not be changed."""
         shelf = self._shelves[make]
         if len(shelf) < SHELF // 8 or self.chance(1 / self._uses):
@@ -79,16 +81,17 @@ class Studio:
     def white(self) -> Array:
         return self.random.standard_normal(2 * len(self.hertz), dtype=np.float32).view(np.complex64)
 
-    def excerpt(self, kind: str, octaves: float) -> Array:
-        """Part of a recording, with its pitch and speed moved by up to so many octaves."""
+    def excerpt(self, kind: str, octaves: float, higher: float = 0) -> Array:
+        """Part of a recording, with its pitch and speed moved by up to so many octaves, and then `higher` ones up."""
         recordings = self.library[kind]
         samples, rate, source = recordings[self.count(0, len(recordings) - 1)]
-        needed = _fast_length(round(self.seconds * rate * 2 ** self.between(-octaves, octaves) / 1000) * 1000)
+        speed = 2 ** (higher + self.between(-octaves, octaves))
+        needed = _fast_length(round(self.seconds * rate * speed / 1000) * 1000)
         while len(samples) < needed:
-            if "speech" in kind:
+            if "speech" in kind or "human" in kind:
                 same = [one for one in recordings if one.source == source and one.rate == rate]
                 samples = np.concatenate([samples, same[self.count(0, len(same) - 1)].samples])
-            elif kind in ("noise", "steady noise") or self.chance(0.3):
+            elif kind in ("noise", "steady noise", "surface") or self.chance(0.3):
                 samples = np.concatenate([samples, samples[::-1]])
             else:
                 samples = np.concatenate([samples, np.zeros(self.count(0, rate), np.float32), samples])
