@@ -14,21 +14,26 @@ from benchmarks.peers import Array
 RATE = 44100
 #: The noise's standard deviation, which ffmpeg is told.
 SIGMA = 0.01
+#: The files of sample_data that a recording repeats. Plain speech is the usual input.
+SPEECH = ("speech_clean.wav",)
+PROGRAMME = (*SPEECH, "music_clean.wav")
 
 
 @cache
-def _programme(rate: int = RATE) -> Array:
-    """Speech and then music, in stereo."""
+def _programme(rate: int = RATE, names: tuple[str, ...] = PROGRAMME) -> Array:
+    """The samples one after another, in stereo."""
     parts = []
-    for name in ("speech_clean.wav", "music_clean.wav"):
+    for name in names:
         samples, its_rate = soundfile.read(SAMPLE_DATA / name, dtype="float32", always_2d=True)
         parts.append(resample_poly(samples, rate, its_rate) * np.array([0.8, 0.6], np.float32))
     return np.concatenate(parts)
 
 
-def recording(path: Path, seconds: float, seed: int = 0, level: float = 1.0, rate: int = RATE) -> Path:
-    """16-bit stereo: the programme over and over at `level`, in noise that never repeats."""
-    rng, frames, programme = np.random.default_rng(seed), round(seconds * rate), _programme(rate)
+def recording(
+    path: Path, seconds: float, seed: int = 0, level: float = 1.0, rate: int = RATE, names: tuple[str, ...] = SPEECH
+) -> Path:
+    """16-bit stereo: the named samples over and over at `level`, in noise that never repeats."""
+    rng, frames, programme = np.random.default_rng(seed), round(seconds * rate), _programme(rate, names)
     with soundfile.SoundFile(path, "w", rate, 2, "PCM_16") as file:
         for start in range(0, frames, len(programme)):
             block = programme[: frames - start]

@@ -88,7 +88,7 @@ class Bench:
 
 
 def long(bench: Bench) -> Findings:
-    """One long 44.1 kHz 16-bit stereo file, beside the other tools"""
+    """One long 44.1 kHz 16-bit stereo file of noisy speech, beside the other tools"""
     minutes = bench.sizes.minutes
     source, target = inputs.recording(bench.folder / "long.wav", 60 * minutes), bench.out / "long.wav"
     commands: dict[str, Command] = {"denoise run": bench.denoise(source)}
@@ -118,6 +118,8 @@ def modes(bench: Bench) -> Findings:
     options = ("--keep all", "--keep voice", "--dereverb")
     high = f"{6 * minutes:g} seconds at {HIGH_RATE // 1000} kHz"
     commands: dict[str, Command] = {"no option": plain, **{one: [*plain, *one.split()] for one in options}}
+    programme = inputs.recording(bench.folder / "programme.wav", 60 * minutes, names=inputs.PROGRAMME)
+    commands["speech and music in turns"] = bench.denoise(programme)
     commands[high] = bench.denoise(inputs.recording(bench.folder / "high.wav", 6 * minutes, rate=HIGH_RATE))
     costs = bench.time(commands)
     usual = costs["no option"].seconds

@@ -53,7 +53,7 @@ def surface(augmenter: Augmenter) -> Array:
 
 
 def worn_surface(augmenter: Augmenter) -> Array:
-    """With a worn or mouldy patch, which the needle meets once or twice a turn. Unlike a drum's hit, it does not ring."""
+    """With a worn or mouldy patch, met once or twice a turn. Unlike a drum's hit, it does not ring."""
     turn, swell = augmenter.time * augmenter.log_between(1, 2.8), np.zeros(augmenter.length, np.float32)
     for _ in range(augmenter.count(1, 2)):
         apart = np.abs((turn + augmenter.between(0, 1)) % 1 - 0.5) / augmenter.between(0.05, 0.22)
