@@ -71,7 +71,7 @@ quality: $(VENV)/has-bench ## Score against other denoisers; PAIRS=DIR adds your
 bench: $(VENV)/has-bench ## Time against other denoisers
 	$(BIN)/python -m benchmarks.speed
 
-fit: $(VENV)/has-fit ## Fit MODEL=sound, voice or signal on the recordings in DATA=DIR; it resumes
+fit: $(VENV)/has-fit ## Fit MODEL=sound or signal on the recordings in DATA=DIR; it resumes
 	@[ -n "$(DATA)" ] || { echo "Name the recordings: make fit DATA=DIR (docs/fitting.md gives the layout)" >&2; exit 1; }
 	$(BIN)/python -m fitting $(or $(MODEL),sound) "$(DATA)" $(if $(STEPS),--steps $(STEPS)) $(if $(START),--start "$(START)")
 

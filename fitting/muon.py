@@ -9,8 +9,10 @@ import torch
 from torch import Tensor
 
 MOMENTUM = 0.95
-#: The authors' quintic, whose fifth iterate takes every singular value to about 1.
-LINEAR, CUBIC, QUINTIC, ITERATIONS = 3.4445, -4.775, 2.0315, 5
+#: The coefficients of the authors' quintic polynomial.
+LINEAR, CUBIC, QUINTIC = 3.4445, -4.775, 2.0315
+#: Applied this many times, it takes every singular value to about 1.
+ITERATIONS = 5
 #: The RMS of an update, which is about Adam's, so that the two can share a learning rate.
 UPDATE_RMS = 0.2
 
@@ -20,7 +22,7 @@ class Muon(torch.optim.Optimizer):
         super().__init__(matrices, {"lr": 0.0, "weight_decay": weight_decay})
 
     @torch.no_grad()
-    def step(self) -> None:
+    def step(self) -> None:  # type: ignore[override]  # It takes no closure.
         (group,) = self.param_groups
         for matrix in group["params"]:
             mean = self.state[matrix].setdefault("mean", torch.zeros_like(matrix)).lerp_(matrix.grad, 1 - MOMENTUM)

@@ -13,7 +13,6 @@ from fitting.validation import Case
 #: Each class is built from the folder of recordings, and a folder in which it may keep them decoded.
 TASKS = {
     "sound": "fitting.sound.task.SoundTask",
-    "voice": "fitting.sound.task.VoiceTask",
     "signal": "fitting.signal.task.SignalTask",
 }
 

@@ -50,9 +50,10 @@ def read_recipe(path: Path) -> dict[str, Any] | None:
 
 
 def write_weights(network: nn.Module, recipe: Recipe, path: Path) -> None:
-    arrays = {name: value.numpy().astype(np.float16) for name, value in network.state_dict().items()}
+    arrays: dict[str, Any] = {name: value.numpy().astype(np.float16) for name, value in network.state_dict().items()}
+    arrays[RECIPE] = np.bytes_(json.dumps(recipe._asdict()))
     partial = path.with_suffix(".partial.npz")
-    np.savez(partial, **arrays, **{RECIPE: np.bytes_(json.dumps(recipe._asdict()))})
+    np.savez(partial, **arrays)
     partial.replace(path)
 
 

@@ -1,6 +1,6 @@
 """What a step noticed in a window, on its way up to the report."""
 
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 
 NOISE_IN_DOUBT = (
     "the noise is hard to tell from the signal's own fine structure, so some may have been left: "
@@ -18,7 +18,7 @@ class VoiceShare:
     body_left: float = 0.0
 
     def __add__(self, other: "VoiceShare") -> "VoiceShare":
-        return VoiceShare(*map(sum, zip(astuple(self), astuple(other), strict=True)))
+        return VoiceShare(*map(sum, zip(vars(self).values(), vars(other).values(), strict=True)))
 
 
 @dataclass(frozen=True)

@@ -104,7 +104,8 @@ def terms(snr: Sequence[Tensor], fine_share: Tensor, expected: Tensor, presence:
     heard = torch.zeros(len(signal)).index_put((speech,), heard)
 
     sizes = _missized(torch.cat([sampled(low_snr, steps), upper_snr], 1), clean, noise, BANDS)
-    sizes = sizes + 0.5 * _missized(fine_snr[..., ::2], *batch.fine_power[..., ::2].unbind(1), torch.tensor(1))
+    fine_clean, fine_noise = batch.fine_power[..., ::2].unbind(1)
+    sizes = sizes + 0.5 * _missized(fine_snr[..., ::2], fine_clean, fine_noise, torch.tensor(1))
 
     true_gain = 10 * ((before + least) / (left + least)).log10()
     harm, true_gain = (-true_gain).relu() * (before > least), true_gain.detach()
@@ -115,11 +116,11 @@ def terms(snr: Sequence[Tensor], fine_share: Tensor, expected: Tensor, presence:
     excess = claimed - true_gain.relu()
     claim = excess.abs() + 0.5 * excess.relu() + 2 * (excess - OVERCLAIM).relu()
     misplaced = functional.binary_cross_entropy_with_logits(presence, batch.presence, reduction="none").mean((1, 2))
-    stretches, compressed = _by_stretch(clean, noise, error), _compressed(result, clean, error)
+    stretches, compressed = by_stretch(clean, noise, error), _compressed(result, clean, error)
     return Terms(error_db, harm, *stretches, compressed, heard, sizes, off, claim, misplaced, true_gain)
 
 
-def _by_stretch(*powers: Tensor) -> tuple[Tensor, Tensor]:
+def by_stretch(*powers: Tensor) -> tuple[Tensor, Tensor]:
     """The error and the harm in dB, from the power of the clean sound, the noise and the error."""
     signal, before, left = ((BANDS @ power).unflatten(1, (-1, STRETCH)).mean(2) for power in powers)
     faint = NEGLIGIBLE * signal.mean(1, keepdim=True) + 1e-6

@@ -82,7 +82,7 @@ def _band_limited(augmenter: Augmenter, clean: Array, noise: Array, echo: Array 
             augmenter.between(25, 70) if augmenter.chance(0.85) else augmenter.between(70, 300)
         )
         clean, noise, echo = clean * response, noise * response, echo * response
-    corners = (
+    corners: dict[tuple[int, ...], float] = (
         {(1900, 3400): 7, (3400, 4000): 9, (4000, 8000): 8}
         if augmenter.rate == NARROW
         else {(10800, 12000): 16, (9000, 20000): 18, (21500, 22050): 42}
@@ -113,6 +113,7 @@ def _level_control(augmenter: Augmenter, clean: Array) -> Array:
     energy = augmenter.frame_power(clean, frames)
     energy /= energy.mean() + 1e-30
     kind = augmenter.pick({"gate": 6, "automatic": 2, "fade": 5, "silence": 3})
+    gain: Array
     if kind == "gate":
         gain = np.convolve(energy > augmenter.log_between(0.005, 0.15), np.ones(augmenter.count(4, 25)), "same") > 0
         gain = np.maximum(gain, augmenter.pick({0: 3, augmenter.gain(-45, -12): 2}))

@@ -122,7 +122,8 @@ def _foley(augmenter: Augmenter) -> Array:
 def _babble(augmenter: Augmenter) -> Array:
     """A crowd in a room. Each voice is heard twice, at different times."""
     voices = [augmenter.samples(augmenter.excerpt("speech", 0.2)) for _ in range(augmenter.count(4, 6))]
-    crowd = sum(np.roll(voice, augmenter.count(0, augmenter.length)) * augmenter.gain(-8, 0) for voice in 2 * voices)
+    placed = [np.roll(voice, augmenter.count(0, augmenter.length)) * augmenter.gain(-8, 0) for voice in 2 * voices]
+    crowd = np.sum(placed, axis=0)
     return augmenter.reverberant(augmenter.spectrum(crowd) * augmenter.curve(3, 9, augmenter.between(-2, 0)), 1.2, 10)
 
 

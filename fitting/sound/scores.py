@@ -57,7 +57,7 @@ def _piece(random: np.random.Generator) -> Iterator[Event]:
         chord = (0, 2, 4, 7)[: random.integers(1, 5)]
         hold, density, degree = random.uniform(0.5, 1.1), random.uniform(0.6, 1.1), 0
         for count in range(0, int(SECONDS / beat), length):
-            degree = roots[count // 16] if len(chord) > 1 else np.clip(degree + random.integers(-2, 3), -5, 9)
+            degree = roots[count // 16] if len(chord) > 1 else int(np.clip(degree + random.integers(-2, 3), -5, 9))
             if random.random() < density:
                 for note in degree + np.array(chord):
                     pitch = key + 12 * (octave + note // 7) + SCALE[note % 7]
@@ -67,8 +67,8 @@ def _piece(random: np.random.Generator) -> Iterator[Event]:
         for _ in range(random.integers(1, 6)):
             drum = random.integers(35, 60) if random.random() < 0.7 else random.integers(60, 88)
             pattern = random.random(16) < random.uniform(0.1, 0.9)
-            for count in np.flatnonzero(np.resize(pattern, int(SECONDS / beat))):
-                yield from _note(random, DRUM_CHANNEL, drum, count * beat, beat)
+            for count in np.flatnonzero(np.resize(pattern, int(SECONDS / beat))).tolist():
+                yield from _note(random, DRUM_CHANNEL, int(drum), count * beat, beat)
 
 
 def _instrument(random: np.random.Generator, channel: int, program: int) -> Iterator[Event]:

@@ -281,7 +281,7 @@ def _drone(augmenter: Augmenter, lowest: float = 65, highest: float = 600, fewes
     pitches = augmenter.log_between(lowest, highest) * 2 ** (
         augmenter.random.integers(13, size=augmenter.pick({1: 2, 2: 1, 3: 1, 4: 1})) / 12
     )
-    return augmenter.spectrum(sum(tone(augmenter, np.full(augmenter.length, pitch), partials) for pitch in pitches))
+    return augmenter.spectrum(np.sum([tone(augmenter, np.full(augmenter.length, one), partials) for one in pitches], 0))
 
 
 def _test_signal(augmenter: Augmenter) -> Array:

@@ -1,15 +1,16 @@
 """The tasks for sound, in PyTorch. These skip without it."""
 
-from itertools import repeat
+from itertools import islice, product
 
 import numpy as np
 import pytest
 import soundfile
 
+from denoise_cli import denoise
 from denoise_cli.dsp.transforms.packet_pair import LOW_BANDS, PacketPair
 from denoise_cli.methods.sound import cells
-from denoise_cli.methods.sound.features import IS_KNOWN, QUIETER, SWITCH, Features
-from denoise_cli.methods.sound.network import ALPHA, BETA, predict
+from denoise_cli.methods.sound.features import DEREVERB, IS_KNOWN, KEEP_ALL, KEEP_VOICE, QUIETER, Features, Mode
+from denoise_cli.methods.sound.network import ALPHA, BETA, infer
 from denoise_cli.methods.weights import shipped_weights
 from denoise_cli.prox import Abs
 from tests.material import RATE, chord, coloured, music, speech, white
@@ -17,12 +18,14 @@ from tests.material import RATE, chord, coloured, music, speech, white
 torch = pytest.importorskip("torch")
 
 from fitting.sound import batches, recordings, rooms, scenes, scores  # noqa: E402
-from fitting.sound.loss import FirmGain  # noqa: E402
-from fitting.sound.mixtures import Mixer  # noqa: E402
 from fitting.sound.augmenter import Augmenter  # noqa: E402
+from fitting.sound.examples import analysed  # noqa: E402
+from fitting.sound.loss import BANDS, STRETCH, FirmGain, by_stretch, terms  # noqa: E402
+from fitting.sound.mixtures import Mixer, SceneWeight  # noqa: E402
 from fitting.sound.synthesis import low_result  # noqa: E402
-from fitting.sound.task import SoundTask, VoiceTask  # noqa: E402
+from fitting.sound.task import SCENES, SoundTask  # noqa: E402
 from fitting.trainer import Trainer  # noqa: E402
+from fitting.validation import gains  # noqa: E402
 from fitting.weights import Recipe, with_weights  # noqa: E402
 
 STEPS = 60
@@ -33,6 +36,8 @@ def data(tmp_path_factory):
     folder = tmp_path_factory.mktemp("recordings")
     sounds = {
         "speech": speech(),
+        "human": speech(2),
+        "surface": white(2 * RATE),
         "noise": coloured(4 * RATE, 0.7),
         "music": music(),
         "notes": chord(1),
@@ -56,16 +61,16 @@ def library(data, tmp_path):
     return recordings.load(data, tmp_path)[0]
 
 
-@pytest.mark.parametrize("kind", [SoundTask, VoiceTask])
-def test_the_two_forward_passes_agree_on_the_shipped_weights(kind, data, library, tmp_path):
-    task, mixer = kind(data, tmp_path), Mixer(library, kind.script, kind.wide, STEPS, np.random.default_rng(0))
-    examples = [mixer.example() for _ in range(30)]
-    for hint in (IS_KNOWN, QUIETER, SWITCH):
-        examples.append(next(one for _ in range(300) if (one := mixer.example()).fixed[:, hint].any()))
+@pytest.mark.parametrize("steps", [STEPS, 240], ids=["one anchor", "several"])
+def test_the_two_forward_passes_agree_on_the_shipped_weights(steps, data, library, tmp_path):
+    task, made = SoundTask(data, tmp_path), map(analysed, Mixer(library, SCENES, steps, np.random.default_rng(0)))
+    examples = list(islice(made, 6))
+    for told in (IS_KNOWN, QUIETER, KEEP_ALL, KEEP_VOICE, DEREVERB):
+        examples.append(next(one for one in islice(made, 300) if one.fixed[:, told].any()))
     batch = batches.stacked([batches.prepared(example, torch.float32) for example in examples])
     snr, *rest = with_weights(task.network(), task.weights).requires_grad_(False)(batch.moving, batch.fixed)
     for index, example in enumerate(examples):
-        ours = predict(Features(example.moving, example.fixed, 1.0), shipped_weights(task.weights))
+        ours = infer(Features(example.moving, example.fixed, example.unit), shipped_weights(task.weights))
         for one, other in zip(ours, (torch.cat(snr, 1), *rest), strict=True):
             assert np.allclose(one, other[index], atol=5e-3)
 
@@ -74,31 +79,55 @@ def test_the_loss_goes_through_the_papers_operator():
     snr = np.linspace(-8, 8, 200, dtype=np.float32)
     size = np.sqrt(1 + np.exp(snr))
     exact = np.maximum(Abs().prox(size, ALPHA, BETA) / size, 0.025)
-    assert np.allclose(FirmGain.apply(torch.from_numpy(snr), 0.025), exact, atol=1e-6)
+    assert np.allclose(FirmGain.apply(torch.from_numpy(snr), torch.tensor(0.025)), exact, atol=1e-6)
 
 
 def test_the_loss_is_on_the_sound_that_the_package_would_write():
     pair, random = PacketPair(RATE * 8 // 5, RATE, has_end=False), np.random.default_rng(0)
     bands = pair.forward(white(pair.padding.length))
     fine, coarse = (random.random(part.shape) for part in (bands.fine, bands.coarse))
-    share = np.append(random.random(cells.LOW_PATCHES - 1), 0)
+    share = random.random((cells.LOW_PATCHES, fine.shape[1]))
+    share[-1] = 0
     written = pair.forward(bands.inverse(fine, [coarse], share)).coarse[: LOW_BANDS - 2]
     parts = (bands.fine * fine, (bands.coarse * coarse)[:LOW_BANDS], share)
     assert np.abs(low_result(*(torch.from_numpy(part)[None] for part in parts))[0, :-2].numpy() - written).max() < 0.01
 
 
-@pytest.mark.parametrize("kind", [SoundTask, VoiceTask])
-def test_a_few_steps_on_one_batch_lower_its_loss(kind, data, tmp_path):
-    task = kind(data, tmp_path)
-    task.shapes, task.validation = ((STEPS, 2),), (1, STEPS)
-    batch = next(task.batches(np.random.default_rng(0)))
-    task.batches = lambda _: repeat(batch)
+def test_a_short_fit_cleans_mixtures_that_it_has_not_seen(data, tmp_path, monkeypatch):
+    talk = {scenes.talk: SceneWeight({Mode(): 1}, 1)}
+    monkeypatch.setattr("fitting.sound.task.SCENES", talk)
+    task = SoundTask(data, tmp_path)
+    task.shapes = ((STEPS, 2),)
+    held_out = recordings.load(data, tmp_path)[1]
+    mixtures = islice(Mixer(held_out, talk, STEPS, np.random.default_rng(1)), 24)
+    unseen = batches.stacked([batches.prepared(analysed(one), torch.float32) for one in mixtures])
     torch.manual_seed(0)
-    trainer = Trainer(task, task.network(), Recipe("", "", 25, 0, 5e-3, 1, None))
-    first, *_, last = trainer.losses()
-    assert last < first - 1
-    figures = task.validate(trainer.average)
-    assert {name: np.isfinite(each).sum() for name, each in figures.items()} == {one.__name__: 1 for one in kind.script}
+    trainer = Trainer(task, task.network(), Recipe("", "", 80, 0, 3e-3, 1, []))
+
+    def error():
+        return terms(*trainer.average(unseen.moving, unseen.fixed), unseen).error.mean()
+
+    before = error()
+    assert len(list(trainer.losses())) == 80
+    assert error() < before - 0.5
+
+
+def test_the_loss_minds_a_quiet_talker_as_much_as_a_loud_one():
+    clean = torch.ones(1, len(BANDS), 4 * STRETCH) * torch.tensor([1, 1, 1, 1e-2]).repeat_interleave(STRETCH)
+    noise = 0.1 * clean
+    loud_erased, quiet_erased = (0.1 * noise + clean * (torch.arange(4 * STRETCH) // STRETCH == at) for at in (0, 3))
+    harms = [by_stretch(clean, noise, error)[1].item() for error in (loud_erased, quiet_erased)]
+    assert harms[0] > 1
+    assert harms[1] == pytest.approx(harms[0], rel=0.05)
+
+
+def test_the_gate_has_cases_in_every_mode_that_the_package_takes(data, tmp_path):
+    task = SoundTask(data, tmp_path)
+    task.validated = ((STEPS, 1),)
+    cases = list(task.cases())
+    modes = {(case.options["keep"], case.options["dereverb"]) for case in cases}
+    assert modes == set(product(("auto", "voice", "all"), (False, True)))
+    assert all(np.isfinite(gains(case, denoise(case.noisy, **case.options).samples)).all() for case in cases)
 
 
 def test_only_what_comes_after_50_ms_is_a_rooms_tail(library):
@@ -110,8 +139,9 @@ def test_only_what_comes_after_50_ms_is_a_rooms_tail(library):
 
 def test_music_is_wanted_in_a_programme_unless_only_the_voice_is(library):
     augmenter = Augmenter(library, RATE, 2 * RATE, np.random.default_rng(0))
-    assert scenes.programme(augmenter).other.any()
-    assert all(make(augmenter).other is None for make in VoiceTask.script)
+    assert scenes.programme(augmenter, Mode()).other.any()
+    for make, weight in SCENES.items():
+        assert all(make(augmenter, mode).other is None for mode in weight.modes if mode.keep == "voice")
 
 
 def test_no_source_is_both_fitted_on_and_validated_on(data, tmp_path):

@@ -8,7 +8,7 @@ from scipy.signal import butter, resample_poly, sosfilt, welch
 
 from denoise_cli import denoise
 from denoise_cli.methods.sound import cells
-from denoise_cli.methods.sound.network import SOUND_WEIGHTS, VOICE_WEIGHTS
+from denoise_cli.methods.sound.network import WEIGHTS
 from denoise_cli.methods.weights import read_weights
 from tests.material import RATE, coloured, gain, level, lines, music, noisy, snr, speech, white
 
@@ -174,8 +174,7 @@ def test_patches_hold_every_cell_once():
 
 
 def test_the_weights_are_small_plain_arrays_with_their_recipe():
-    assert SOUND_WEIGHTS.stat().st_size + VOICE_WEIGHTS.stat().st_size < 3_000_000
-    for path in (SOUND_WEIGHTS, VOICE_WEIGHTS):
-        assert all(np.isfinite(array).all() for array in read_weights(path).values())
-        with np.load(path, allow_pickle=False) as stored:
-            assert json.loads(stored["recipe"].item())["task"] == path.stem
+    assert WEIGHTS.stat().st_size < 1_500_000
+    assert all(np.isfinite(array).all() for array in read_weights(WEIGHTS).values())
+    with np.load(WEIGHTS, allow_pickle=False) as stored:
+        assert json.loads(stored["recipe"].item())["task"] == "sound"

@@ -72,7 +72,7 @@ class PairBands:
             pair.coarse.synthesise(self.coarse[bands.start : bands.stop], bands, spectrum, factors)
         if ramp:
             shut, open = (round(cycles * pair.padding.length) for cycles in ramp)
-            low, high = sorted((shut, open))
-            spectrum[slice(low) if shut < open else slice(high, None)] = 0
-            spectrum[low:high] *= np.linspace(shut > open, shut < open, high - low, dtype=np.float32)
+            first, last = sorted((shut, open))
+            spectrum[slice(first) if shut < open else slice(last, None)] = 0
+            spectrum[first:last] *= np.linspace(shut > open, shut < open, last - first, dtype=np.float32)
         return pair.padding.samples(spectrum)
