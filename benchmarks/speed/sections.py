@@ -267,7 +267,8 @@ def repair(bench: Bench) -> Findings:
     seconds, minutes = bench.sizes.clipped_seconds, bench.sizes.minutes
     clipped = inputs.clipped_music(bench.folder / "clipped.wav", seconds)
     crackling = inputs.crackling(bench.folder / "crackling.wav", 60 * minutes)
-    costs, targets = {}, []
+    costs: dict[str, Cost] = {}
+    targets = []
     for damage, source, repair, limit in (
         (f"{seconds:g} s of music clipped to 5 dB", clipped, "declip", 1),
         (f"{minutes:g} minutes with 15 clicks a second", crackling, "declick", 2),
