@@ -9,7 +9,7 @@ PLAYERS := afplay pw-play paplay 'aplay -q' 'play -q' 'ffplay -nodisp -autoexit 
 # The tests and the benchmarks call `denoise` by name.
 export PATH := $(abspath $(BIN)):$(PATH)
 
-.PHONY: help demo demo-voice demo-signal demo-repair demo-compare demo-operators demo-batch test lint figures quality bench fit clean
+.PHONY: help demo demo-voice demo-signal demo-repair demo-compare demo-review demo-operators demo-batch test lint figures quality bench fit clean
 # Two runs of pip in one environment would corrupt it.
 .NOTPARALLEL:
 
@@ -30,10 +30,11 @@ demo-voice: $(VENV)/has-plot | out ## Take the echo and the music from a voice, 
 	$(BIN)/denoise run sample_data/speech_room.wav -o out/voice.wav --keep voice --dereverb --reference sample_data/speech_clean.wav --plot out/voice.png
 	@echo "Listen to sample_data/speech_room.wav (before) and out/voice.wav (after), and look at out/voice.png."
 
-demo-signal: $(VENV)/has-plot | out ## Rid an ECG of hum and wander, clean a spectrum, and draw them
+demo-signal: $(VENV)/has-plot | out ## Rid an ECG of hum and wander, clean a spectrum, find a growth rate, and draw them
 	$(BIN)/denoise run sample_data/ecg_mains_noisy.csv -o out/ecg.csv --highpass 0.5 --reference sample_data/ecg_mains_clean.csv --plot out/ecg.png
 	$(BIN)/denoise run sample_data/spectrum_noisy.csv -o out/spectrum.csv --reference sample_data/spectrum_clean.csv --plot out/spectrum.png
-	@echo "Look at out/ecg.png and out/spectrum.png."
+	$(BIN)/denoise run sample_data/growth.csv -o out/growth_rate.csv --sigma-column error --derivative 1 --uncertainty out/growth_rate_error.csv --plot out/growth.png
+	@echo "Look at out/ecg.png and out/spectrum.png. out/growth.png has a slope and its error band."
 
 demo-repair: $(VENV)/has-plot | out ## Restore a clipped voice and a crackling record, and draw them
 	$(BIN)/denoise run sample_data/speech_clipped.wav -o out/declipped.wav --declip --reference sample_data/speech_clean.wav --plot out/declipped.png
@@ -44,6 +45,11 @@ demo-compare: $(VENV)/has-core | out ## Compare settings, and write pages to hea
 	$(BIN)/denoise compare sample_data/speech_noisy.wav --reduce 6,12,20 --html out/speech.html
 	$(BIN)/denoise compare sample_data/ecg_noisy.csv --reference sample_data/ecg_clean.csv --html out/ecg.html
 	@echo "Open out/speech.html and out/ecg.html in a browser."
+
+demo-review: $(VENV)/has-core | out ## Remove too much, and write pages that show where
+	$(BIN)/denoise run sample_data/speech_room.wav -o out/review.wav --keep voice --html out/review-sound.html
+	$(BIN)/denoise run sample_data/spectrum_noisy.csv -o out/review.csv --alpha 9 --beta 3 --html out/review-signal.html
+	@echo "Open out/review-sound.html and out/review-signal.html in a browser."
 
 demo-operators: $(VENV)/has-plot | out ## Measure and draw a case for each of the paper's operators
 	$(BIN)/python docs/figures/choosing.py

@@ -22,7 +22,9 @@ from denoise_cli.jobs.job import Job
 class Destinations:
     out_dir: str
     residual_dir: str | None = None
+    uncertainty_dir: str | None = None
     plot_dir: str | None = None
+    html_dir: str | None = None
     report: str | None = None
 
     def __post_init__(self) -> None:
@@ -34,7 +36,11 @@ class Destinations:
 
     @property
     def folders(self) -> list[str]:
-        return [folder for folder in (self.out_dir, self.residual_dir, self.plot_dir) if folder is not None]
+        return [
+            folder
+            for folder in (self.out_dir, self.residual_dir, self.uncertainty_dir, self.plot_dir, self.html_dir)
+            if folder is not None
+        ]
 
 
 @dataclass
@@ -99,7 +105,7 @@ def _check_shared_files(template: Job) -> None:
 def _job(source: Source, template: Job, to: Destinations, reference: str | None) -> Job:
     relative = source.relative
     if records.only_describes(source.name):
-        to, reference = replace(to, plot_dir=None), None
+        to, reference = replace(to, plot_dir=None, html_dir=None), None
     if template.suffix is not None:
         relative = relative.with_suffix(template.suffix)
     return replace(
@@ -107,7 +113,9 @@ def _job(source: Source, template: Job, to: Destinations, reference: str | None)
         input=source.name,
         output=_under(to.out_dir, relative),
         residual=None if to.residual_dir is None else _under(to.residual_dir, relative),
+        uncertainty=None if to.uncertainty_dir is None else _under(to.uncertainty_dir, relative),
         plot=None if to.plot_dir is None else _under(to.plot_dir, source.relative) + ".png",
+        html=None if to.html_dir is None else _under(to.html_dir, source.relative) + ".html",
         reference=reference,
         is_found=source.is_found,
     )
