@@ -30,13 +30,18 @@ def main() -> None:
     parser.add_argument("--rate", type=float, help="the highest learning rate")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--start", type=Path, nargs="+", default=[], help="weights to improve on; several are averaged")
+    parser.add_argument(
+        "--teachers", type=Path, nargs=2, default=[], metavar=("SOUND", "VOICE"), help="to distil sound from"
+    )
     parser.add_argument("--threads", type=int, default=1, help="each adds a batch to every step")
     parser.add_argument("--work", type=Path, default=Path("out/fit"), help="for checkpoints and decoded recordings")
     parser.add_argument("--against", type=Path, help="the checkout to beat, where the package's code has changed too")
     options = parser.parse_args()
 
+    if options.teachers and options.task != "sound":
+        parser.error("--teachers is for sound: leave it out")
     options.work.mkdir(parents=True, exist_ok=True)
-    task = make_task(options.task, options.data, options.work)
+    task = make_task(options.task, options.data, options.work, options.teachers)
     _ship(task, _fit(task, options), options.against)
 
 
@@ -51,6 +56,7 @@ def _fit(task: "Task", options: argparse.Namespace) -> list[Path]:
     torch.manual_seed(options.seed)
     commit, steps, rate, start = current_commit(), options.steps or task.steps, options.rate or task.rate, options.start
     recipe = Recipe(options.task, commit, steps, options.seed, rate, options.threads, [*map(described, start)])
+    recipe = recipe._replace(teachers=tuple(described(path)["blob"] for path in options.teachers))
     first = with_weights(task.network(), *start)
     trainer = Trainer(task, copy.deepcopy(first), recipe)
     checkpoint, fitted = (options.work / f"{options.task}-fit{suffix}" for suffix in (".pt", ".npz"))
@@ -61,7 +67,8 @@ def _fit(task: "Task", options: argparse.Namespace) -> list[Path]:
     for loss in trainer.losses():
         losses.append(loss)
         if trainer.step % every == 0 or trainer.step == steps:
-            write_weights(trainer.average, trainer.recipe, fitted)
+            stopped_at = trainer.step if trainer.step < steps else None
+            write_weights(trainer.average, trainer.recipe._replace(stopped_at=stopped_at), fitted)
             trainer.save(checkpoint)
             print(f"Step {trainer.step} of {steps}: loss {sum(losses) / len(losses):.2f}", flush=True)
             losses.clear()

@@ -1,6 +1,6 @@
 """What the trainer needs to know about a model."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from importlib import import_module
 from pathlib import Path
 from typing import Any, Protocol
@@ -36,7 +36,7 @@ class Task(Protocol):
         """For the gate: from the held-out sources alone, the same each time, and some dozens of each kind."""
 
 
-def make_task(name: str, data: Path, work: Path) -> Task:
+def make_task(name: str, data: Path, work: Path, teachers: Sequence[Path]) -> Task:
     module, _, kind = TASKS[name].rpartition(".")
-    task: Task = getattr(import_module(module), kind)(data, work)
+    task: Task = getattr(import_module(module), kind)(data, work, **({"teachers": teachers} if teachers else {}))
     return task

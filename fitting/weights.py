@@ -28,6 +28,10 @@ class Recipe(NamedTuple):
     start: list[dict[str, Any]]
     #: The share of the starting weights that was mixed back in at the end, and the commit that did so.
     blend: dict[str, Any] | None = None
+    #: The names in Git of the weights that it was distilled from.
+    teachers: tuple[str, ...] = ()
+    #: The step at which these weights were saved, if that was before the end.
+    stopped_at: int | None = None
 
 
 def current_commit() -> str:

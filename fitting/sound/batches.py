@@ -35,6 +35,10 @@ class Batch(NamedTuple):
     presence: Tensor
     unit: Tensor
     least_gain: Tensor
+    #: A teacher's log SNR in the cells that `loss.compared` picks, and 1 if there was a teacher.
+    taught_fine: Tensor
+    taught_coarse: Tensor
+    is_taught: Tensor
 
 
 def sampled(grid: Tensor, steps: int) -> Tensor:
@@ -56,7 +60,8 @@ def prepared(example: Example, precision: torch.dtype = PRECISION) -> Batch:
     steps = fine.shape[1]
     kinds = [part.permute(2, 0, 1).contiguous() for part in moving.to(precision).split(KINDS)]
     noisy_low, clean_low = (parts(sampled(part, steps)) for part in (low, clean_low))
-    return Batch(kinds, fixed, fine, low, fine_power, noisy_low, clean_low, sampled(upper, steps), *labels)
+    untaught = torch.zeros(len(fine), steps // 2), torch.zeros(len(low) + upper.shape[1], steps), torch.tensor(0.0)
+    return Batch(kinds, fixed, fine, low, fine_power, noisy_low, clean_low, sampled(upper, steps), *labels, *untaught)
 
 
 def stacked(examples: Sequence[Batch]) -> Batch:
@@ -64,9 +69,9 @@ def stacked(examples: Sequence[Batch]) -> Batch:
     return Batch([*map(torch.stack, zip(*moving, strict=True))], *map(torch.stack, rest))
 
 
-def replayed(examples: Iterator[Example], size: int, random: np.random.Generator) -> Iterator[Batch]:
+def replayed(examples: Iterator[Batch], size: int, random: np.random.Generator) -> Iterator[Batch]:
     waiting: list[Batch] = []
     while True:
         for _ in range(size // ECHOES * (1 if len(waiting) >= REPLAYED else 2)):
-            waiting += [prepared(next(examples))] * ECHOES
+            waiting += [next(examples)] * ECHOES
         yield stacked([waiting.pop(random.integers(len(waiting))) for _ in range(size)])

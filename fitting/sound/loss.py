@@ -52,12 +52,14 @@ class Terms(NamedTuple):
     claim: Tensor
     #: How wrongly it says where speech is, and where other wanted sound is.
     presence: Tensor
+    #: How far the answer is from a teacher's: the dB that this adds to the error, and the distance in log SNR.
+    taught: Tensor
     #: The true gain in dB, which for clean sound is 0 at best. It is only reported.
     gain: Tensor
 
     def total(self) -> Tensor:
         error = 0.8 * (self.error + self.harm) + 0.4 * self.stretch_error + 0.8 * self.stretch_harm
-        quality = error + 0.9 * self.compressed + 5 * self.heard
+        quality = error + 0.9 * self.compressed + 5 * self.heard + 1.5 * self.taught
         return (quality + 3 * self.sizes + 0.5 * self.expected + 0.15 * self.claim + 2 * self.presence).mean()
 
 
@@ -82,8 +84,7 @@ class FirmGain(torch.autograd.Function):
 
 def terms(snr: Sequence[Tensor], fine_share: Tensor, expected: Tensor, presence: Tensor, batch: Batch) -> Terms:
     steps = batch.fine.shape[2]
-    fine_snr, low_snr = snr[0].split(PATCH_CELLS // 2, 2)
-    fine_snr, low_snr, upper_snr = _grid(fine_snr, 1), _grid(low_snr, RATIO), sampled(_grid(snr[1], 2), steps)
+    fine_snr, low_snr, upper_snr = grids(snr)
     floor = batch.least_gain[:, None, None]
     fine_gain, low_gain, gain = (FirmGain.apply(part, floor) for part in (fine_snr, low_snr, upper_snr))
     low = parts(sampled(low_result(batch.fine * fine_gain, batch.low * low_gain, fine_share), steps))
@@ -103,9 +104,15 @@ def terms(snr: Sequence[Tensor], fine_share: Tensor, expected: Tensor, presence:
     heard = disturbance(result[:, :MIDDLE_BANDS][speech], clean[speech, :MIDDLE_BANDS])
     heard = torch.zeros(len(signal)).index_put((speech,), heard)
 
-    sizes = _missized(torch.cat([sampled(low_snr, steps), upper_snr], 1), clean, noise, BANDS)
+    some_fine, coarse = compared(fine_snr, low_snr, upper_snr)
     fine_clean, fine_noise = batch.fine_power[..., ::2].unbind(1)
-    sizes = sizes + 0.5 * _missized(fine_snr[..., ::2], fine_clean, fine_noise, torch.tensor(1))
+    sizes = _missized(coarse, clean, noise, BANDS) + 0.5 * _missized(some_fine, fine_clean, fine_noise, torch.tensor(1))
+
+    coarse_apart, coarse_unlike = _from_teacher(coarse, batch.taught_coarse, (clean + noise) * BANDS[:, None], floor)
+    fine_power = (fine_clean + fine_noise) / RATIO
+    fine_apart, fine_unlike = _from_teacher(some_fine, batch.taught_fine, fine_power, floor)
+    apart = 10 * (1 + (coarse_apart + fine_apart) / (torch.minimum(left.detach(), before) + 3 * least)).log10()
+    taught = batch.is_taught * (apart + coarse_unlike + fine_unlike)
 
     true_gain = 10 * ((before + least) / (left + least)).log10()
     harm, true_gain = (-true_gain).relu() * (before > least), true_gain.detach()
@@ -117,7 +124,7 @@ def terms(snr: Sequence[Tensor], fine_share: Tensor, expected: Tensor, presence:
     claim = excess.abs() + 0.5 * excess.relu() + 2 * (excess - OVERCLAIM).relu()
     misplaced = functional.binary_cross_entropy_with_logits(presence, batch.presence, reduction="none").mean((1, 2))
     stretches, compressed = by_stretch(clean, noise, error), _compressed(result, clean, error)
-    return Terms(error_db, harm, *stretches, compressed, heard, sizes, off, claim, misplaced, true_gain)
+    return Terms(error_db, harm, *stretches, compressed, heard, sizes, off, claim, misplaced, taught, true_gain)
 
 
 def by_stretch(*powers: Tensor) -> tuple[Tensor, Tensor]:
@@ -129,6 +136,23 @@ def by_stretch(*powers: Tensor) -> tuple[Tensor, Tensor]:
     weights = signal / (signal + before + faint)
     weights = weights / (weights.sum(1, keepdim=True) + 0.5)
     return (weights * lost).sum(1), (weights * lost.relu()).sum(1)
+
+
+def grids(snr: Sequence[Tensor]) -> tuple[Tensor, Tensor, Tensor]:
+    """The network's log SNR on the fine grid, on the low one, and in the `sampled` cells of the upper one."""
+    fine, low = snr[0].split(PATCH_CELLS // 2, 2)
+    return _grid(fine, 1), _grid(low, RATIO), sampled(_grid(snr[1], 2), fine.shape[3])
+
+
+def compared(fine: Tensor, low: Tensor, upper: Tensor) -> tuple[Tensor, Tensor]:
+    """The fine and the coarse cells in which sizes are compared with the truth, and with a teacher's."""
+    return fine[..., ::2], torch.cat([sampled(low, fine.shape[2]), upper], 1)
+
+
+def _from_teacher(snr: Tensor, taught: Tensor, power: Tensor, floor: Tensor) -> tuple[Tensor, Tensor]:
+    """The power by which the two results differ, and the mean distance in log SNR where that decides the gain."""
+    apart = (power * (FirmGain.apply(snr, floor) - FirmGain.apply(taught, floor)).square()).mean(2).sum(1)
+    return apart, (torch.tanh(snr.float() / 4 - 0.4) - torch.tanh(taught / 4 - 0.4)).abs().mul(4).mean((1, 2))
 
 
 def _grid(patches: Tensor, each: int) -> Tensor:

@@ -26,6 +26,8 @@ class SceneWeight(NamedTuple):
 
     modes: Mapping[Mode, float]
     narrow: float
+    #: False for a scene that teachers get wrong.
+    is_taught: bool = True
 
 
 Scenes = Mapping[Callable[[Augmenter, Mode], Scene], SceneWeight]
@@ -43,6 +45,7 @@ class Mixture(NamedTuple):
     #: The steps that are not digital silence, and those that are no reflection.
     active: Array
     inside: slice
+    is_taught: bool
 
 
 class Mixer(Iterator[Mixture]):
@@ -72,7 +75,7 @@ class Mixer(Iterator[Mixture]):
             after = MARGIN * augmenter.between(1, 2.5)
             clean, noise = (_with_ends(augmenter, part, after) for part in (clean, noise))
             inside = slice(round(MARGIN * STEP_RATE), steps - round(after * STEP_RATE))
-        return Mixture(augmenter, scene, mode, clean, noise, clip, active, inside)
+        return Mixture(augmenter, scene, mode, clean, noise, clip, active, inside, self._scenes[make].is_taught)
 
 
 def _band_limited(augmenter: Augmenter, clean: Array, noise: Array, echo: Array | float) -> tuple[Array, ...]:

@@ -9,7 +9,7 @@ from fitting.sound.wanted import birds
 
 def under_speech(augmenter: Augmenter) -> Array:
     lasting = {_white: 12, _coloured: 7, _babble: 12, _steady: 20, _buzz: 2, _wind: 3, surface: 1}
-    noise = augmenter.pick(lasting | {_recorded: 42, _foley: 5, birds: 3})(augmenter)
+    noise = augmenter.pick(lasting | {_recorded: 42, _foley: 7, birds: 7})(augmenter)
     if augmenter.chance(0.3):
         second = augmenter.pick({_recorded: 3, _foley: 1, _buzz: 1, birds: 1})(augmenter)
         noise = augmenter.unit(noise + second * augmenter.gain(-14, 0))
@@ -28,7 +28,7 @@ def steady(augmenter: Augmenter) -> Array:
 
 def clatter(augmenter: Augmenter) -> Array:
     """What --keep all keeps, though it is noise otherwise."""
-    return augmenter.pick({_recorded: 60, _steady: 15, _foley: 10, birds: 12, _babble: 6, _coloured: 4})(augmenter)
+    return augmenter.pick({_recorded: 60, _steady: 15, _foley: 10, birds: 8, _babble: 6, _coloured: 4})(augmenter)
 
 
 def surface(augmenter: Augmenter) -> Array:

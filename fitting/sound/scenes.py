@@ -81,6 +81,13 @@ def music(augmenter: Augmenter, mode: Mode) -> Scene:
     return _scene(augmenter, _noise(augmenter, noise, MUSIC_SNRS), other=sound)._replace(has_clip=has_clip)
 
 
+def lone_tone(augmenter: Augmenter, mode: Mode) -> Scene:
+    """A test tone, anywhere in the band. Only beside a voice is it a whine to remove."""
+    hertz = augmenter.between(300, 0.46 * augmenter.rate) if augmenter.chance(0.6) else augmenter.log_between(35, 300)
+    sound = augmenter.spectrum(np.sin(2 * np.pi * hertz / augmenter.rate * np.arange(augmenter.length)))
+    return _scene(augmenter, _noise(augmenter, augmenter.take(noises.steady), {(0, 30): 1}), other=sound)
+
+
 def disc(augmenter: Augmenter, mode: Mode) -> Scene:
     """An old disc or cylinder. Its music or speech fills a narrow band, and its surface noise a wide one."""
     band = augmenter.highpass(augmenter.log_between(60, 320))
@@ -192,7 +199,7 @@ def _faded(augmenter: Augmenter, voice: Voice, envelope: Array) -> Voice:
 def _with_second(augmenter: Augmenter, mode: Mode, first: Voice, second: Voice, gain: float) -> Scene:
     """The noise lies under the second voice, which is `gain` times as loud as the first."""
     turn = voices.turns(augmenter)
-    if augmenter.chance(0.85):
+    if augmenter.chance(0.9):
         first = _faded(augmenter, first, 1 - turn)
     second = _faded(augmenter, second, gain * turn)
     noise = augmenter.take(noises.steady) if augmenter.chance(0.5) else _under_voice(augmenter, mode)

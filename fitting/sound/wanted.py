@@ -289,8 +289,6 @@ def _test_signal(augmenter: Augmenter) -> Array:
         return augmenter.spectrum(
             np.bincount(augmenter.random.integers(augmenter.length, size=3), minlength=augmenter.length)
         )
-    if augmenter.chance(0.3):  # A lone tone, anywhere in the band. Only beside a voice is it a whine to remove.
-        return augmenter.spectrum(np.sin(2 * np.pi * augmenter.between(0.02, 0.45) * np.arange(augmenter.length)))
     return _drone(augmenter, 35, augmenter.pick({600: 1, 0.2 * augmenter.rate: 1}))
 
 
