@@ -8,7 +8,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from denoise_cli.error_context import blaming
+from denoise_cli.error_context import error_context
 from denoise_cli.errors import DenoiseError
 from denoise_cli.formats import audio, signatures
 from denoise_cli.formats.base import Document, Sink
@@ -17,7 +17,7 @@ from denoise_cli.formats.records.header import header_of, read_header
 from denoise_cli.streaming.stream import with_rate
 
 _TABLE_READER = "tables.document:open_table"
-_HDF5_READER = "arrays.hdf5:open_hdf5"
+_HDF5_READER = "arrays.hdf5.document:open_hdf5"
 _WFDB_READER = "records.wfdb:open_wfdb"
 
 #: The first test that a file's head passes picks its reader, `module:function(path, options)`.
@@ -30,7 +30,7 @@ READERS: tuple[tuple[Callable[[bytes], bool], str | None], ...] = (
     (signatures.is_wfdb_header, _WFDB_READER),
     (signatures.is_mat73, "arrays.mat73:open_mat73"),
     (signatures.is_hdf5, _HDF5_READER),
-    (signatures.is_parquet, "arrays.parquet:open_parquet"),
+    (signatures.is_parquet, "arrays.parquet.document:open_parquet"),
     (signatures.is_mat5, "arrays.mat5:open_mat5"),
     (signatures.is_mat4, "arrays.mat4:open_mat4"),
     (signatures.is_text, _TABLE_READER),
@@ -75,7 +75,7 @@ def open_document(
         path, header, head = sound, None, _read_head(sound, name)
     reader = _WFDB_READER if header else _choose_reader(path, head, name, options)
     if reader is not None:
-        with blaming(name):
+        with error_context(name):
             document = _load(reader)(header or path, options)
         if options.track:
             document.warnings.append("--track is for a video's sound: pick a part of this file with --column")
@@ -127,7 +127,7 @@ def open_sink(document: Document, path: Path, suffix: str | None, *, name: str) 
     if SYNONYMS.get(suffix, suffix) == document.suffix or (document.suffix in TABLE_SUFFIXES and not promises):
         return document.sink(path)
     if suffix in EXPORTS:
-        with blaming(name):
+        with error_context(name):
             return _load(EXPORTS[suffix])(document, path, suffix)
     choices = ", ".join(dict.fromkeys([document.suffix, *([".wav", ".flac"] if is_audio else []), ".csv", ".npy"]))
     raise DenoiseError(f"{name}: this input cannot be written as {suffix}: end the output's name in one of {choices}")

@@ -17,7 +17,7 @@ from denoise_cli.streaming.stream import LOWEST_SOUND_RATE, Array, Stream, Tilin
 
 #: The default limit on attenuation in dB. The noise that is left masks what the operator does to it.
 REDUCE = 28.0
-#: The seconds that a window answers for: enough to hold pauses, and few enough to follow a change of scene.
+#: A window's length in seconds: long enough to hold pauses, and short enough to follow a change of scene.
 CORE = 10.0
 #: Equal samples for this many seconds are digital silence. Quiet 8-bit sound has shorter runs.
 SILENCE = 0.01
