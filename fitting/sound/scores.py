@@ -17,7 +17,13 @@ import soundfile
 from denoise_cli.streaming.stream import Array
 
 SOUND_FONT = Path("/usr/share/sounds/sf2/FluidR3_GM.sf2")
-RATE, PIECES, SECONDS, REST = 44100, 320, 11, 2
+RATE = 44100
+#: So many pieces make about an hour.
+PIECES = 320
+#: A piece's seconds: a little more than the longest example.
+SECONDS = 11
+#: The seconds after each, in which it dies away.
+REST = 2
 #: MIDI ticks a second, at the default tempo.
 TICKS = 960
 DRUM_CHANNEL = 9
