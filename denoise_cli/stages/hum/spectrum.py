@@ -11,15 +11,17 @@ from numpy.lib.stride_tricks import sliding_window_view
 from denoise_cli.dsp.transforms.fourier import fast_length
 from denoise_cli.streaming.stream import Array
 
-#: Seconds in a frame. Sound must show its pauses, whereas a signal's line may be faint and has few rivals.
-SOUND_FRAME, SIGNAL_FRAME = 1.0, 4.0
+#: Seconds in a frame of sound, which must be short enough to show the pauses.
+SOUND_FRAME = 1.0
+#: Seconds in a frame of a signal. Its line may be faint, and needs the finer bins.
+SIGNAL_FRAME = 4.0
 #: A line in sound may be missing from this share of the frames, since a note can cancel it for a moment.
 QUANTILE = 0.2
 #: A peak is measured against the median of this many bins on each side.
 SURROUNDINGS = 12
 #: A peak has this many times the power of its surroundings. Ten seconds of noise reach 5 in one bin of 20,000.
 PROMINENT = 6.0
-#: A line that is the most of its band in the tracker reaches this. Four seconds of noise do not.
+#: The same ratio for a line that dominates the tracker's band. Four seconds of noise never reach it.
 DISTINCT = 30.0
 #: Bins on each side that hold a line: the main lobe of Hann's window.
 LOBE = 2
@@ -44,8 +46,8 @@ class Spectrum:
     #: Samples in a frame.
     width: int
     mean: Array
-    #: The power that lasts in each bin.
-    steady: Array
+    #: The stationary power in each bin: what is there in most frames.
+    stationary: Array
     #: The same for some shorter runs of frames, a row each.
     brief: Array | None = None
 
@@ -62,7 +64,7 @@ class Spectrum:
             count = min(count, 12)
         frames = _periodograms(samples, active, width, count)
         if not is_sound:
-            # By the inverse of their noise, so that a burst hides no line.
+            # Frames are weighted by the inverse of their noise, so that a burst hides no line.
             levels = np.median(frames, axis=1) + 1e-30
             return cls(rate, width, frames.mean(axis=0), np.average(frames, axis=0, weights=levels.min() / levels))
         brief = None
@@ -71,10 +73,10 @@ class Spectrum:
         return cls(rate, width, frames.mean(axis=0), _quantile(frames.T), brief)
 
     def times(self, factor: float) -> "Spectrum":
-        return Spectrum(self.rate, self.width, self.mean.astype(float) * factor, self.steady.astype(float) * factor)
+        return Spectrum(self.rate, self.width, self.mean.astype(float) * factor, self.stationary.astype(float) * factor)
 
     def __add__(self, other: "Spectrum") -> "Spectrum":
-        return Spectrum(self.rate, self.width, self.mean + other.mean, self.steady + other.steady)
+        return Spectrum(self.rate, self.width, self.mean + other.mean, self.stationary + other.stationary)
 
     @property
     def resolution(self) -> float:
@@ -92,11 +94,11 @@ class Spectrum:
 
     @cached_property
     def background(self) -> Array:
-        return _background(self.steady)
+        return _background(self.stationary)
 
     @cached_property
     def _prominence(self) -> Array:
-        prominence = self.steady / self.background
+        prominence = self.stationary / self.background
         if self.brief is None:
             return prominence
         brief = (self.brief / _background(self.brief)).max(axis=0)
@@ -104,7 +106,7 @@ class Spectrum:
 
     @cached_property
     def _heights(self) -> Array:
-        return self.steady if self.brief is None else np.maximum(self.steady, self.brief.max(axis=0))
+        return self.stationary if self.brief is None else np.maximum(self.stationary, self.brief.max(axis=0))
 
     def prominence(self, hertz: Array | float) -> Array:
         return np.interp(folded(hertz, self.rate), self.hertz, self._prominence)
@@ -143,8 +145,8 @@ class Spectrum:
         return np.cumsum(edges)[:-1] > 0
 
     def variance(self, bins: Array) -> float:
-        """That of the lines in these bins."""
-        return float(np.maximum(self.steady - self.background, 0)[bins].sum())
+        """The variance of the lines in these bins, without the background."""
+        return float(np.maximum(self.stationary - self.background, 0)[bins].sum())
 
 
 def _periodograms(samples: Array, active: Array, width: int, count: int) -> Array:
