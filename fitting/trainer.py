@@ -58,14 +58,16 @@ class Trainer:
         path.with_suffix(".partial").replace(path)
 
     def resume(self, path: Path) -> None:
-        """The recipe stays that of the first run. Its steps may change only until the learning rate begins to fall."""
+        """The options must be the first run's. Only the steps may change, until the learning rate begins to fall."""
         stored = torch.load(path)
         first, self.step = Recipe(**stored["recipe"]), stored["step"]
-        wanted = self.recipe._replace(commit=first.commit)
+        wanted = self.recipe._replace(commit=first.commit, resumed=first.resumed)
         if self.step <= (1 - COOLING) * min(first.steps, wanted.steps):
             first = first._replace(steps=wanted.steps)
         if first != wanted:
             raise SystemExit(f"{path} is from a fit with other options: give the same ones, or delete it to start anew")
+        if self.step < first.steps:
+            first = first._replace(resumed=(*first.resumed, (self.step, self.recipe.commit)))
         self.recipe = first
         for part, state in zip(self._parts, stored["parts"], strict=True):
             part.load_state_dict(state)

@@ -30,6 +30,8 @@ class Recipe(NamedTuple):
     blend: dict[str, Any] | None = None
     #: The names in Git of the weights that it was distilled from.
     teachers: tuple[str, ...] = ()
+    #: The step and the commit at each resumption.
+    resumed: tuple[tuple[int, str], ...] = ()
     #: The step at which these weights were saved, if that was before the end.
     stopped_at: int | None = None
 

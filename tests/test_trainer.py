@@ -98,6 +98,7 @@ def test_a_fit_resumes_from_its_checkpoint_but_not_with_other_options(fit, line)
             fit(*other)
     fit()
     assert line.served == 100
+    assert [step for step, _ in read_recipe(line.weights)["resumed"]] == [200]
 
 
 def test_worse_weights_do_not_replace_the_shipped_ones(fit, line):

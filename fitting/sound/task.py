@@ -26,7 +26,7 @@ SCENES: Scenes = {
     scenes.talk: SceneWeight({AUTO: 19, VOICE: 8, DRY: 9.5, DRY_VOICE: 2.5, DRY_ALL: 0.7}, 0.65),
     scenes.passing_noise: SceneWeight({AUTO: 4, VOICE: 0.5}, 0.5),
     scenes.talkers: SceneWeight({AUTO: 2.6, VOICE: 2.3, ALL: 0.2, DRY: 0.5, DRY_VOICE: 0.3}, 0.7, is_taught=False),
-    scenes.human: SceneWeight({AUTO: 1.8, VOICE: 0.9, DRY: 0.1}, 0.5, is_taught=False),
+    scenes.human: SceneWeight({AUTO: 3.2, VOICE: 0.9, DRY: 0.1}, 0.5, is_taught=False),
     scenes.music: SceneWeight({AUTO: 18, DRY: 1}, 0.25),
     scenes.lone_tone: SceneWeight({AUTO: 0.6}, 0.6),
     scenes.disc: SceneWeight({AUTO: 3.2}, 0.1, is_taught=False),
@@ -35,7 +35,7 @@ SCENES: Scenes = {
     scenes.programme: SceneWeight({AUTO: 5.5, DRY: 0.4}, 0.45),
     scenes.everything: SceneWeight({ALL: 3.5, DRY_ALL: 0.3}, 0.45),
     scenes.voice_from_music: SceneWeight({VOICE: 10.5, DRY_VOICE: 0.5}, 0.6),
-    scenes.voice_from_programme: SceneWeight({VOICE: 2.6}, 0.5),
+    scenes.voice_from_programme: SceneWeight({VOICE: 3}, 0.5),
 }
 #: A scene is validated in each mode that has at least these odds.
 VALIDATED_ODDS = 0.7

@@ -25,7 +25,9 @@ def distant(augmenter: Augmenter) -> Array:
 
 def human(augmenter: Augmenter) -> Array:
     """Any sound of the mouth and throat, breaths too."""
-    return _recorded(augmenter, "human") if augmenter.chance(0.4) else vocal(augmenter)
+    if augmenter.chance(0.35):
+        return _recorded(augmenter, "human")
+    return _panting(augmenter) if augmenter.chance(0.4) else vocal(augmenter)
 
 
 def vocal(augmenter: Augmenter) -> Array:
@@ -72,9 +74,27 @@ def _laughter(augmenter: Augmenter) -> Array:
     air = augmenter.shaped(
         air, np.roll(loudness, -round(augmenter.between(0, 0.04) * augmenter.rate)) ** augmenter.between(0.4, 1)
     )
+    return _coloured(augmenter, (tone + air * augmenter.gain(-20, 10)) * _open_mouth(augmenter))
+
+
+def _panting(augmenter: Augmenter) -> Array:
+    """Breaths out and in by turns, from slow and heavy to quick."""
+    phase = 2 * np.pi * np.cumsum(augmenter.log_between(0.5, 3.2) * augmenter.swell(1), dtype=float) / augmenter.rate
+    sound = np.zeros_like(augmenter.white())
+    for way, gain in ((1, 1.0), (-1, augmenter.gain(-18, 0))):
+        air = augmenter.white() * _open_mouth(augmenter) * augmenter.curve(augmenter.between(2, 6), 60)
+        air = (
+            air * augmenter.highpass(augmenter.between(150, 700)) / (1 + augmenter.hertz / augmenter.between(2e3, 9e3))
+        )
+        loudness = (way * np.sin(phase) - augmenter.between(0, 0.3)).clip(0) ** augmenter.between(0.5, 1.5)
+        sound += augmenter.shaped(air, loudness * augmenter.swell(3)) * gain
+    return _coloured(augmenter, sound)
+
+
+def _open_mouth(augmenter: Augmenter) -> Array:
+    """The resonances of an open vowel."""
     centres = (augmenter.between(500, 1100), augmenter.between(1100, 2200), augmenter.between(2400, 3500), 4300)
-    formants = 0.06 + sum(1 / (1 + ((augmenter.hertz - centre) / (70 + centre / 16)) ** 2) for centre in centres)
-    return _coloured(augmenter, (tone + air * augmenter.gain(-20, 10)) * formants)
+    return 0.06 + np.sum([1 / (1 + ((augmenter.hertz - one) / (70 + one / 16)) ** 2) for one in centres], axis=0)
 
 
 def _chuckle(augmenter: Augmenter) -> Array:
