@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from denoise_cli.formats.audio.decoding import AudioStream, Decoded
-from denoise_cli.formats.audio.faults import DAMAGED_AUDIO, Fault, naming
+from denoise_cli.formats.audio.errors import DAMAGED_AUDIO, AudioError, audio_error_context
 from denoise_cli.formats.audio.precision import Lossy
 from denoise_cli.formats.audio.sinks import AudioSink, Target
 from denoise_cli.formats.audio.sound import Sound
@@ -30,23 +30,24 @@ class Source(NamedTuple):
 class AudioDocument(Document):
     """`suffixes` are the extensions that this container and codec go by, the usual one first."""
 
-    #: Of the audio track that was opened, and of all in the file that can be decoded.
+    #: The number of the audio track that was opened.
     number = 1
+    #: The numbers of all the file's audio tracks that can be decoded.
     numbers: Sequence[int] = (1,)
 
     def __init__(self, source: Source, suffixes: tuple[str, ...], sound: Sound, decoded: Decoded) -> None:
         if not decoded.frames:
-            raise Fault("it holds no audio that can be decoded: check that the recording or download finished")
+            raise AudioError("it holds no audio that can be decoded: check that the recording or download finished")
         self.source = source
         self.suffixes = suffixes
         self.sound = sound
-        #: Whether unchanged samples give a plain copy. If it costs nothing, a faulty file is mended by writing it anew.
+        #: Whether the file is copied if no sample changes. A damaged lossless one is written anew, which mends it.
         self.copyable = isinstance(sound.precision, Lossy) or not decoded.damaged
         self._stream = AudioStream(source.name, sound, decoded)
         super().__init__([Track(self._stream)], suffixes[0], [DAMAGED_AUDIO] if decoded.damaged else [])
 
     def sink(self, path: Path, onto: Path | None = None) -> Sink:
-        with naming(self.source.name):
+        with audio_error_context(self.source.name):
             sink = self._rewrite(Target(path, self.source.name, self.suffix, onto))
         return CopyIfUnchanged(sink, onto or self.source.path, self._stream) if self.copyable else sink
 

@@ -5,18 +5,28 @@ from functools import partial
 from typing import NamedTuple
 
 from denoise_cli.formats.audio.binary import ByteRange, File, copy, peek, read_metadata, size_of, unpack
-from denoise_cli.formats.audio.decoding import survey
+from denoise_cli.formats.audio.decoding import first_pass
 from denoise_cli.formats.audio.document import AudioDocument, Source
-from denoise_cli.formats.audio.faults import DAMAGED_HEADER, Fault, check_metadata, not_kept
+from denoise_cli.formats.audio.errors import DAMAGED_HEADER, AudioError, check_metadata, not_kept
 from denoise_cli.formats.audio.libraries import libav, libav_encoder, sndfile
 from denoise_cli.formats.audio.precision import Companded, Integer, Lossy
 from denoise_cli.formats.audio.sinks import AudioSink, EncodingSink, Package, Target
 from denoise_cli.formats.audio.sound import USUAL_SPEAKERS, Sound
 from denoise_cli.formats.audio.tags import Tags, id3, vorbis
 
-_STREAMINFO, _PADDING, _APPLICATION, _SEEKTABLE, _COMMENTS, _CUESHEET, _PICTURE = range(7)
+# The types of metadata block (RFC 9639).
+_STREAMINFO = 0
+_PADDING = 1
+_APPLICATION = 2
+_SEEKTABLE = 3
+_COMMENTS = 4
+_CUESHEET = 5
+_PICTURE = 6
+#: The bit of a block's type that marks the last metadata block.
 _LAST = 0x80
+#: A metadata block states its size in 24 bits.
 _MAX_BLOCK_BYTES = (1 << 24) - 1
+#: Hz. The most that a frame's header can state.
 _MAX_RATE = 655_350
 _MASK = "waveformatextensible_channel_mask"
 _SUBTYPES = {8: "PCM_S8", 16: "PCM_16", 24: "PCM_24"}
@@ -36,7 +46,7 @@ class FlacDocument(AudioDocument):
         bits, stated = (shape >> 36 & 31) + 1, shape & (1 << 36) - 1
         reader = sndfile.Reader(source.path)
         format = reader.probe()
-        decoded = survey(reader.blocks, stated or None) if format else None
+        decoded = first_pass(reader.blocks, stated or None) if format else None
         # libsndfile stops at the first fault, where FFmpeg goes on to the frames after it.
         if format and decoded and decoded.frames and (decoded.frames == stated or reader.reached >= end):
             sound, damaged = sndfile.sound_of(format, decoded.frames), decoded.damaged and not stated
@@ -72,7 +82,7 @@ class FlacDocument(AudioDocument):
             elif kind == _PICTURE:
                 vorbis.add_picture(tags, body)
             elif kind in (_APPLICATION, _CUESHEET):
-                tags.stranded.append("the cue sheet" if kind == _CUESHEET else "the application block")
+                tags.unconverted.append("the cue sheet" if kind == _CUESHEET else "the application block")
         with self.source.path.open("rb") as file:
             tags.merge(id3.read_ends(file))
         tags.fields.pop(_MASK, None)
@@ -85,8 +95,8 @@ def read(source: Source) -> AudioDocument:
 
 def convert(target: Target, sound: Sound, tags: Tags) -> AudioSink:
     if sound.channels not in USUAL_SPEAKERS or sound.rate > _MAX_RATE:
-        raise Fault(f"FLAC holds at most {len(USUAL_SPEAKERS)} channels and {_MAX_RATE} Hz: write .wav instead")
-    fields, lost, precision = dict(tags.fields), list(tags.stranded), sound.precision
+        raise AudioError(f"FLAC holds at most {len(USUAL_SPEAKERS)} channels and {_MAX_RATE} Hz: write .wav instead")
+    fields, lost, precision = dict(tags.fields), list(tags.unconverted), sound.precision
     if sound.speakers not in (0, USUAL_SPEAKERS[sound.channels]):
         fields[_MASK] = f"0x{sound.speakers:04X}"
     if isinstance(precision, Companded):
@@ -138,5 +148,5 @@ def _read_blocks(file: File, start: int) -> tuple[list[Block], int]:
         position += 4 + size
         check_metadata(position - start, len(blocks))
     if blocks[0].kind != _STREAMINFO:
-        raise Fault(DAMAGED_HEADER)
+        raise AudioError(DAMAGED_HEADER)
     return blocks, position

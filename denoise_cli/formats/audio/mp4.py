@@ -8,7 +8,7 @@ import numpy as np
 from denoise_cli.formats.audio.binary import ByteRange, File, copy, read_metadata
 from denoise_cli.formats.audio.boxes import Box, children, pack, top_level
 from denoise_cli.formats.audio.document import AudioDocument, Source
-from denoise_cli.formats.audio.faults import Fault, not_kept
+from denoise_cli.formats.audio.errors import AudioError, not_kept
 from denoise_cli.formats.audio.libraries import libav_encoder
 from denoise_cli.formats.audio.media import MediaDocument
 from denoise_cli.formats.audio.sinks import AudioSink, EncodingSink, Target
@@ -17,7 +17,9 @@ from denoise_cli.formats.audio.tags import Tags
 
 #: Bits a second and channel for lossless input, before the encoder's headroom.
 _CONVERSION_BIT_RATE = 85_000
+#: The boxes of the index that hold tags.
 _TAG_BOXES = (b"udta", b"meta")
+#: The boxes on the way down to a track's chunk offsets.
 _TO_OFFSETS = (b"trak", b"mdia", b"minf", b"stbl")
 _ATOM_OF = {
     "title": "©nam", "artist": "©ART", "album": "©alb", "album_artist": "aART", "date": "©day", "genre": "©gen",
@@ -25,7 +27,11 @@ _ATOM_OF = {
     "grouping": "©grp", "description": "desc",
 }  # fmt: skip
 _COUNTS = {"track": b"trkn", "disc": b"disk"}
-_BINARY, _TEXT, _JPEG, _PNG = 0, 1, 13, 14
+# The types of value in an iTunes tag.
+_BINARY = 0
+_TEXT = 1
+_JPEG = 13
+_PNG = 14
 
 
 class Mp4Document(MediaDocument):
@@ -34,7 +40,7 @@ class Mp4Document(MediaDocument):
             boxes = list(top_level(file))
             top = dict(boxes)
             if b"moov" not in top:
-                raise Fault("its index is missing, as when a recording is cut off: restore the file or repair it")
+                raise AudioError("its index is missing, as when a recording is cut off: restore the file or repair it")
             self._brand = read_metadata(file, *top[b"ftyp"]) if b"ftyp" in top else b"qt  \0\0\2\0qt  "
             movie = children(read_metadata(file, *top[b"moov"]))
             # Adobe's XMP and cameras' own metadata.
@@ -59,7 +65,7 @@ def convert(target: Target, sound: Sound, tags: Tags) -> AudioSink:
     sound = sound.for_lossy(_CONVERSION_BIT_RATE)
     start = partial(libav_encoder.Encoder, sound=sound, recipe=libav_encoder.Recipe("mp4", "aac"))
     sink = EncodingSink(target, sound, start, partial(_package, b"M4A \0\0\2\0M4A isomiso2", [_tag_box(tags)]))
-    sink.warnings += not_kept(tags.stranded)
+    sink.warnings += not_kept(tags.unconverted)
     return sink
 
 

@@ -6,9 +6,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from denoise_cli.formats.audio.binary import File
-from denoise_cli.formats.audio.faults import DAMAGED_HEADER, Fault, check_metadata
+from denoise_cli.formats.audio.errors import DAMAGED_HEADER, AudioError, check_metadata
 
-CONTINUED, FIRST, LAST = 1, 2, 4
+# The flags of a page: it continues a packet, it begins a stream, it ends one.
+CONTINUED = 1
+FIRST = 2
+LAST = 4
+#: A page counts its segments in one byte.
 MAX_SEGMENTS = 255
 
 _HEADER = struct.Struct("<5sBqIIIB")
@@ -65,7 +69,7 @@ def read_packets(pages: Iterator[Page], count: int) -> list[bytes]:
                 pending.clear()
         if len(packets) >= count:
             return packets[:count]
-    raise Fault(DAMAGED_HEADER)
+    raise AudioError(DAMAGED_HEADER)
 
 
 def header_pages(packets: list[bytes], serial: int) -> Iterator[Page]:

@@ -12,7 +12,7 @@ MOST = 0.9
 _FEWEST = 4
 #: The most levels that a column of codes has.
 _CODE_LEVELS = 16
-#: Rows that a setting is held for, on average, at the least.
+#: Rows. A setting stays at one value for at least this long, on average.
 HELD_ROWS = 20
 #: Rows that are enough to show that one column is computed from another.
 _SAMPLED_ROWS = 10_000
@@ -70,8 +70,8 @@ class Series:
         """Running one way, perhaps with restarts, or with jitter larger than a step."""
         if len(self.values) < 4 * _FEWEST:
             return self.is_monotonic()
-        marks = np.diff(self.values[:: max(4, len(self.values) // 32)])
-        return self.one_way >= MOST or bool(np.all(marks > 0) or np.all(marks < 0)) or self.is_steady()
+        strides = np.diff(self.values[:: max(4, len(self.values) // 32)])
+        return self.one_way >= MOST or bool(np.all(strides > 0) or np.all(strides < 0)) or self.is_steady()
 
     def is_timestamp(self) -> bool:
         """Unix time in seconds, or in thousandths, millionths or billionths of one."""

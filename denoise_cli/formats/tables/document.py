@@ -24,6 +24,7 @@ _LOOKALIKES = {
     "XML or HTML": (rb"<\?xml|<!DOCTYPE|<html", (b">",)),
     "JCAMP-DX with several samples to a line": (rb"##TITLE(?s:.*)\(X\+\+\(", (b"",)),
 }
+#: Bytes at the start that are searched for those patterns.
 _LOOKALIKE_BYTES = 1 << 16
 
 
@@ -44,7 +45,7 @@ class TableDocument(Document):
         self._grid = grid
         self._signals, warnings = choose_signals(tables, options.columns)
         suffix = {",": ".csv", ";": ".csv", "\t": ".tsv"}.get(grid.delimiter, ".txt")
-        if len(tables[0].columns) == 1 and tables[0].marks != [COMMA] and not layout.rows:
+        if len(tables[0].columns) == 1 and tables[0].decimal_marks != [COMMA] and not layout.rows:
             suffix = ".csv"
         super().__init__([signals.track for signals in self._signals], suffix, layout.warnings + warnings)
 

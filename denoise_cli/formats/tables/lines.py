@@ -16,7 +16,7 @@ _MOST = 0.9
 _CLOCK_OUTLINE = re.compile(rb"9[-:/. ][9a]|a[ ,-][9a ]")
 
 
-class Lines:
+class LineKinds:
     """Masks with one entry a line.
 
     The *key* is the first column that is nearly always filled. Where it is an axis or a timestamp, it tells rows
@@ -78,7 +78,7 @@ class Lines:
 
         #: Lines that have a key and a cell for each column of numbers, whatever is in them.
         self.keyed = keyed & complete & ~labelled & ~self.comment
-        #: Rows beyond doubt: a table starts and ends with one.
+        #: Lines that are certainly rows. A table starts and ends with one.
         self.solid = self.keyed & (texts <= numbers)
         if self.direction:
             self.solid &= numbers > 0

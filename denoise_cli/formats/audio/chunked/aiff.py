@@ -9,15 +9,22 @@ from denoise_cli.formats.audio.chunked import apple_layout
 from denoise_cli.formats.audio.chunked.envelope import Coding, Envelope
 from denoise_cli.formats.audio.chunked.framing import Chunk, Contents, Framing
 from denoise_cli.formats.audio.chunked.pcm import A_LAW, MU_LAW, Pcm, float_pcm, integer_pcm
-from denoise_cli.formats.audio.faults import Fault
+from denoise_cli.formats.audio.errors import AudioError
 from denoise_cli.formats.audio.precision import Integer
 from denoise_cli.formats.audio.sound import Sound
 from denoise_cli.formats.audio.tags import Tags, id3
 
+#: Bytes. The most that a chunk's 32-bit size can state.
 _MAX_SIZE = 0xFFFF_FFFF
 _AIFC_VERSION = bytes.fromhex("a2805140")
+#: The bias of the rate's 80-bit float, plus 63 since its mantissa is read as a whole number.
 _EXPONENT_BIAS = 16383 + 63
-_IMA4_FRAMES, _IMA4_BYTES, _GSM_BYTES = 64, 34, 33
+#: Frames in a packet of Apple's IMA ADPCM.
+_IMA4_FRAMES = 64
+#: Bytes of such a packet, for each channel.
+_IMA4_BYTES = 34
+#: Bytes of a GSM 06.10 packet.
+_GSM_BYTES = 33
 _FIELD_OF = {b"NAME": "title", b"AUTH": "artist", b"(c) ": "copyright", b"ANNO": "comment"}
 _COMPRESSIONS = {b"fl32": float_pcm(4, ">"), b"fl64": float_pcm(8, ">"), b"ulaw": MU_LAW, b"alaw": A_LAW}
 
@@ -75,7 +82,7 @@ class Aiff(Envelope):
         return Coding(rate, channels, pcm, apple_layout.speakers(self.get(b"CHAN"), channels), block)
 
     def tags(self) -> Tags:
-        texts = Tags(stranded=apple_layout.stranded(self.get(b"CHAN"), self.coding().channels))
+        texts = Tags(unconverted=apple_layout.unconverted(self.get(b"CHAN"), self.coding().channels))
         for id, body in self.contents.chunks:
             if id in _FIELD_OF:
                 texts.add(_FIELD_OF[id], legacy_text(body))
@@ -92,6 +99,6 @@ class Aiff(Envelope):
     def around(self, size: int) -> tuple[bytes, bytes]:
         head, tail = self._chunks_around(0)
         if len(head) + size + len(tail) + 8 > _MAX_SIZE:
-            raise Fault("AIFF cannot pass 4 GiB: write .wav, .caf or .flac instead")
+            raise AudioError("AIFF cannot pass 4 GiB: write .wav, .caf or .flac instead")
         head, tail = self._chunks_around(size)
         return self.framing.header(b"FORM", 4 + len(head) + size + len(tail)) + self.form + head, tail

@@ -14,8 +14,12 @@ from denoise_cli.formats.audio.tags import Tags
 
 _MAGIC = b"caff\0\1\0\0"
 _DESCRIPTION = ">d4sIIIII"
-_IS_FLOAT, _IS_LITTLE_ENDIAN = 1, 2
+# The format flags of linear PCM.
+_IS_FLOAT = 1
+_IS_LITTLE_ENDIAN = 2
+#: Bytes of the data chunk that come before the audio.
 _EDIT_COUNT_BYTES = 4
+#: Bytes from ALAC's bit depth to the end of its magic cookie.
 _ALAC_DEPTH_FROM_END = 19
 _ALAC_FLAGS = {16: 1, 20: 2, 24: 3, 32: 4}
 _LAWS = {b"ulaw": MU_LAW, b"alaw": A_LAW}
@@ -59,7 +63,7 @@ class Caf(Envelope):
 
     def tags(self) -> Tags:
         tags = self._other_tags([b"info", b"chan"])
-        tags.stranded += apple_layout.stranded(self.get(b"chan"), self.coding().channels)
+        tags.unconverted += apple_layout.unconverted(self.get(b"chan"), self.coding().channels)
         strings = (self.get(b"info") or b"")[4:].decode(errors="replace").split("\0")
         for key, value in zip(strings[::2], strings[1::2], strict=False):
             tags.add(_FIELD_OF.get(key, key), value)
