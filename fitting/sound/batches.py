@@ -1,7 +1,7 @@
 """Examples as tensors, with all that the loss needs of them worked out once."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import torch
@@ -56,12 +56,18 @@ def parts(coefficients: Tensor) -> Tensor:
 
 
 def prepared(example: Example, precision: torch.dtype = PRECISION) -> Batch:
-    moving, fixed, fine, low, clean_low, fine_power, upper, *labels = map(torch.from_numpy, map(np.asarray, example))
-    steps = fine.shape[1]
-    kinds = [part.permute(2, 0, 1).contiguous() for part in moving.to(precision).split(KINDS)]
-    noisy_low, clean_low = (parts(sampled(part, steps)) for part in (low, clean_low))
-    untaught = torch.zeros(len(fine), steps // 2), torch.zeros(len(low) + upper.shape[1], steps), torch.tensor(0.0)
-    return Batch(kinds, fixed, fine, low, fine_power, noisy_low, clean_low, sampled(upper, steps), *labels, *untaught)
+    tensors = {name: torch.from_numpy(part) for name, part in example._asdict().items()}
+    fine, low, upper, steps = tensors["fine"], tensors["low"], tensors["upper"], example.fine.shape[1]
+    derived: dict[str, Any] = {
+        "moving": [part.permute(2, 0, 1).contiguous() for part in tensors["moving"].to(precision).split(KINDS)],
+        "noisy_low": parts(sampled(low, steps)),
+        "clean_low": parts(sampled(tensors["clean_low"], steps)),
+        "upper": sampled(upper, steps),
+        "taught_fine": torch.zeros(len(fine), steps // 2),
+        "taught_coarse": torch.zeros(len(low) + upper.shape[1], steps),
+        "is_taught": torch.tensor(0.0),
+    }
+    return Batch(**tensors | derived)
 
 
 def stacked(examples: Sequence[Batch]) -> Batch:

@@ -56,7 +56,9 @@ def damaged(kind):
     time = np.arange(frames) / rate
     clean = speech()[8000:20_000] if kind == "sound" else np.sin(2 * np.pi * 3 * time) + 0.03 * (time % 0.5 < 0.1)
     clean = 0.3 * clean / np.abs(clean).max() + 0.02 * np.sin(2 * np.pi * 60 * time)
-    samples = np.clip(clean[:, None] + np.random.default_rng(0).normal(0, 0.003, (frames, 2)), -0.2, 0.2)
+    # A stereo pair in like noise is linked anyway, which would leave --together nothing to do.
+    sigmas = (0.003, 0.015 if kind == "sound" else 0.003)
+    samples = np.clip(clean[:, None] + np.random.default_rng(0).normal(0, sigmas, (frames, 2)), -0.2, 0.2)
     for start in np.arange(3, 20, 2) * frames // 21:
         samples[start, 0] = -0.19 * np.sign(samples[start, 0])
         samples[start + 20 : start + 23] = np.nan

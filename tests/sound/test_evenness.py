@@ -84,12 +84,12 @@ def test_gated_pauses_are_not_the_noise_floor():
     assert reductions(gated, denoise(gated, RATE, keep="all").samples)[:, 0].min() > 15
 
 
-@pytest.mark.parametrize("keep", ["auto", "all"])
-def test_a_noise_clip_gives_a_steady_reduction_from_end_to_end(keep):
-    """Above 5 kHz there is only noise, which swells as a disc's does."""
+@pytest.mark.parametrize(("keep", "swell"), [("auto", 0.3), ("all", 0)])
+def test_a_noise_clip_gives_a_steady_reduction_from_end_to_end(keep, swell):
+    """Above 5 kHz there is only noise. It may swell as a disc's does, but --keep all removes only what is steady."""
     clean = sosfilt(butter(16, 3000, fs=RATE, output="sos"), programme())
     time = np.arange(len(clean) + 2 * RATE) / RATE
-    clip, noise = np.split(0.2 * clean.std() * white(len(time), 3) * (1 + 0.3 * np.sin(8 * time)), [2 * RATE])
+    clip, noise = np.split(0.2 * clean.std() * white(len(time), 3) * (1 + swell * np.sin(8 * time)), [2 * RATE])
     after = denoise(clean + noise, RATE, keep=keep, noise_clip=clip).samples
     assert reductions(clean + noise, after)[:, -1].min() > 17
 

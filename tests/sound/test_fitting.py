@@ -10,7 +10,7 @@ from denoise_cli import denoise
 from denoise_cli.dsp.transforms.packet_pair import LOW_BANDS, PacketPair
 from denoise_cli.methods.sound import cells
 from denoise_cli.methods.sound.features import DEREVERB, IS_KNOWN, KEEP_ALL, KEEP_VOICE, QUIETER, Features, Mode
-from denoise_cli.methods.sound.network import ALPHA, BETA, infer
+from denoise_cli.methods.sound.network import ALPHA, BETA, WEIGHTS, infer
 from denoise_cli.methods.weights import shipped_weights
 from denoise_cli.prox import Abs
 from tests.material import RATE, chord, coloured, music, speech, white
@@ -22,8 +22,10 @@ from fitting.sound.augmenter import Augmenter  # noqa: E402
 from fitting.sound.examples import analysed  # noqa: E402
 from fitting.sound.loss import BANDS, STRETCH, FirmGain, by_stretch, terms  # noqa: E402
 from fitting.sound.mixtures import Mixer, SceneWeight  # noqa: E402
+from fitting.sound.network import Network  # noqa: E402
 from fitting.sound.synthesis import low_result  # noqa: E402
 from fitting.sound.task import SCENES, SoundTask  # noqa: E402
+from fitting.sound.teachers import Teachers  # noqa: E402
 from fitting.trainer import Trainer  # noqa: E402
 from fitting.validation import gains  # noqa: E402
 from fitting.weights import Recipe, with_weights  # noqa: E402
@@ -150,3 +152,15 @@ def test_no_source_is_both_fitted_on_and_validated_on(data, tmp_path):
         ours, theirs = ({recording.source for recording in library[kind]} for library in (fitted, held_out))
         assert theirs
         assert sorted([*ours, *theirs]) == ["1", "2", "3"]
+
+
+def test_teachers_answer_only_for_the_scenes_that_they_know(library):
+    teachers, random = Teachers(WEIGHTS, WEIGHTS), np.random.default_rng(0)
+    for make, is_known in ((scenes.music, True), (scenes.talkers, False)):
+        mixture = next(Mixer(library, {make: SCENES[make]._replace(modes={Mode(): 1})}, STEPS, random))
+        batch = batches.stacked([teachers.taught(mixture, batches.prepared(analysed(mixture)))])
+        with torch.autocast("cpu", torch.bfloat16, enabled=torch.bfloat16 == batches.PRECISION):
+            answers = [one(batch.moving, batch.fixed) for one in (with_weights(Network(), WEIGHTS), Network())]
+        teacher, novice = (terms(*answer, batch).taught.item() for answer in answers)
+        assert teacher < 0.05
+        assert (novice > 1) == is_known

@@ -67,7 +67,7 @@ def test_a_noise_that_starts_and_stops_goes_and_the_report_says_where():
     after, report = denoise(recorded, RATE)
     assert gain(clean, recorded, after) > 6
     (warning,) = report.warnings
-    first, last = map(int, re.search(r"--keep all, or add --skip 0:(\d+)-0:(\d+)", warning).groups())
+    first, last = map(float, re.search(r"--skip 0:([\d.]+)-0:([\d.]+)", warning).groups())
     assert start - 3 <= first <= start < start + 3 <= last <= start + 6
 
 
