@@ -24,10 +24,16 @@ class Recipe(NamedTuple):
     seed: int
     rate: float
     threads: int
-    #: The starting weights, as `described` gives them. None for random ones.
-    start: dict[str, Any] | None
+    #: The starting weights, as `described` gives them. There are none where the fit began at random.
+    start: list[dict[str, Any]]
     #: The share of the starting weights that was mixed back in at the end, and the commit that did so.
     blend: dict[str, Any] | None = None
+    #: The names in Git of the weights that it was distilled from.
+    teachers: tuple[str, ...] = ()
+    #: The step and the commit at each resumption.
+    resumed: tuple[tuple[int, str], ...] = ()
+    #: The step at which these weights were saved, if that was before the end.
+    stopped_at: int | None = None
 
 
 def current_commit() -> str:
@@ -50,9 +56,10 @@ def read_recipe(path: Path) -> dict[str, Any] | None:
 
 
 def write_weights(network: nn.Module, recipe: Recipe, path: Path) -> None:
-    arrays = {name: value.numpy().astype(np.float16) for name, value in network.state_dict().items()}
+    arrays: dict[str, Any] = {name: value.numpy().astype(np.float16) for name, value in network.state_dict().items()}
+    arrays[RECIPE] = np.bytes_(json.dumps(recipe._asdict()))
     partial = path.with_suffix(".partial.npz")
-    np.savez(partial, **arrays, **{RECIPE: np.bytes_(json.dumps(recipe._asdict()))})
+    np.savez(partial, **arrays)
     partial.replace(path)
 
 
@@ -65,11 +72,18 @@ def blended(network: nn.Module, start: nn.Module, share: float) -> nn.Module:
     return network
 
 
-def with_weights(network: nn.Module, path: Path) -> nn.Module:
-    """The network may have grown. New inputs and outputs at a layer's end start at zero, and new layers as built."""
-    state = network.state_dict()
-    for name, stored in read_weights(path).items():
-        if name not in state or stored.ndim != state[name].ndim or np.any(np.greater(stored.shape, state[name].shape)):
-            raise SystemExit(f"{path} holds {name}, for which this network has no room: start from other weights")
-        state[name].zero_()[tuple(map(slice, stored.shape))] = torch.from_numpy(stored)
+def with_weights(network: nn.Module, *paths: Path) -> nn.Module:
+    """With the mean of these files' weights. A mean suits fits that began from the same weights.
+
+    The network may have grown. New inputs and outputs at a layer's end start at zero, and new layers as built.
+    """
+    state, files = network.state_dict(), {path: read_weights(path) for path in paths}
+    for name in {name for weights in files.values() for name in weights} & set(state):
+        state[name].zero_()
+    for path, weights in files.items():
+        for name, stored in weights.items():
+            room = state[name].shape if name in state else ()
+            if stored.ndim != len(room) or np.any(np.greater(stored.shape, room)):
+                raise SystemExit(f"{path} holds {name}, for which this network has no room: start from other weights")
+            state[name][tuple(map(slice, stored.shape))] += torch.from_numpy(stored) / len(files)
     return network

@@ -9,6 +9,19 @@ NOISE_IN_DOUBT = (
 
 
 @dataclass(frozen=True)
+class VoiceShare:
+    """The power of sound that was kept, and how much of it --keep voice would leave: in all, and above the bass."""
+
+    kept: float = 0.0
+    left: float = 0.0
+    body_kept: float = 0.0
+    body_left: float = 0.0
+
+    def __add__(self, other: "VoiceShare") -> "VoiceShare":
+        return VoiceShare(*map(sum, zip(vars(self).values(), vars(other).values(), strict=True)))
+
+
+@dataclass(frozen=True)
 class Findings:
     """Findings add up over steps, channels and windows. Each is listed once, so they do not grow with time."""
 
@@ -19,6 +32,7 @@ class Findings:
     lines: tuple[float, ...] = ()
     #: Whether there may be much more noise than was measured.
     in_doubt: bool = False
+    voice_share: VoiceShare = VoiceShare()
 
     def __add__(self, other: "Findings") -> "Findings":
         return Findings(
@@ -26,4 +40,5 @@ class Findings:
             tuple(dict.fromkeys(self.warnings + other.warnings)),
             tuple(dict.fromkeys(self.lines + other.lines)),
             self.in_doubt or other.in_doubt,
+            self.voice_share + other.voice_share,
         )

@@ -1,19 +1,21 @@
 """Examples as tensors, with all that the loss needs of them worked out once."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import torch
 from torch import Tensor
 
-from fitting.sound.mixtures import Example, Mixer
+from fitting.sound.examples import Example
 from fitting.sound.network import KINDS
 
 #: Where the processor has it, the network learns in half precision, which is twice as fast.
 PRECISION = torch.bfloat16 if torch.cpu.get_capabilities().get("avx512_bf16") else torch.float32
-#: An example costs half as much to make as to learn from, so each is used about twice, some batches apart.
-REPLAYED, ECHOES = 80, 2
+#: An example costs half as much to make as to learn from, so each is used this many times.
+ECHOES = 2
+#: Examples wait in a pool of this size, so that their uses lie some batches apart.
+REPLAYED = 80
 
 
 class Batch(NamedTuple):
@@ -31,6 +33,12 @@ class Batch(NamedTuple):
     upper: Tensor
     is_speech: Tensor
     presence: Tensor
+    unit: Tensor
+    least_gain: Tensor
+    #: A teacher's log SNR in the cells that `loss.compared` picks, and 1 if there was a teacher.
+    taught_fine: Tensor
+    taught_coarse: Tensor
+    is_taught: Tensor
 
 
 def sampled(grid: Tensor, steps: int) -> Tensor:
@@ -48,11 +56,18 @@ def parts(coefficients: Tensor) -> Tensor:
 
 
 def prepared(example: Example, precision: torch.dtype = PRECISION) -> Batch:
-    moving, fixed, fine, low, clean_low, fine_power, upper, *labels = map(torch.from_numpy, map(np.asarray, example))
-    steps = fine.shape[1]
-    kinds = [part.permute(2, 0, 1).contiguous() for part in moving.to(precision).split(KINDS)]
-    noisy_low, clean_low = (parts(sampled(part, steps)) for part in (low, clean_low))
-    return Batch(kinds, fixed, fine, low, fine_power, noisy_low, clean_low, sampled(upper, steps), *labels)
+    tensors = {name: torch.from_numpy(part) for name, part in example._asdict().items()}
+    fine, low, upper, steps = tensors["fine"], tensors["low"], tensors["upper"], example.fine.shape[1]
+    derived: dict[str, Any] = {
+        "moving": [part.permute(2, 0, 1).contiguous() for part in tensors["moving"].to(precision).split(KINDS)],
+        "noisy_low": parts(sampled(low, steps)),
+        "clean_low": parts(sampled(tensors["clean_low"], steps)),
+        "upper": sampled(upper, steps),
+        "taught_fine": torch.zeros(len(fine), steps // 2),
+        "taught_coarse": torch.zeros(len(low) + upper.shape[1], steps),
+        "is_taught": torch.tensor(0.0),
+    }
+    return Batch(**tensors | derived)
 
 
 def stacked(examples: Sequence[Batch]) -> Batch:
@@ -60,9 +75,9 @@ def stacked(examples: Sequence[Batch]) -> Batch:
     return Batch([*map(torch.stack, zip(*moving, strict=True))], *map(torch.stack, rest))
 
 
-def replayed(mixer: Mixer, size: int, random: np.random.Generator) -> Iterator[Batch]:
+def replayed(examples: Iterator[Batch], size: int, random: np.random.Generator) -> Iterator[Batch]:
     waiting: list[Batch] = []
     while True:
         for _ in range(size // ECHOES * (1 if len(waiting) >= REPLAYED else 2)):
-            waiting += [prepared(mixer.example())] * ECHOES
+            waiting += [next(examples)] * ECHOES
         yield stacked([waiting.pop(random.integers(len(waiting))) for _ in range(size)])
