@@ -27,6 +27,12 @@ UNIT_NAMES = {
     "absolute": "in the samples' units",
 }
 DIRECTIONS = {0: "down the columns", 1: "along the rows"}
+ESTIMATOR_NAMES = {
+    "wavelets": "wavelets",
+    "steps": "flat steps",
+    "repeats": "stacked repeats",
+    "smooth": "a smooth curve",
+}
 TRANSFORM_NAMES = {
     "packet": "wavelet packets",
     "swt": "stationary wavelets",
@@ -112,6 +118,11 @@ def _track_rows(track: TrackOutcome) -> Iterator[Row]:
     if report.derivative:
         yield "Derivative", derivative_name(report)
     yield "Transform", _transform(report.transform)
+    if report.transform.estimators:
+        yield (
+            "Estimators",
+            ", ".join(name for key, name in ESTIMATOR_NAMES.items() if key in report.transform.estimators),
+        )
 
 
 def _beside_noise(track: TrackOutcome) -> str:

@@ -41,7 +41,11 @@ def choose_analyser(stream: Stream, settings: Settings, noise: KnownNoise) -> An
     )
     module, name = next(row for holds, *row in table if holds)
     analyser: type[Analyser] = getattr(import_module(f"denoise_cli.methods.{module}"), name)
+    measures_signal = not sound and transform != "packet" and noise.source == "estimate"
+    # For a signal, to keep all is to name white noise alone.
+    keeps_all = settings.keep == "all" and measures_signal
     followed = settings if module == "sound.analyser" else replace(settings, keep="auto", dereverb=False)
+    followed = replace(followed, noise_kind=("white",)) if keeps_all else followed
     chosen = analyser(stream, replace(followed, transform=transform), noise.source)
     if settings.reduce == 0 or settings.beta == 0:
         chosen.warnings += _turned_off(settings)
@@ -49,13 +53,25 @@ def choose_analyser(stream: Stream, settings: Settings, noise: KnownNoise) -> An
     if settings.together and (stream.channels == 1 or module.startswith("classical")):
         cause = "there is one channel" if stream.channels == 1 else "it needs the default method"
         chosen.warnings.append(f"--together did nothing: {cause}")
-    if module == "sound.analyser" or not settings.for_sound_model:
+    if settings.noise_kind != ("auto",) and not measures_signal:
+        cause = (
+            "it is not for sound"
+            if sound
+            else "packets do not use it"
+            if transform == "packet"
+            else "the noise was given"
+        )
+        chosen.warnings.append(f"--noise-kind did nothing: {cause}")
+    unused = [
+        flag for flag in settings.for_sound_model if flag not in followed.for_sound_model + ["--keep all"] * keeps_all
+    ]
+    if not unused:
         return chosen
     if sound:
         cause = "--rule" if uses_rule(settings) else "complex sound" if is_complex(stream) else "an asymmetric penalty"
     else:
         cause = f"sound of under {SHORTEST_SOUND:g} s" if is_audible(stream) else "a signal"
-    flags = " and ".join(settings.for_sound_model)
+    flags = " and ".join(unused)
     chosen.warnings.append(f"{flags} did nothing: the model for sound is not used with {cause}")
     return chosen
 
@@ -82,6 +98,7 @@ def _turned_off(settings: Settings) -> list[str]:
     """A warning for the options that ask for something to go, where the operator removes nothing."""
     flags = settings.for_sound_model + ["--together"] * (settings.together and not settings.declick)
     flags += [] if isinstance(settings.hum, str) else [f"--hum {settings.hum:g}"]
+    flags += ["--noise-kind"] * (settings.noise_kind != ("auto",))
     cause = "--reduce" if settings.reduce == 0 else "--beta"
     return [f"{' and '.join(flags)} did nothing: {cause} is 0"] if flags else []
 

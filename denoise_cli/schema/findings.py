@@ -1,11 +1,21 @@
 """What a step noticed in a window, on its way up to the report."""
 
 from dataclasses import dataclass
+from enum import Enum, auto
+from typing import Any
 
-NOISE_IN_DOUBT = (
-    "the noise is hard to tell from the signal's own fine structure, so some may have been left: "
-    "give --sigma or --noise-span to remove more"
-)
+
+class Doubt(Enum):
+    """What may be wrong with a signal's result. `pipeline/measure/doubts.py` puts each into words."""
+
+    #: The noise may be stronger than was measured.
+    NOISE_LEFT = auto()
+    #: It may be weaker.
+    SIGNAL_TAKEN = auto()
+    #: Nearly all the variation counted as noise.
+    ALL_TAKEN = auto()
+    #: Values under a threshold were written as zero.
+    CENSORED = auto()
 
 
 @dataclass(frozen=True)
@@ -30,15 +40,19 @@ class Findings:
     warnings: tuple[str, ...] = ()
     #: The fundamental, in Hz, of each series of steady lines, as each channel and window shows it.
     lines: tuple[float, ...] = ()
-    #: Whether there may be much more noise than was measured.
-    in_doubt: bool = False
+    #: Kinds of noise that may be there too, but were not proven, and so stay.
+    suspected: tuple[str, ...] = ()
+    doubts: tuple[Doubt, ...] = ()
+    #: The families of estimators that have a share in a signal's result, such as "steps".
+    estimators: tuple[str, ...] = ()
     voice_share: VoiceShare = VoiceShare()
 
+    @property
+    def in_doubt(self) -> bool:
+        """Whether the noise's level is unsure."""
+        return bool(self.suspected or self.doubts)
+
     def __add__(self, other: "Findings") -> "Findings":
-        return Findings(
-            tuple(dict.fromkeys(self.kinds + other.kinds)),
-            tuple(dict.fromkeys(self.warnings + other.warnings)),
-            tuple(dict.fromkeys(self.lines + other.lines)),
-            self.in_doubt or other.in_doubt,
-            self.voice_share + other.voice_share,
-        )
+        sums = {name: ours + getattr(other, name) for name, ours in vars(self).items()}
+        listed: dict[str, Any] = {name: tuple(dict.fromkeys(one)) for name, one in sums.items() if type(one) is tuple}
+        return Findings(**sums | listed)

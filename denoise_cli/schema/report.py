@@ -72,6 +72,8 @@ class TransformReport:
     #: Several where their results are mixed; none for `packet` and `none`.
     wavelets: tuple[str, ...] = ()
     levels: int | None = None
+    #: What the default method for signals mixed: some of "wavelets", "steps", "repeats" and "smooth".
+    estimators: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -83,6 +85,8 @@ class NoiseReport:
     kinds: tuple[str, ...] = ()
     #: The frequency of each lone tone, and the fundamental of hum.
     lines_hz: tuple[float, ...] = ()
+    #: The kinds that a signal may hold too. They were not proven, and stay unless --noise-kind names them.
+    suspected: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ UNITS = ("noise", "sigma", "absolute")
 RULES = ("auto", "sure", "universal", "minimax", "bayes", "fdr")
 TRANSFORMS = ("auto", "dwt", "swt", "packet", "none")
 KEEP_MODES = ("auto", "voice", "all")
+NOISE_KINDS = ("auto", "white", "coloured", "counts", "moving")
 HUM_MODES = ("auto", "off")
 #: In Hz. The slowest mains, on railways, has 16.7. Harmonics much closer together cannot be told apart.
 LOWEST_HUM = 10
@@ -87,7 +88,7 @@ class Settings:
     keep: str = option(
         "auto",
         "|".join(KEEP_MODES),
-        "What is wanted: speech and music (auto), speech alone, or all but steady noise.",
+        "What is wanted: speech and music (auto), speech alone, or all but steady noise (in a signal, white noise).",
         REMOVING_PANEL,
         choices=KEEP_MODES,
     )
@@ -148,6 +149,14 @@ class Settings:
         NOISE_PANEL,
         repeats=True,
         value=values.SAMPLE,
+    )
+    noise_kind: tuple[str, ...] = option(
+        ("auto",),
+        "KIND,...",
+        f"A signal's noise is of these kinds, which then need no proof: {', '.join(NOISE_KINDS[1:])}.",
+        NOISE_PANEL,
+        value=values.NAMES,
+        examples=NOISE_KINDS,
     )
     noise_span: tuple[Span, ...] | None = option(
         None,
@@ -289,6 +298,7 @@ class Settings:
         self._check_regime()
         self._check_transform()
         self._check_sound_model()
+        self._check_noise_kinds()
         self.check_noise_sources(has_clip=False)
 
     @property
@@ -313,6 +323,11 @@ class Settings:
         """The options given that only the model for sound can follow, as they are typed."""
         return [f"--keep {self.keep}"] * (self.keep != "auto") + ["--dereverb"] * self.dereverb
 
+    @property
+    def named_kinds(self) -> tuple[str, ...]:
+        """The only kinds of noise to remove from a signal, beside white. With none, they are found."""
+        return tuple(kind for kind in self.noise_kind if kind != "auto")
+
     def without(self, *roles: Role) -> "Settings":
         """With the options of these roles left to be chosen."""
         return replace(self, **{name: one.default for name, one in options_of(self, *roles).items()})
@@ -320,6 +335,14 @@ class Settings:
     def with_default_method(self) -> "Settings":
         """What these say about the input, with the operator and the transform left to be chosen."""
         return self.without("operator", "transform")
+
+    def _check_noise_kinds(self) -> None:
+        for kind in self.noise_kind:
+            check_choice("--noise-kind", kind, NOISE_KINDS)
+        if "auto" in self.noise_kind and len(self.noise_kind) > 1:
+            raise UsageError("--noise-kind auto cannot stand beside a named kind: keep one")
+        if self.keep == "all" and (others := [kind for kind in self.noise_kind if kind not in ("auto", "white")]):
+            raise UsageError(f"--keep all removes only white noise, and --noise-kind {others[0]} more: keep one")
 
     def _check_numbers(self) -> None:
         if self.alpha is not None and not self.alpha > 0:

@@ -162,6 +162,12 @@ def _extension(words: str) -> str:
 
 SWITCH = Value(bool, _switch, "True or False")
 TEXT = Value(str, _text, "a name")
+#: Python may give them as text too, with commas between.
+NAMES = Value(
+    lambda words: (word.strip() for word in words.split(",")),
+    lambda names: tuple(map(_text, names.split(",") if isinstance(names, str) else names)),
+    "a name, or several with commas between them",
+)
 EXTENSION = Value(_extension, _text, "an extension, such as wav, flac, csv or npy")
 NUMBER = Value(float, _number, "a number, such as 2 or 0.5")
 #: Python may give it as text too, as it stands in the file.

@@ -72,7 +72,8 @@ class ClassicalAnalyser(Analyser):
 
     def _analyse(self, samples: Array, known: NoiseSpectrum | None) -> Analysis:
         absolute, untransformed = self.settings.units == "absolute", self.transform.name == "none"
-        ((_, centred, scale, noise),) = measured([samples], [known], steady=self._is_sound)
+        kinds = self.settings.named_kinds
+        ((_, centred, scale, noise, _),) = measured([samples], [known], kinds=kinds, is_sound=self._is_sound)
         if not (noise.variance or absolute):
             return Analysis(samples, findings=noise.findings)
         transform = self._transform(len(samples))

@@ -16,6 +16,8 @@ from denoise_cli.streaming.stream import Array
 CENTRES = np.array([*0.5 ** (1 + np.arange(10) / 2), 0.0125, 0.00625])
 MOMENTS = np.array([8] * 10 + [4] * 2)
 BANDS = len(CENTRES)
+#: The bands from this one on, under 0.045 cycles a sample, hold mostly signal.
+SLOW = 7
 #: The share of all frequencies that lies nearest to each band.
 WIDTHS = -2 * np.diff([0.5, *np.sqrt(CENTRES[1:] * CENTRES[:-1]), 0])
 #: Where a spectrum is evaluated to give the bands' variances.

@@ -12,13 +12,17 @@ from denoise_cli.dsp.transforms.packet import Packet, Padding
 from denoise_cli.dsp.transforms.swt import Swt
 from denoise_cli.methods.base import COMPLEX_CEILING, TINY
 from denoise_cli.methods.classical.wavelets import level_spans
-from denoise_cli.methods.operators import REAL_CEILING, Operator
+from denoise_cli.methods.operators import REAL_CEILING, Operator, Thresholds
 from denoise_cli.methods.shrink import Analysis, Sizes
 from denoise_cli.methods.signal.noise_parts import SignalNoise
 from denoise_cli.streaming.stream import Array
 
+#: The default operator, in σ. It is narrower than for a single transform, because mixing already softens the threshold.
+BEST = Thresholds(soft=2.4, beta=2.8, alpha=4.4, hard=3.4)
 #: From jumps to smooth curves.
 WAVELETS = ("haar", "db2", "sym4", "sym8")
+#: These leave corners, which a derivative magnifies.
+ROUGH = ("haar", "db2")
 #: Packets of this many bands, for bursts and for lasting oscillations. Each needs 16 samples a band.
 PACKET_COUNTS = (16, 128)
 #: With fewer samples than this, each component costs more to set up than to compute, and a few do nearly as well.
@@ -51,13 +55,13 @@ class Component:
     #: In noise ceilings.
     sizes: Array
 
-    def of(self, channel: int) -> "Component":
-        """That of one channel's first trial. It is a copy, so that the other trials need not be kept."""
-        return Component(self.name, self.transform, self.bands[channel, 0].copy(), self.sizes[channel, 0].copy())
+    def of(self, *index: int) -> "Component":
+        """That of one channel or trial. It is a copy, so that the others need not be kept."""
+        return Component(self.name, self.transform, self.bands[index].copy(), self.sizes[index].copy())
 
     def removed(self, operator: Operator) -> Array:
         """The samples that a symmetric operator takes away."""
-        return self.transform.inverse(self.bands * _share_removed(self.sizes, operator))
+        return self.transform.inverse(self.bands * share_removed(self.sizes, operator))
 
 
 def mix(samples: Array, components: Sequence[Component], weights: dict[str, float], scale: float = 1.0) -> Analysis:
@@ -95,17 +99,18 @@ class Components:
         self._ends = [] if self._is_complex else list(map(_ends, channels, noises))
         self._transforms: dict[str | int, tuple[Transform, Array]] = {}
 
-    @property
-    def names(self) -> tuple[list[str], list[str]]:
+    def names(self, smooth_only: bool = False) -> tuple[list[str], list[str]]:
         """Those that need only the signal, then those that a first estimate guides."""
-        if self._length < SHORT:
-            return list(FOR_SHORT), []
         first = [f"{wavelet} {kind}" for wavelet in WAVELETS for kind in ("single", "neighbourhood")]
         first += [f"packet {count}" for count in PACKET_COUNTS if 16 * count <= self._length]
         second = [f"{wavelet} guided" for wavelet in WAVELETS]
-        if 16 * PACKET_COUNTS[0] > self._length:
-            return first, second
-        return [*first, "steady"], [*second, "haar strict", "sym4 strict", f"{PACKET_COUNTS[0]} guided"]
+        if self._length < SHORT:
+            first, second = list(FOR_SHORT), []
+        elif 16 * PACKET_COUNTS[0] <= self._length:
+            first, second = [*first, "steady"], [*second, "haar strict", "sym4 strict", f"{PACKET_COUNTS[0]} guided"]
+        if smooth_only:
+            first, second = ([name for name in names if not name.startswith(ROUGH)] for names in (first, second))
+        return first, second
 
     def unguided(self, samples: Array, wanted: Collection[str]) -> Iterator[Component]:
         """Those of the wanted ones that need only the signal."""
@@ -116,9 +121,9 @@ class Components:
                 energy = self._energy(wavelet, bands)
                 pull = _level_pull(energy)
                 if single in wanted:
-                    yield Component(single, transform, bands, _sizes(energy, _single_scale(bands) * pull))
+                    yield Component(single, transform, bands, sizes_of(energy, _single_scale(bands) * pull))
                 if neighbourhood in wanted:
-                    sizes = _sizes(_neighbourhood(energy), NEIGHBOURHOOD_SCALE * pull)
+                    sizes = sizes_of(_neighbourhood(energy), NEIGHBOURHOOD_SCALE * pull)
                     yield Component(neighbourhood, transform, bands, sizes)
         for count in PACKET_COUNTS:
             name, is_steady = f"packet {count}", count == PACKET_COUNTS[0] and "steady" in wanted
@@ -144,7 +149,9 @@ class Components:
                 guided = self._energy(key, guide) + OWN_WEIGHT * energy
                 scale = _single_scale(bands) * (_level_pull(energy) if key in WAVELETS else 1)
                 for name in names:
-                    yield Component(name, transform, bands, _sizes(guided, scale * (STRICT if "strict" in name else 1)))
+                    yield Component(
+                        name, transform, bands, sizes_of(guided, scale * (STRICT if "strict" in name else 1))
+                    )
 
     def rotated(self, samples: Array, count: int, correlation: Array, operator: Operator) -> Iterator[Array]:
         """What the operator removes once the channels are rotated onto each packet's own principal components.
@@ -162,7 +169,7 @@ class Components:
         shared = np.sum(back @ correlation * back.conj(), axis=-1, keepdims=True).real
         energy = np.abs(bands) ** 2 / (shared * (np.abs(back) ** 2 @ (variance / sigma**2)))
         for sizes in (_packet_sizes(energy), _steady_sizes(energy)):
-            yield transform.inverse(np.moveaxis(axes @ (bands * _share_removed(sizes, operator)) * sigma, 2, 0))
+            yield transform.inverse(np.moveaxis(axes @ (bands * share_removed(sizes, operator)) * sigma, 2, 0))
 
     def _forward(self, key: str | int, samples: Array) -> tuple[Transform, Array]:
         if key not in self._transforms:
@@ -194,7 +201,7 @@ class Components:
                         [part.along(transform, transform.steps, span) for span in spans], self._dtype
                     )
                 variance = variance + gain
-            variances.append(variance)
+            variances.append(variance * self._dtype(noise.tails**2))
         return transform, 1 / np.array(np.broadcast_arrays(*variances))[:, None]
 
 
@@ -246,19 +253,21 @@ def _neighbourhood(energy: Array) -> Array:
 
 
 def _packet_sizes(energy: Array) -> Array:
-    return _sizes(running_mean(energy, PACKET_HALF_WIDTH), PACKET_SCALE)
+    return sizes_of(running_mean(energy, PACKET_HALF_WIDTH), PACKET_SCALE)
 
 
 def _steady_sizes(energy: Array) -> Array:
-    return _sizes(running_mean(energy, STEADY_HALF_WIDTH) ** STEADY_POWER, STEADY_SCALE)
+    return sizes_of(running_mean(energy, STEADY_HALF_WIDTH) ** STEADY_POWER, STEADY_SCALE)
 
 
-def _share_removed(sizes: Array, operator: Operator) -> Array:
+def share_removed(sizes: Array, operator: Operator) -> Array:
+    """What a symmetric operator takes of coefficients of these sizes, with its limit on attenuation."""
     share = Sizes(sizes).share_removed(operator.apply(sizes))
     return np.minimum(share, 1 - operator.floor) if operator.floor else share
 
 
-def _sizes(energy: Array, scale: Array | float) -> Array:
+def sizes_of(energy: Array, scale: Array | float) -> Array:
+    """In noise ceilings, from energies that `scale` turns into multiples of the noise's."""
     sizes = energy * (scale / REAL_CEILING**2)
     sizes += TINY
     return np.sqrt(sizes, out=sizes)

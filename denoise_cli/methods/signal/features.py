@@ -22,8 +22,12 @@ FRAME = 64
 FLOOR = 1e-30
 #: Quantiles are taken from at most this many values.
 MOST = 1 << 13
-#: Half of a Gaussian's squares lie under this share of its variance. Clipped at `CLIP`, they keep the last share.
-MEDIAN_SQUARE, CLIP, CLIPPED_MEAN = 0.455, 4.0, 0.9205
+#: The median of a Gaussian's square, over its variance.
+MEDIAN_SQUARE = 0.455
+#: A square counts for at most this many times the variance, so that a peak or a jump weighs little.
+CLIP = 4.0
+#: The share of a Gaussian's variance that is left after that.
+CLIPPED_MEAN = 0.9205
 #: Half the width of the mean that stands for the signal's value: about that of the finest band's filter.
 VALUE_HALF_WIDTH = 2
 #: Ways in which the variance may follow the value u, which runs from 0 to 1, as factors of 1, u and u²: not at all,
@@ -65,7 +69,7 @@ def features(rows: Array) -> tuple[Features, Array]:
     energy += FLOOR
 
     some = np.sort(_thinned(energy))
-    quiet = np.log(_robust_variance(some))
+    quiet = np.log(robust_variance(some))
     unit, means = quiet[:, :1], coarsened(energy, BLOCK // 2)
     by_block = coarsened(means, 2)
     mean = by_block.mean(axis=-1)
@@ -191,7 +195,7 @@ def _over_value(rows: Array, steps: Array, energy: Array, unit: Array) -> tuple[
     fine = (energy[:, :1] + energy[:, 1:2]) / 2
     powers = np.stack([np.ones_like(value), value, value * value], axis=1)
     shapes = LAWS.astype(np.float32) @ powers
-    scales = _robust_variance(np.sort(fine / shapes))
+    scales = robust_variance(np.sort(fine / shapes))
     laws = LAWS * scales[..., None]
 
     # One more law: the smallest step is one count.
@@ -226,7 +230,7 @@ def _over_value(rows: Array, steps: Array, energy: Array, unit: Array) -> tuple[
     return whole, np.log(laws[:, 1:] + FLOOR**2) - unit[..., None]
 
 
-def _robust_variance(ordered: Array) -> Array:
+def robust_variance(ordered: Array) -> Array:
     """That of the Gaussian bulk of some sorted squares."""
     limit = ordered[..., ordered.shape[-1] // 2, None] * (CLIP / MEDIAN_SQUARE)
     return np.minimum(ordered, limit).mean(axis=-1) / CLIPPED_MEAN

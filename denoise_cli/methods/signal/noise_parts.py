@@ -13,6 +13,11 @@ from denoise_cli.dsp.transforms.base import Transform
 from denoise_cli.schema.findings import Findings
 from denoise_cli.streaming.stream import Array
 
+#: In cycles a sample, the frequencies that pass into a mean over a few dozen samples.
+SLOW = 0.03
+#: A spectrum that varies by less than this factor counts as white.
+WHITE = 2.0
+
 
 @dataclass(frozen=True)
 class NoisePart:
@@ -28,9 +33,21 @@ class NoisePart:
     def variance(self) -> float:
         return float(self.power.mean())
 
+    @property
+    def is_white(self) -> bool:
+        return bool(self.spectrum.power.max() <= WHITE * self.spectrum.power.min())
+
+    def scaled(self, factors: Array) -> "NoisePart":
+        """With its power multiplied by a factor at each sample."""
+        return replace(self, profile=factors if self.profile is None else factors * self.profile)
+
     def along(self, transform: Transform, steps: int, span: int) -> Array:
         """The factor for each step of a band whose coefficients each gather about `span` samples."""
         return np.ones(1) if self.profile is None else transform.along(running_mean(self.profile, span // 2), steps)
+
+
+#: By kind of noise. The first is always there, and any other comes and goes.
+Parts = dict[str, NoisePart]
 
 
 @dataclass(frozen=True)
@@ -41,6 +58,8 @@ class SignalNoise:
     missed: float = 0.0
     #: Whether runs of equal samples are noisy too, rather than digital silence.
     in_flat_runs: bool = False
+    #: How many times further than a Gaussian's its tails reach.
+    tails: float = 1.0
 
     @property
     def variance(self) -> float:
@@ -51,6 +70,17 @@ class SignalNoise:
     def power(self) -> Array:
         """The variance at each sample, or just one for them all."""
         return sum((part.power for part in self.parts), np.zeros(1))
+
+    @property
+    def slow_power(self) -> Array:
+        """The variance of a white noise that would disturb a mean over a few dozen samples as much."""
+        slow = np.linspace(0, SLOW, 8)
+        each = (part.power * (part.spectrum(slow).mean() / part.spectrum.variance) for part in self.parts)
+        return sum(each, np.zeros(1))
+
+    @property
+    def is_white(self) -> bool:
+        return all(part.is_white for part in self.parts)
 
     @property
     def loud_variance(self) -> float:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from denoise_cli.dsp.derivative import differentiate
 from denoise_cli.methods.signal.noise_parts import SignalNoise
 from denoise_cli.streaming.stream import Array
 
@@ -42,6 +43,9 @@ class Trials(NamedTuple):
         samples = np.concatenate([channels[:, None], channels[:, None] + PROBE * noise], axis=1)
         return cls(samples, noise, np.array([one.loud_variance for one in noises]))
 
+    def of_channel(self, place: int) -> "Trials":
+        return Trials(*(part[place : place + 1] for part in self))
+
     def caught(self, removed: Array) -> Array:
         """From what was removed from the trials, the energy of the noise in that: the divergence term, by channel."""
         moved = (removed[:, 1:] - removed[:, :1]) * self.noise.conj()
@@ -51,10 +55,37 @@ class Trials(NamedTuple):
         """The share of the noise that passes. With the weights of least SURE, that is the share left as error."""
         return np.clip(1 - self.caught(removed) / np.sum(abs(self.noise) ** 2, axis=-1, dtype=float).mean(axis=1), 0, 1)
 
-    def weights(self, removals: Sequence[Array]) -> Array:
-        """For each channel, those of some ways, from what each removed from the trials."""
-        removed, caught = np.stack([one[:, 0] for one in removals], 1), np.stack(list(map(self.caught, removals)), 1)
-        return least_risk(removed, caught, self.variance)
+    def risks(self, removals: Sequence[Array], order: int = 0) -> "Risks":
+        """From what some estimators removed from the trials. With an `order`, they are those of that derivative."""
+        judged, variance = self, self.variance
+        if order:
+            spread = _spread(removals)
+            removals = [differentiate(one, None, order) for one in removals]
+            judged = self._replace(noise=differentiate(self.noise, None, order))
+            # A coefficient of noise counts as much as those in which the estimators differ.
+            variance = variance * _spread(removals) / spread
+        removed = np.stack([one[:, 0] for one in removals], 1)
+        return Risks(removed, np.stack(list(map(judged.caught, removals)), 1), variance)
+
+    def weights(self, removals: Sequence[Array], order: int = 0) -> Array:
+        """For each channel, those of some estimators."""
+        return least_risk(*self.risks(removals, order))
+
+
+class Risks(NamedTuple):
+    """The arguments of `least_risk`."""
+
+    removed: Array
+    caught: Array
+    variance: Array
+
+
+def _spread(removals: Sequence[Array]) -> Array:
+    """For each channel, how far the estimators' results lie apart."""
+    return np.asarray(
+        np.var([one[:, 0] for one in removals], axis=0, dtype=np.result_type(removals[0], float)).real.mean(axis=-1)
+        + 1e-100
+    )
 
 
 def _probe_count(length: int) -> int:
@@ -63,14 +94,14 @@ def _probe_count(length: int) -> int:
     return 2 if length < SHORTEST else min(-(-PROBED // length), MOST_PROBES)
 
 
-def least_risk(removed: Array, caught: Array, variance: Array) -> Array:
+def least_risk(removed: Array, caught: Array, variance: Array, ridge: float = RIDGE) -> Array:
     """For each channel, the weights with the least SURE. None is negative, and they sum to one.
 
     `removed` is shaped (channels, ways, frames), and `caught` is the energy of the noise in each.
     """
     channels, ways = caught.shape
     removed = removed.astype(np.result_type(removed, float))
-    gram = (removed.conj() @ removed.swapaxes(1, 2)).real / variance[:, None, None] + RIDGE * np.eye(ways)
+    gram = (removed.conj() @ removed.swapaxes(1, 2)).real / variance[:, None, None] + ridge * np.eye(ways)
     wanted, each = caught / variance[:, None], np.arange(channels)
     # An active set: solve for the ways in use, then drop the most negative or else take up the most promising.
     used = np.ones((channels, ways), bool)

@@ -17,18 +17,19 @@ from typing import NamedTuple
 import numpy as np
 
 from denoise_cli.dsp.known_noise import NoiseSource
-from denoise_cli.methods.base import Group, normalised
-from denoise_cli.methods.classical.wavelets import never_negative
-from denoise_cli.methods.operators import Operator
+from denoise_cli.methods.base import TINY, Group, normalised
+from denoise_cli.methods.operators import REAL_CEILING, Operator
 from denoise_cli.methods.shrink import Analysis, Shrunk, shrink
-from denoise_cli.methods.signal.analyser import Mixed, SignalAnalyser, error_share, side_by_side
+from denoise_cli.methods.signal.analyser import SignalAnalyser
 from denoise_cli.methods.signal.bands import band_coefficients
-from denoise_cli.methods.signal.estimators import Components
-from denoise_cli.methods.signal.logger import held_readings
+from denoise_cli.methods.signal.bound import within_bound
+from denoise_cli.methods.signal.estimators import Components, share_removed
+from denoise_cli.methods.signal.mixing import Mixed, Mixer, error_share, side_by_side
 from denoise_cli.methods.signal.noise import Measured, measured
 from denoise_cli.methods.signal.noise_parts import SignalNoise, blended
 from denoise_cli.methods.signal.related import ALL_KEPT, Related
 from denoise_cli.methods.signal.sure import Trials, least_risk
+from denoise_cli.schema.findings import Findings
 from denoise_cli.schema.settings import Settings
 from denoise_cli.streaming.stream import Array, Stream, Tiling
 
@@ -58,12 +59,19 @@ class TogetherAnalyser(SignalAnalyser):
 
     def analyse_group(self, group: Group) -> list[Analysis]:
         parts = _chunks(len(group.channels), len(group.channels[0]))
-        channels = [one for part in parts for one in measured(group.channels[part], group.known[part])]
+        places, kinds = [group.places] * len(group.channels), self.settings.named_kinds
+        channels = [
+            one
+            for part in parts
+            for one in measured(group.channels[part], group.known[part], places=places[part], kinds=kinds)
+        ]
         # Held readings are denoised once each, which puts them out of step with the other channels.
-        joined = [place for place, one in enumerate(channels) if one.noise.variance and not held_readings(one.samples)]
+        joined = [place for place, held in enumerate(self.held(group)) if channels[place].noise.variance and not held]
         analyses = {}
         if len(joined) > 1:
-            analyses = dict(zip(joined, _Joint(self, [channels[place] for place in joined]).analyses(), strict=True))
+            analyses = dict(
+                zip(joined, _Joint(self.mixer, [channels[place] for place in joined]).analyses(), strict=True)
+            )
         for place, samples in enumerate(group.channels):
             if place not in analyses:
                 (analyses[place],) = super().analyse_group(
@@ -75,34 +83,41 @@ class TogetherAnalyser(SignalAnalyser):
 class _Joint:
     """The channels of one window. The weights are the default operator's, and serve every other."""
 
-    def __init__(self, analyser: SignalAnalyser, channels: Sequence[Measured]) -> None:
-        self._analyser, self._channels = analyser, channels
-        self._related = related = Related(channels, analyser.default)
+    def __init__(self, mixer: Mixer, channels: Sequence[Measured]) -> None:
+        self._mixer, self._channels = mixer, channels
+        self._related = related = Related(channels, mixer.default)
         self._samples, self._noises, self._axes = related.samples, related.noises, related.axes
         self._units = related.sigmas * [one.scale for one in channels]
         self._parts = _chunks(*self._samples.shape)
         self._rotated = self._axes.conj().T @ self._samples
+        # Among many channels the weakest components are not kept apart. Each channel's part of them is one coefficient.
+        self._rest = self._samples - self._axes @ self._rotated
+        self._rest_sizes = (np.sqrt(np.mean(abs(self._rest) ** 2, axis=1, keepdims=True)) + TINY) / REAL_CEILING
         shares = abs(self._axes) ** 2 * np.maximum(related.noise_shares.sum(axis=0), 0.01)
-        self._components = self._mixed(self._rotated, blended(self._noises, shares.T))
+        self._components = self._mixed(self._rotated, blended(self._noises, shares.T), with_structure=True)
         # By the first channel of each part.
         self._wanted: dict[int, Array] = {}
         self._weights: dict[int, Array] = {}
         self._passed = np.ones(len(channels))
-        self._latest = analyser.default, self._results(analyser.default)
+        self._latest = mixer.default, self._results(mixer.default)
 
     def analyses(self) -> Iterator[Analysis]:
         sizes = [sizes for one in self._components for sizes in one.analysis.sizes]
-        for place, (samples, _, _, noise) in enumerate(self._channels):
+        found = Findings(
+            estimators=tuple(sorted({name for one in self._components for name in one.analysis.findings.estimators}))
+        )
+        for place, (samples, _, scale, noise, _) in enumerate(self._channels):
             variance = self._units[place] * self._units[place]
-            yield Analysis(
+            analysis = Analysis(
                 samples,
                 () if place else sizes,
                 noise_variance=float(variance),
                 expected_error=partial(lambda error, _: error, error_share(self._passed[place], noise) * variance),
-                findings=noise.findings,
+                findings=noise.findings + found,
                 keeps_silence=not noise.in_flat_runs,
                 jointly=partial(self._result, place),
             )
+            yield within_bound(analysis, noise, scale, self._mixer.default)
 
     def _result(self, place: int, operator: Operator) -> Shrunk:
         if operator != self._latest[0]:
@@ -112,7 +127,7 @@ class _Joint:
     def _results(self, operator: Operator) -> list[Shrunk]:
         shrunk = [shrink(one.analysis, operator) for one in self._components]
         shared, zeroed = (
-            self._shared(np.array([one.samples for one in shrunk])),
+            self._shared(np.array([one.samples for one in shrunk]), operator),
             float(np.mean([one.zeroed for one in shrunk])),
         )
         by_band, results, length = self._by_band(operator), [], self._samples.shape[1]
@@ -126,16 +141,17 @@ class _Joint:
                 self._passed[part] = np.clip(1 - np.sum(self._weights[part.start] * caught, axis=1), 0, 1)
             removed = np.einsum("cw,cwn->cn", self._weights[part.start], removed) * self._units[part, None]
             for (samples, *_), taken in zip(self._channels[part], removed, strict=True):
-                results.append(Shrunk(operator, never_negative(samples - taken.astype(samples.dtype), samples), zeroed))
+                results.append(Shrunk(operator, samples - taken.astype(samples.dtype), zeroed))
         return results
 
-    def _shared(self, cleaned: Array) -> Way:
+    def _shared(self, cleaned: Array, operator: Operator) -> Way:
         shares, length = abs(self._axes) ** 2, cleaned.shape[1]
         passed = np.array([one.passed() for one in self._components])
         # Noise passes through the components, and also through the axes, each of which was fitted to it.
         kept = np.sum(abs(cleaned) ** 2, axis=1) / (np.sum(abs(self._rotated) ** 2, axis=1) + 1e-300)
         fitted = ((1 - shares) @ kept + 1) / length
-        return Way(self._samples - self._axes @ cleaned, 1 - self._related.noise_shares @ passed - fitted)
+        removed = self._axes @ (self._rotated - cleaned) + self._rest * share_removed(self._rest_sizes, operator)
+        return Way(removed, 1 - self._related.noise_shares @ passed - fitted)
 
     def _wanting(self, shared: Way, part: slice) -> Array:
         """The places of the channels for which the shared components may not be enough."""
@@ -153,9 +169,12 @@ class _Joint:
         if part.start not in self._wanted:
             self._wanted[part.start] = self._wanting(shared, part)
         places = self._wanted[part.start]
-        for samples, caught in ((shared.removed, shared.caught), (self._samples[part], np.ones(len(shared.caught)))):
+        alone = self._samples[part]
+        for samples, caught in ((shared.removed, shared.caught), (alone, np.ones(len(shared.caught)))):
             way = Way(shared.removed.copy(), shared.caught.copy())
-            each = self._mixed(samples[places], [self._noises[part.start + place] for place in places])
+            each = self._mixed(
+                samples[places], [self._noises[part.start + place] for place in places], samples is alone
+            )
             for place, one in zip(places, each, strict=True):
                 way.removed[place] = samples[place] - shrink(one.analysis, operator).samples
                 way.caught[place] = caught[place] * (1 - one.passed())
@@ -168,16 +187,18 @@ class _Joint:
             return []
         correlation = np.eye(count) if self._related.correlation is None else self._related.correlation
         trials = Trials.of(self._samples, self._noises, correlation)
-        source = Components(self._samples, self._analyser.levels, self._noises)
+        source = Components(self._samples, self._mixer.levels, self._noises)
         removals = source.rotated(trials.samples, bands, correlation, operator)
         return [Way(removed[:, 0], 1 - trials.passed(removed)) for removed in removals]
 
-    def _mixed(self, rows: Array, noises: Sequence[SignalNoise]) -> list[Mixed]:
+    def _mixed(self, rows: Array, noises: Sequence[SignalNoise], with_structure: bool = False) -> list[Mixed]:
         channels = []
         for samples, noise in zip(rows, noises, strict=True):
             centred, scale = normalised(samples, np.float64)
-            channels.append(Measured(samples, centred, scale, noise.times(scale and scale**-2)))
-        return [one for part in _chunks(*rows.shape) for one in self._analyser.mixed(channels[part])]
+            channels.append(
+                Measured(samples, centred, scale, noise.times(scale and scale**-2), self._channels[0].places)
+            )
+        return [one for part in _chunks(*rows.shape) for one in self._mixer.mixed(channels[part], with_structure)]
 
 
 def _chunks(channels: int, frames: int) -> list[slice]:

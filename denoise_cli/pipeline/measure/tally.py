@@ -9,6 +9,7 @@ import numpy as np
 from denoise_cli.dsp.energy import Energies
 from denoise_cli.dsp.noise_spectrum import NoiseSpectrum
 from denoise_cli.methods.operators import Operator
+from denoise_cli.pipeline.measure.doubts import Change, doubt_warnings, greatest_change
 from denoise_cli.pipeline.measure.estimate import estimated_snr
 from denoise_cli.pipeline.plan import Plan
 from denoise_cli.pipeline.window import Analysed, Cleaned
@@ -31,6 +32,7 @@ class Tally:
     #: How many sets that is.
     ruled: int = 0
     noise_spectrum: NoiseSpectrum | None = None
+    change: Change | None = None
 
     @classmethod
     def of(cls, channel: Analysed, cleaned: Cleaned, energies: Energies) -> "Tally":
@@ -44,6 +46,7 @@ class Tally:
             band_thresholds=thresholds,
             ruled=thresholds is not None,
             noise_spectrum=spectrum and spectrum.times(channel.length),
+            change=greatest_change(channel, cleaned),
         )
 
     @np.errstate(over="ignore", invalid="ignore")
@@ -91,9 +94,14 @@ class Totals:
             snr = Snr.unknown(Unknown.TOO_SHORT)
         report = Report(
             snr=snr,
-            noise=NoiseReport(whole.noise_rms if is_measured else None, plan.noise.source, whole.findings.kinds),
+            noise=NoiseReport(
+                whole.noise_rms if is_measured else None,
+                plan.noise.source,
+                whole.findings.kinds,
+                suspected=whole.findings.suspected,
+            ),
             operator=operator.report(None if whole.band_thresholds is None else whole.band_thresholds / whole.ruled),
-            transform=analyser.transform,
+            transform=replace(analyser.transform, estimators=whole.findings.estimators),
             reduce_db=None if reduce == math.inf else reduce,
             zeroed=whole.zeroed / max(whole.samples, 1),
             warnings=tuple(warnings),
@@ -106,4 +114,7 @@ class Totals:
         )
         for stage in reversed(plan.stages):
             report = stage.report(report, whole.findings)
-        return replace(report, warnings=(*report.warnings, *whole.findings.warnings, *analyser.advice(whole.findings)))
+        changes = [one.change for one in self._channels]
+        doubts = () if operator.changes_nothing else doubt_warnings(whole.findings, changes)
+        advice = analyser.advice(whole.findings)
+        return replace(report, warnings=(*report.warnings, *whole.findings.warnings, *doubts, *advice))

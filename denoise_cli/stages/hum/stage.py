@@ -44,6 +44,7 @@ class HumStage(WindowStage):
         stream, settings = setup.stream, setup.settings
         # Lines are not looked for where the user asked for the textbook's result, or said that the noise is white.
         is_exact = setup.analyser.is_textbook or settings.transform == "swt" or setup.noise.source == "sigma"
+        is_exact |= settings.keep == "all" and stream.kind == "signal"
         automatic = bool(stream.rate) and not (is_exact or is_complex(stream))
         finder = (LiveLineFinder if settings.live else LineFinder)(
             stream, setup.tiling, settings, setup.noise, automatic

@@ -1,0 +1,31 @@
+"""`--noise-kind`: a kind of noise that the user names needs no proof, and is measured in the samples directly."""
+
+from collections.abc import Collection
+
+from denoise_cli.methods.signal.counts import fitted_function, growing_noise, poisson_noise
+from denoise_cli.methods.signal.direct import coloured_noise, moving_noise
+from denoise_cli.methods.signal.evidence import floor_under, proven
+from denoise_cli.methods.signal.floor import within_room
+from denoise_cli.methods.signal.noise_parts import Parts
+from denoise_cli.streaming.stream import Array
+
+
+def named_noise(samples: Array, offset: float, proposed: Parts, kinds: Collection[str]) -> Parts:
+    """Of these kinds and white. Where the model proposes just that, and the samples bear it out, its figures stand."""
+    exact = poisson_noise(samples, offset) if "counts" in kinds else None
+    parts, _ = proven(
+        samples, offset, {kind: part for kind, part in proposed.items() if kind in kinds or kind != "moving"}
+    )
+    if parts.keys() - {"white"} == set(kinds) - {"white"} and "counts" not in kinds:
+        return parts
+    if "counts" in kinds:
+        parts = {"counts": exact or growing_noise(samples, fitted_function(samples))}
+    elif "coloured" in kinds:
+        # Beside moving noise, the steady part is what the calm stretches hold.
+        parts = {"coloured": coloured_noise(samples, is_calm_only="moving" in kinds)}
+    elif "white" not in parts:
+        parts = {"white": floor_under(samples, next(iter(parts.values())))}
+    if "moving" in kinds:
+        (kind, part), *_ = parts.items()
+        parts = {kind: part, "moving": moving_noise(samples, part)}
+    return parts if "counts" in kinds else within_room(samples, parts)
