@@ -5,7 +5,7 @@ import pytest
 from scipy.signal import find_peaks, stft
 
 from denoise_cli import denoise
-from denoise_cli.schema.report import NO_NOISE
+from denoise_cli.schema.report import Unknown
 from tests.cli import support
 from tests.material import RATE, chord, coloured, gain, level, music, noisy, snr, speech, table, textbook, white
 
@@ -148,7 +148,7 @@ def test_faint_noise_in_sound_gets_no_gain_that_was_not_made(db):
 @pytest.mark.parametrize("db", [45, 50, 55, 60, 90])
 def test_the_models_own_changes_are_not_claimed_as_a_gain(db):
     snr = denoise(noisy(support.bursts(), db), support.RATE).report.snr
-    assert (snr.gain_db, snr.note) == (None, NO_NOISE)
+    assert (snr.gain_db, snr.cause) == (None, Unknown.NO_NOISE)
 
 
 @pytest.mark.parametrize(
