@@ -54,7 +54,8 @@ def _row(option: Any) -> str:
     if is_option and option.required:
         meaning += " Required."
     elif option.default is not None and option.default is not False:
-        meaning += f" Default: `{option.default}`."
+        default = ",".join(option.default) if isinstance(option.default, tuple) else option.default
+        meaning += f" Default: `{default}`."
     return "| " + " | ".join(cell.replace("|", "\\|") for cell in (f"`{usage}`", meaning)) + " |"
 
 

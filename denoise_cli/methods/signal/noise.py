@@ -176,9 +176,14 @@ def _name(kind: str, part: NoisePart) -> str:
 def _doubts(samples: Array, variance: float, factor: float) -> tuple[Doubt, ...]:
     if variance > NEARLY_ALL * samples.var():
         return (Doubt.ALL_TAKEN,)
-    if factor < DOUBTFUL or factor * variance < WORTH_SAYING * samples.var():
+    if factor < DOUBTFUL:
         return ()
-    return (Doubt.NOISE_LEFT if variance < TIMID * white_floor(samples) else Doubt.SIGNAL_TAKEN,)
+    # A model in doubt may state next to nothing. The noise could then be as strong as the quiet stretches allow.
+    floor = white_floor(samples)
+    is_timid = variance < TIMID * floor
+    if (floor if is_timid else factor * variance) < WORTH_SAYING * samples.var():
+        return ()
+    return (Doubt.NOISE_LEFT if is_timid else Doubt.SIGNAL_TAKEN,)
 
 
 def _unmasked(part: NoisePart, mask: Array) -> NoisePart:
