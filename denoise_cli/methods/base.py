@@ -46,7 +46,7 @@ class Analyser(ABC):
     tiling: Tiling
     transform: TransformReport
     #: What it needs to know of the whole stream, if anything.
-    surveyor: FirstPass | None = None
+    first_pass: FirstPass | None = None
     #: The size that pure noise passes once in 16,000 coefficients, in noise RMS.
     ceiling = REAL_CEILING
     #: The thresholds that denoise best, in noise RMS.

@@ -35,7 +35,7 @@ class Plan:
 
     @property
     def first_passes(self) -> list[FirstPass]:
-        own = None if self.settings.repairs_only else self.analyser.surveyor
+        own = None if self.settings.repairs_only else self.analyser.first_pass
         return [one for one in (*(stage.first_pass for stage in self.stages), own) if one is not None]
 
 

@@ -42,9 +42,11 @@ def examples(mixtures: Sequence[Mixture], random: Generator) -> tuple[Features, 
     clean, noisy = (clean - centre) / scale, (noisy - centre) / scale
     seen, unit = features(noisy)
     profile = np.array([np.zeros(clean.shape[1]) if one.profile is None else one.profile for one in mixtures])
-    steady, moving = np.array([(one.steady, one.moving) for one in mixtures]).swapaxes(0, 1)[..., None]
+    stationary, nonstationary = np.array([(one.stationary, one.nonstationary) for one in mixtures]).swapaxes(0, 1)[
+        ..., None
+    ]
     in_unit = np.exp(-unit)[:, None, None]
-    noise = (steady + moving * coarsened(profile, BLOCK)[:, None]) * in_unit / scale[..., None] ** 2
+    noise = (stationary + nonstationary * coarsened(profile, BLOCK)[:, None]) * in_unit / scale[..., None] ** 2
     signal = coarsened(band_coefficients(clean) ** 2, BLOCK) * in_unit
     value = values(clean, noisy)
     powers = coarsened(np.stack([np.ones_like(value), value, value * value], axis=1), BLOCK)
@@ -58,7 +60,7 @@ def examples(mixtures: Sequence[Mixture], random: Generator) -> tuple[Features, 
     weight = 1 / chance[at]
     kinds = [
         (
-            one.steady.max() > 1.5 * one.steady.min(),
+            one.stationary.max() > 1.5 * one.stationary.min(),
             one.noise in ("muscle", "moving"),
             one.noise in ("counts", "proportional"),
         )

@@ -51,10 +51,12 @@ class Outcome(NamedTuple):
 
 def outcome(predicted: Prediction, truth: Truth) -> Outcome:
     grows = predicted.grows.sigmoid()[:, None, None]
-    believed = (1 - grows) * predicted.steady.clamp(-40, 30).exp()[:, None]
-    believed = believed + grows * (truth.powers * predicted.law[:, None]).sum(-1, keepdim=True)
-    moving = predicted.moving.clamp(-40, 30).exp()[:, None] * predicted.profile.clamp(-30, 10).exp()[..., None]
-    believed = believed + moving
+    believed = (1 - grows) * predicted.stationary.clamp(-40, 30).exp()[:, None]
+    believed = believed + grows * (truth.powers * predicted.variance_function[:, None]).sum(-1, keepdim=True)
+    nonstationary = (
+        predicted.nonstationary.clamp(-40, 30).exp()[:, None] * predicted.profile.clamp(-30, 10).exp()[..., None]
+    )
+    believed = believed + nonstationary
     widths = torch.tensor(WIDTHS, dtype=torch.float32)
     weight, power = truth.weight[..., None] * widths, truth.signal + truth.noise
     noise = (weight * truth.noise).sum((1, 2))
@@ -77,7 +79,7 @@ def outcome(predicted: Prediction, truth: Truth) -> Outcome:
     distance = (believed / truth.noise + 1e-9).log().abs().log1p()
     # Half of it counts by time and frequency, and half by the noise's energy.
     distance = (weight * (1 + truth.noise / noise[:, None, None]) / 2 * distance).sum((1, 2))
-    odds = torch.stack([predicted.coloured, predicted.moves, predicted.grows], 1)
+    odds = torch.stack([predicted.coloured, predicted.varies, predicted.grows], 1)
     kinds = binary_cross_entropy_with_logits(odds, truth.kinds, reduction="none").sum(1)
     claimed = -10 * (least + predicted.missed.clamp(max=5).exp()).log10()
     wrong = ((weight * believed).sum((1, 2)) / noise).log().abs().clamp(max=3)

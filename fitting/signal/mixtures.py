@@ -48,10 +48,10 @@ class Mixture:
     noisy: Array
     #: Which of `NOISES` was added.
     noise: str
-    #: The variance in each band of the steady noise, and of the moving noise where `profile` is 1.
-    steady: Array
-    moving: Array = field(default_factory=lambda: np.zeros(BANDS))
-    #: The factor on `moving` at each sample.
+    #: The variance in each band of the stationary noise, and of the non-stationary noise where `profile` is 1.
+    stationary: Array
+    nonstationary: Array = field(default_factory=lambda: np.zeros(BANDS))
+    #: The factor on `nonstationary` at each sample.
     profile: Array | None = None
 
 
@@ -115,11 +115,11 @@ def mixed(random: Generator, excerpt: Excerpt, noise: str, is_random: bool) -> M
     if noise == "white" and not is_random and random.random() < 0.015:
         clean, floor = 0 * clean, 0
     mixture = (_nonstationary if noise in ("muscle", "moving") else _stationary)(random, clean, noise, variance, least)
-    mixture.steady += floor
+    mixture.stationary += floor
     if random.random() < 0.2:  # A converter's or a logger's last digit.
-        digit = log_uniform(random, 0.1, 1.8) * mixture.steady.min() ** 0.5
+        digit = log_uniform(random, 0.1, 1.8) * mixture.stationary.min() ** 0.5
         mixture.noisy = np.round(mixture.noisy / digit) * digit
-        mixture.steady += digit**2 / 12
+        mixture.stationary += digit**2 / 12
     return mixture
 
 
@@ -186,8 +186,8 @@ def _growing(random: Generator, clean: Array, noise: str, floor: float, least: f
     read_out = log_uniform(random, 0.1, 3) * np.median(profile) * (random.random() < 0.4)
     if read_out or random.random() < 0.2:  # Counts that were corrected afterwards are no longer whole.
         noisy += (read_out + 0.1 * min(profile.min(), 1)) ** 0.5 * random.standard_normal(length)
-    steady = np.full(BANDS, read_out + floor * (top / span) ** 2)
-    return Mixture(clean, noisy, noise, steady, np.ones(BANDS), profile)
+    stationary = np.full(BANDS, read_out + floor * (top / span) ** 2)
+    return Mixture(clean, noisy, noise, stationary, np.ones(BANDS), profile)
 
 
 def _white(random: Generator, length: int) -> Array:

@@ -62,7 +62,7 @@ class Network(nn.Module):
             "block_hidden": (BLOCK_WIDTH, BLOCK_WIDTH),
             "output_figures": (WIDTH, 7),
             "output_floors": (WIDTH, white.floors.shape[1]),
-            "output_laws": (WIDTH, white.laws.shape[1]),
+            "output_laws": (WIDTH, white.functions.shape[1]),
             "output_bands": (WIDTH, 2 * BANDS * 4),
             "output_profile": (BLOCK_WIDTH, 1 + BLOCK_ANCHORS),
         }

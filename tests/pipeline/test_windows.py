@@ -50,7 +50,7 @@ def test_one_pass_shows_each_first_pass_the_excerpts_that_it_asked_for():
     blocks = []
     stream = StreamView(ArrayStream(RAMP), lambda block: blocks.append(block) or block)
     plans = [replace(plan_run(stream, Settings(), None), tiling=Tiling(200, 30, 5)) for _ in range(2)]
-    few, every = plans[0].analyser.surveyor, plans[1].analyser.surveyor = Firsts(3), Firsts(99)
+    few, every = plans[0].analyser.first_pass, plans[1].analyser.first_pass = Firsts(3), Firsts(99)
     blocks.clear()
     run_first_passes(plans, 2)
     assert few.seen == ((0, 1), (400, 1201), (800, 2401))

@@ -34,14 +34,14 @@ def test_the_shortest_and_plainest_signals_get_finite_figures(length):
 @pytest.mark.parametrize("seed", range(5))
 def test_the_weights_have_the_least_risk(seed):
     removed = white(200, seed) + 0.4 * white((7, 200), seed + 10)
-    caught = 200 + 10 * white(7, seed + 20)
+    divergence = 200 + 10 * white(7, seed + 20)
 
     def risk(weights):
-        return np.sum((weights @ removed) ** 2) + RIDGE * weights @ weights - 2 * weights @ caught
+        return np.sum((weights @ removed) ** 2) + RIDGE * weights @ weights - 2 * weights @ divergence
 
     whole = {"type": "eq", "fun": lambda weights: weights.sum() - 1}
     best = minimize(risk, np.full(7, 1 / 7), bounds=[(0, 1)] * 7, constraints=whole, tol=1e-10).x
-    assert least_risk(removed[None], caught[None], np.ones(1))[0] == pytest.approx(pruned(best), abs=1e-3)
+    assert least_risk(removed[None], divergence[None], np.ones(1))[0] == pytest.approx(pruned(best), abs=1e-3)
 
 
 def test_numpy_runs_the_network_as_pytorch_does():
@@ -60,7 +60,7 @@ def test_a_mixture_holds_the_noise_that_it_states(noise):
     from fitting.signal.recordings import Excerpt
 
     mixture = mixed(np.random.default_rng(3), Excerpt(np.sin(np.arange(1 << 16) / 300)), noise, is_random=False)
-    stated = mixture.steady + mixture.moving * (0 if mixture.profile is None else mixture.profile.mean())
+    stated = mixture.stationary + mixture.nonstationary * (0 if mixture.profile is None else mixture.profile.mean())
     found = band_coefficients((mixture.noisy - mixture.clean)[None])[0].var(axis=1)
     assert found[:8] == pytest.approx(stated[:8], rel=0.15)
 

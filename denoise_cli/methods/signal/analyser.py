@@ -37,7 +37,7 @@ class SignalAnalyser(Analyser):
         self.tiling = Tiling(max(CORE, 8 * margin), margin, 1024, channels=side_by_side(self.frames))
         self.mixer = Mixer(self.levels, self.operator(Settings()), settings.derivative or 0, self.frames > LONG)
         if stream.channels > 1 and stream.kind == "signal" and noise_source == "estimate" and not settings.together:
-            self.surveyor = Suggestion(self.mixer.default, self.warnings)
+            self.first_pass = Suggestion(self.mixer.default, self.warnings)
 
     @property
     def cost(self) -> int:

@@ -1,4 +1,4 @@
-"""Coloured and moving noise, measured in the samples with no model."""
+"""Coloured and non-stationary noise, measured in the samples with no model."""
 
 import numpy as np
 from scipy.ndimage import median_filter
@@ -10,7 +10,7 @@ from denoise_cli.methods.signal.features import BLOCK, FLOOR, MEDIAN_SQUARE, coa
 from denoise_cli.methods.signal.noise_parts import NoisePart
 from denoise_cli.streaming.stream import Array
 
-#: The level of moving noise is followed in this many of the finest bands, where the signal is weakest.
+#: The level of non-stationary noise is followed in this many of the finest bands, where the signal is weakest.
 FINE_BANDS = 4
 #: It is a median over this many blocks, so that a heartbeat or a jump does not lift it.
 MEDIAN_BLOCKS = 5
@@ -29,7 +29,7 @@ def coloured_noise(samples: Array, is_calm_only: bool = False) -> NoisePart:
     return NoisePart(_spectrum(_levels(energy)))
 
 
-def moving_noise(samples: Array, other: NoisePart) -> NoisePart:
+def nonstationary_noise(samples: Array, other: NoisePart) -> NoisePart:
     """What the bands hold in the loud stretches beyond the calm ones, as a signal is there in both."""
     energy = np.square(band_coefficients(samples[None])[0])
     profile = _profile(energy)

@@ -1,4 +1,4 @@
-"""The components that the default analysis of signals mixes: each a transform, with a size for every coefficient."""
+"""The wavelet estimators that are mixed for a signal: each a transform, with a size for every coefficient."""
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
@@ -25,71 +25,79 @@ WAVELETS = ("haar", "db2", "sym4", "sym8")
 ROUGH = ("haar", "db2")
 #: Packets of this many bands, for bursts and for lasting oscillations. Each needs 16 samples a band.
 PACKET_COUNTS = (16, 128)
-#: With fewer samples than this, each component costs more to set up than to compute, and a few do nearly as well.
+#: With fewer samples than this, each estimator costs more to set up than to compute, and a few do nearly as well.
 SHORT = 128
 FOR_SHORT = ("haar single", "db2 single", "sym8 single", "sym8 neighbourhood")
 
 #: Sizes grow with this power of their level's mean energy, so a level that holds only noise is cut harder.
-#: Past the second figure it stops, or a few tall peaks would let all the noise between them through.
-LEVEL_PULL, FULL_LEVEL = 0.1, 100.0
-#: Half widths, in coefficient spacings, of the two averages whose geometric mean sizes a neighbourhood.
-NEAR, FAR = 1.5, 6
+LEVEL_PULL = 0.1
+#: They stop growing at this mean energy, or a few tall peaks would let all the noise between them through.
+FULL_LEVEL = 100.0
+#: A neighbourhood is sized by the geometric mean of two averages. This is the narrow one's half width, in coefficients.
+NEAR = 1.5
+#: The wide one's, which keeps a chance cluster of noise from passing.
+FAR = 6
 #: Brings the energy of a neighbourhood, which varies less, to the scale of a single coefficient's.
 NEIGHBOURHOOD_SCALE = 2.4
 #: The weight of a coefficient's own energy beside that of the first estimate's.
 OWN_WEIGHT = 0.3
 #: A factor on the energy that suits very sparse signals: it raises the threshold by a third.
 STRICT = 0.55
-#: Half the width of a packet's neighbourhood in time steps, and the scale of its energy.
-PACKET_HALF_WIDTH, PACKET_SCALE = 4, 2.9
-#: For a signal that is steady and random: half the width of a long average in the first packet's time steps, and
-#: the power of it, and the scale, with which the default operator gives about the gain of a Wiener filter.
-STEADY_HALF_WIDTH, STEADY_POWER, STEADY_SCALE = 48, 0.56, 2.8**2
+#: Half the width of a packet's neighbourhood, in time steps.
+PACKET_HALF_WIDTH = 4
+#: Does for that neighbourhood what `NEIGHBOURHOOD_SCALE` does for a wavelet's.
+PACKET_SCALE = 2.9
+#: For a stationary random signal, half the width of a long average of the first packet's energy, in time steps.
+STATIONARY_HALF_WIDTH = 48
+#: Raised to this power, that average gets about the gain of a Wiener filter from the default operator.
+STATIONARY_POWER = 0.56
+#: Puts the average of pure noise at the default operator's threshold.
+STATIONARY_SCALE = BEST.beta**2
 
 
 @dataclass(frozen=True)
-class Component:
+class Estimator:
     name: str
     transform: Transform
     bands: Array
     #: In noise ceilings.
     sizes: Array
 
-    def of(self, *index: int) -> "Component":
-        """That of one channel or trial. It is a copy, so that the others need not be kept."""
-        return Component(self.name, self.transform, self.bands[index].copy(), self.sizes[index].copy())
+    def of(self, *index: int) -> "Estimator":
+        """For one channel or copy alone. It shares no memory, so the others need not be kept."""
+        return Estimator(self.name, self.transform, self.bands[index].copy(), self.sizes[index].copy())
 
     def removed(self, operator: Operator) -> Array:
         """The samples that a symmetric operator takes away."""
         return self.transform.inverse(self.bands * share_removed(self.sizes, operator))
 
 
-def mix(samples: Array, components: Sequence[Component], weights: dict[str, float], scale: float = 1.0) -> Analysis:
-    """The weighted mean of some components, whose coefficients are those of the samples divided by `scale`."""
-    used = [component for component in components if component.name in weights]
+def mix(samples: Array, estimators: Sequence[Estimator], weights: dict[str, float], scale: float = 1.0) -> Analysis:
+    """The weighted mean of some estimators, whose coefficients are those of the samples divided by `scale`."""
+    used = [estimator for estimator in estimators if estimator.name in weights]
     sizes = [
         Sizes(one.sizes, weights[one.name] / one.sizes[..., one.transform.inside].size, one.transform.inside)
         for one in used
     ]
 
     def synthesise(shrunk: Iterator[Array]) -> Array:
-        # Components of one transform have the same coefficients, so one inverse serves them all.
+        # Estimators of one transform have the same coefficients, so one inverse serves them all.
         removed: dict[Transform, tuple[Array, Array]] = {}
-        for component, share in zip(used, map(Sizes.share_removed, sizes, shrunk), strict=True):
-            share *= weights[component.name]
-            if component.transform in removed:
-                share += removed[component.transform][1]
-            removed[component.transform] = component.bands, share
+        for estimator, share in zip(used, map(Sizes.share_removed, sizes, shrunk), strict=True):
+            share *= weights[estimator.name]
+            if estimator.transform in removed:
+                share += removed[estimator.transform][1]
+            removed[estimator.transform] = estimator.bands, share
         total = sum(transform.inverse(bands * share) for transform, (bands, share) in removed.items())
         return samples - np.asarray(total, samples.dtype) * scale
 
     return Analysis(samples, sizes, synthesise)
 
 
-class Components:
-    """For some equally long channels, and for *trials* that differ from them by noise.
+class Estimators:
+    """For some equally long channels, and for *copies* of them with a probe of noise added.
 
-    Samples are shaped (channels, trials, frames). Channels share the work of setting up, and nothing else.
+    Samples are shaped (channels, copies, frames). Channels share the work of setting up, and nothing else.
     """
 
     def __init__(self, channels: Array, levels: int, noises: Sequence[SignalNoise]) -> None:
@@ -100,20 +108,20 @@ class Components:
         self._transforms: dict[str | int, tuple[Transform, Array]] = {}
 
     def names(self, smooth_only: bool = False) -> tuple[list[str], list[str]]:
-        """Those that need only the signal, then those that a first estimate guides."""
+        """The estimators that need only the signal, then those that need a *pilot*: a first estimate of it."""
         first = [f"{wavelet} {kind}" for wavelet in WAVELETS for kind in ("single", "neighbourhood")]
         first += [f"packet {count}" for count in PACKET_COUNTS if 16 * count <= self._length]
-        second = [f"{wavelet} guided" for wavelet in WAVELETS]
+        second = [f"{wavelet} pilot" for wavelet in WAVELETS]
         if self._length < SHORT:
             first, second = list(FOR_SHORT), []
         elif 16 * PACKET_COUNTS[0] <= self._length:
-            first, second = [*first, "steady"], [*second, "haar strict", "sym4 strict", f"{PACKET_COUNTS[0]} guided"]
+            first, second = [*first, "stationary"], [*second, "haar strict", "sym4 strict", f"{PACKET_COUNTS[0]} pilot"]
         if smooth_only:
             first, second = ([name for name in names if not name.startswith(ROUGH)] for names in (first, second))
         return first, second
 
-    def unguided(self, samples: Array, wanted: Collection[str]) -> Iterator[Component]:
-        """Those of the wanted ones that need only the signal."""
+    def pilot_free(self, samples: Array, wanted: Collection[str]) -> Iterator[Estimator]:
+        """The wanted estimators that need only the signal."""
         for wavelet in WAVELETS:
             single, neighbourhood = f"{wavelet} single", f"{wavelet} neighbourhood"
             if single in wanted or neighbourhood in wanted:
@@ -121,45 +129,45 @@ class Components:
                 energy = self._energy(wavelet, bands)
                 pull = _level_pull(energy)
                 if single in wanted:
-                    yield Component(single, transform, bands, sizes_of(energy, _single_scale(bands) * pull))
+                    yield Estimator(single, transform, bands, sizes_of(energy, _single_scale(bands) * pull))
                 if neighbourhood in wanted:
                     sizes = sizes_of(_neighbourhood(energy), NEIGHBOURHOOD_SCALE * pull)
-                    yield Component(neighbourhood, transform, bands, sizes)
+                    yield Estimator(neighbourhood, transform, bands, sizes)
         for count in PACKET_COUNTS:
-            name, is_steady = f"packet {count}", count == PACKET_COUNTS[0] and "steady" in wanted
-            if name in wanted or is_steady:
+            name, is_stationary = f"packet {count}", count == PACKET_COUNTS[0] and "stationary" in wanted
+            if name in wanted or is_stationary:
                 transform, bands = self._forward(count, samples)
                 energy = self._energy(count, bands)
                 if name in wanted:
-                    yield Component(name, transform, bands, _packet_sizes(energy))
-                if is_steady:
-                    yield Component("steady", transform, bands, _steady_sizes(energy))
+                    yield Estimator(name, transform, bands, _packet_sizes(energy))
+                if is_stationary:
+                    yield Estimator("stationary", transform, bands, _stationary_sizes(energy))
 
-    def guided(
-        self, samples: Array, pilot: Array, wanted: Collection[str], others: Sequence[Component] = ()
-    ) -> Iterator[Component]:
-        """The same for those that `pilot` guides. `others` of these samples lend their coefficients."""
+    def pilot_based(
+        self, samples: Array, pilot: Array, wanted: Collection[str], others: Sequence[Estimator] = ()
+    ) -> Iterator[Estimator]:
+        """The wanted estimators whose sizes come from `pilot`. Coefficients that `others` hold are reused."""
         known = {other.transform: other.bands for other in others}
         for key in (*WAVELETS, PACKET_COUNTS[0]):
-            names = [name for name in (f"{key} guided", f"{key} strict") if name in wanted]
+            names = [name for name in (f"{key} pilot", f"{key} strict") if name in wanted]
             if names:
-                transform, guide = self._forward(key, pilot)
+                transform, pilot_bands = self._forward(key, pilot)
                 bands = known[transform] if transform in known else self._forward(key, samples)[1]
                 energy = self._energy(key, bands)
-                guided = self._energy(key, guide) + OWN_WEIGHT * energy
+                blend = self._energy(key, pilot_bands) + OWN_WEIGHT * energy
                 scale = _single_scale(bands) * (_level_pull(energy) if key in WAVELETS else 1)
                 for name in names:
-                    yield Component(
-                        name, transform, bands, sizes_of(guided, scale * (STRICT if "strict" in name else 1))
+                    yield Estimator(
+                        name, transform, bands, sizes_of(blend, scale * (STRICT if "strict" in name else 1))
                     )
 
     def rotated(self, samples: Array, count: int, correlation: Array, operator: Operator) -> Iterator[Array]:
         """What the operator removes once the channels are rotated onto each packet's own principal components.
 
-        It is given twice: for sizes that follow bursts, and for steady ones. `correlation` is that of the noise.
+        It is given twice: for sizes that follow bursts, and for stationary ones. `correlation` is that of the noise.
         """
         transform, bands = self._forward(count, samples)
-        # From here on the axes are trials, bands, channels and steps.
+        # From here on the axes are copies, bands, channels and steps.
         variance = np.moveaxis(1 / self._transforms[count][1], 0, 2)
         sigma = np.sqrt(variance.mean(axis=-1, keepdims=True))
         bands = np.moveaxis(bands, 0, 2) / sigma
@@ -168,7 +176,7 @@ class Components:
         bands = back @ bands
         shared = np.sum(back @ correlation * back.conj(), axis=-1, keepdims=True).real
         energy = np.abs(bands) ** 2 / (shared * (np.abs(back) ** 2 @ (variance / sigma**2)))
-        for sizes in (_packet_sizes(energy), _steady_sizes(energy)):
+        for sizes in (_packet_sizes(energy), _stationary_sizes(energy)):
             yield transform.inverse(np.moveaxis(axes @ (bands * share_removed(sizes, operator)) * sigma, 2, 0))
 
     def _forward(self, key: str | int, samples: Array) -> tuple[Transform, Array]:
@@ -256,8 +264,8 @@ def _packet_sizes(energy: Array) -> Array:
     return sizes_of(running_mean(energy, PACKET_HALF_WIDTH), PACKET_SCALE)
 
 
-def _steady_sizes(energy: Array) -> Array:
-    return sizes_of(running_mean(energy, STEADY_HALF_WIDTH) ** STEADY_POWER, STEADY_SCALE)
+def _stationary_sizes(energy: Array) -> Array:
+    return sizes_of(running_mean(energy, STATIONARY_HALF_WIDTH) ** STATIONARY_POWER, STATIONARY_SCALE)
 
 
 def share_removed(sizes: Array, operator: Operator) -> Array:

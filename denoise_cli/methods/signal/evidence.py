@@ -16,7 +16,7 @@ from denoise_cli.dsp.noise_spectrum import NoiseSpectrum
 from denoise_cli.dsp.smoothing import running_mean
 from denoise_cli.methods.signal.bands import CENTRES, FREQUENCIES, SLOW, WIDTHS, band_coefficients, band_variances
 from denoise_cli.methods.signal.counts import poisson_noise
-from denoise_cli.methods.signal.direct import coloured_noise, moving_noise
+from denoise_cli.methods.signal.direct import coloured_noise, nonstationary_noise
 from denoise_cli.methods.signal.features import FLOOR, MEDIAN_SQUARE
 from denoise_cli.methods.signal.floor import (
     STRETCH,
@@ -31,19 +31,19 @@ from denoise_cli.methods.signal.floor import (
 from denoise_cli.methods.signal.noise_parts import NoisePart, Parts
 from denoise_cli.streaming.stream import Array
 
-#: The tests look at the samples whose noise is said to be over this many times the floor's variance.
+#: The tests look at the *loud* samples: those whose noise is said to be over this many times the floor's variance.
 OVER_FLOOR = 2.0
-#: Steady white noise may be this many times the floor's variance. It then still fits into the quiet stretches.
+#: Stationary white noise may be this many times the floor's variance. It then still fits into the quiet stretches.
 MOST_OVER_FLOOR = 1.4
-#: Of moving noise they leave out what is under this share of the loudest, as beside a burst on a clean signal.
+#: Non-stationary noise under this share of its own peak is not tested. That is the clean signal beside a burst.
 RANGE = 1e-4
 #: Where the finest differences agree with the model's white noise to this share, they are the more exact.
 AGREEMENT = 0.12
 #: A floor under this variance, beside a peak of about 1, is only the rounding of the arithmetic.
 NO_FLOOR = 1e-24
-#: Fewer such samples prove nothing.
+#: Fewer loud samples than this prove nothing.
 FEWEST = 40
-#: Of more samples than this, the tests see evenly spread ones.
+#: Of more loud samples than this, the tests see an even selection, to save time.
 MOST = 1 << 13
 #: A ratio of two levels strays by this factor over √samples by chance, nineteen times in twenty.
 CHANCE = 5.0
@@ -51,47 +51,46 @@ CHANCE = 5.0
 LEAST_ROOM = 0.4
 #: How much wider than a Gaussian's the spread of a band's squares may be.
 MOST_SPREAD = 1.45
-#: The samples, less their mean over this many,
+#: A burst's kurtosis is measured on the samples less their mean over this many.
 LOCAL = 9
-#: must have this kurtosis in a burst. That of a Gaussian, measured so, is 2.9.
+#: The least kurtosis of a burst of noise. That of a Gaussian, measured so, is 2.9.
 LEAST_KURTOSIS = 2.5
 #: How much more power than in the finest band white noise may show an octave lower. A falling spectrum is signal.
 MOST_TILT = 1.6
 #: How many times more slow signal than elsewhere there may be during a burst. Jolts come with movement, noise does not.
 MOST_COINCIDENT = 2.5
-#: A coloured burst has no mark of its own. It counts as noise only where the signal beside it has from this share of
-#: its power, so that the burst is not itself the event,
+#: A coloured burst is noise only if the signal beside it has this share of its power. Else it may be the event itself.
 LEAST_SIGNAL = 0.1
-#: up to this many times its power. A fainter one does little harm if it stays.
+#: A coloured burst also stays if the signal has over this many times its power. So faint a one does little harm.
 MOST_SIGNAL = 12.0
-#: A band holds a fair part of the noise if it has this share of what the fullest has.
+#: A band holds a fair part of the noise if it has this share of what the fullest band has.
 FAIR_PART = 0.25
 #: A band shows coloured noise, and not a signal over it, if its power is under this many times the noise's.
 MOST_OVER = 1.45
-#: A moving noise of which less than that shows is lowered to fit, unless under this share of it shows.
+#: Non-stationary noise that the bands have no room for is lowered to fit, if they show at least this share of it.
 LEAST_SHOWN = 0.1
-#: Filtered white noise levels off in these bands, from 0.09 to 0.03 cycles a sample,
+#: Filtered white noise levels off in these bands, from 0.09 to 0.03 cycles a sample.
 PLATEAU = slice(5, 9)
-#: to within this factor.
+#: Those bands count as level if they differ by less than this factor.
 LEVEL = 2.2
 #: A noise is hidden, and so unproven, where every band holds this many times as much.
 HIDDEN = 6.0
 #: A white floor is in plain sight where the second band has under this many times the finest one's power.
 FLOOR_TILT = 1.5
-#: The instrument's noise is then that floor. A slower part that is this many times weaker than the signal (21 dB) is
-#: as likely the signal's detail, and does little harm if it stays.
+#: Beside such a floor, coloured noise stays if it is this many times weaker than the signal (21 dB). It is then as
+#: likely the signal's detail, and does little harm.
 FAINT = 125.0
 #: Where a white floor is in plain sight, this share of a coloured noise must be so too.
 LEAST_SEEN = 0.5
-#: A band's level is measured over this many of its periods, which makes it certain to about a third.
+#: A band's level is measured in blocks of this many of its periods, which makes it certain to about a third.
 PERIODS = 16
-#: Steady noise may be this many times stronger in its upper quartile of such blocks than in its lowest tenth.
+#: Stationary noise may be this many times stronger in its upper quartile of such blocks than in its lowest tenth.
 MOST_SWELL = 4.0
 #: Steps count for at most this many times their median, so that a few jumps do not hide the others' correlation.
 MOST_STEP = 4.0
-#: A walk keeps at least this share of each value. With less, it is more likely noise.
+#: A random walk keeps at least this share of each value. With less, it is more likely noise.
 LEAST_MEMORY = 0.7
-#: Nine random walks in ten stay under this χ² for three lags. Thirty samples of white noise pass it.
+#: Nine random walks in ten stay under this χ² for three lags. Thirty samples of white noise exceed it.
 INDEPENDENT = 6.25
 
 
@@ -107,11 +106,11 @@ def proven(samples: Array, offset: float, parts: Parts, is_sure: bool = True) ->
     (kind, part), *_ = parts.items()
     if kind == "counts" and (exact := poisson_noise(samples, offset)):
         return {"counts": exact}, []
-    for moving in (
+    for nonstationary in (
         _levels_to_try(samples, part, parts["moving"], floor, is_sure or floor < NO_FLOOR) if "moving" in parts else ()
     ):
-        if Evidence(samples, [part, moving], floor).bears_out_moving():
-            return within_room(samples, parts | {"moving": moving}), []
+        if Evidence(samples, [part, nonstationary], floor).bears_out_nonstationary():
+            return within_room(samples, parts | {"moving": nonstationary}), []
     if kind == "coloured" and not is_sure and Evidence(samples, [part], floor).has_plateau():
         # The noise is in plain sight, whatever the model dared to say.
         direct = coloured_noise(samples)
@@ -122,21 +121,21 @@ def proven(samples: Array, offset: float, parts: Parts, is_sure: bool = True) ->
         part = NoisePart(NoiseSpectrum.white(between))
     evidence = Evidence(samples, [part], floor)
     if not evidence.bears_out_stationary(kind, is_sure):
-        # White noise that is too strong for the quiet stretches could only be noise that moves.
+        # White noise that is too strong for the quiet stretches could only be non-stationary.
         suspected.append("moving" if kind == "white" else kind)
         kind, part = "white", floor_under(samples, part)
     return within_room(samples, {kind: part}), list(dict.fromkeys([*suspected, *list(parts)[1:]]))
 
 
 def _levels_to_try(
-    samples: Array, other: NoisePart, moving: NoisePart, floor: float, is_sure: bool
+    samples: Array, other: NoisePart, nonstationary: NoisePart, floor: float, is_sure: bool
 ) -> Iterator[NoisePart]:
-    """The model often knows that noise moves better than it knows the level, and then hedges."""
-    if not is_sure and (direct := moving_noise(samples, other)).variance > moving.variance:
+    """The model often knows that noise is non-stationary better than it knows the level, and then hedges."""
+    if not is_sure and (direct := nonstationary_noise(samples, other)).variance > nonstationary.variance:
         yield direct
-    shown = Evidence(samples, [other, moving], floor).shown
+    shown = Evidence(samples, [other, nonstationary], floor).shown
     is_over = LEAST_SHOWN < shown < 1 / MOST_OVER
-    yield replace(moving, spectrum=moving.spectrum.times(shown * MOST_OVER)) if is_over else moving
+    yield replace(nonstationary, spectrum=nonstationary.spectrum.times(shown * MOST_OVER)) if is_over else nonstationary
 
 
 def is_random_walk(samples: Array) -> bool:
@@ -202,7 +201,7 @@ class Evidence:
             return self._is_gaussian() and self._is_white()
         return bool(self._power[0] < MOST_OVER_FLOOR * self._tolerance * self._floor) and not self.is_sparse()
 
-    def bears_out_moving(self) -> bool:
+    def bears_out_nonstationary(self) -> bool:
         is_loud = self._power > np.sqrt(np.prod(np.quantile(self._power, (0.1, 0.97))))
         if not self._is_gaussian() or is_loud.all() or not is_loud.any():
             return False

@@ -30,9 +30,9 @@ CLIP = 4.0
 CLIPPED_MEAN = 0.9205
 #: Half the width of the mean that stands for the signal's value: about that of the finest band's filter.
 VALUE_HALF_WIDTH = 2
-#: Ways in which the variance may follow the value u, which runs from 0 to 1, as factors of 1, u and u²: not at all,
+#: How the variance may follow the value u, which runs from 0 to 1, as factors of 1, u and u²: not at all,
 #: as counts do over some background, or as noise in proportion to the signal does.
-LAWS = np.array(
+VARIANCE_FUNCTIONS = np.array(
     [
         (1, 0, 0),
         *((background, 1, 0) for background in (1, 0.3, 0.1, 0.03, 0.006, 0.0005)),
@@ -52,10 +52,10 @@ class Features(NamedTuple):
     blocks: Array
     #: Anchors for white noise.
     floors: Array
-    #: Anchors for each band: (rows, steady or moving, bands, 2).
+    #: Anchors for each band: (rows, stationary or not, bands, 2).
     levels: Array
-    #: Anchors for noise that follows the value: the logs of each law's three factors.
-    laws: Array
+    #: Anchors for noise that follows the value: the logs of each variance function's three factors.
+    functions: Array
 
 
 def features(rows: Array) -> tuple[Features, Array]:
@@ -84,7 +84,7 @@ def features(rows: Array) -> tuple[Features, Array]:
     in_time, blocks, calm, loud = _over_time(np.log(by_block), quiet)
     in_frequency, between_tones = _over_frequency(steps, unit)
     in_cells = _over_cells(steps)
-    in_value, laws = _over_value(rows, steps, energy, unit)
+    in_value, functions = _over_value(rows, steps, energy, unit)
     summary = [
         np.concatenate(spread, axis=-1) - quiet[..., None],
         quiet[:, 1:] - unit,
@@ -101,7 +101,7 @@ def features(rows: Array) -> tuple[Features, Array]:
     floors = np.concatenate([quiet, calm[:, :6], between_tones, in_cells], axis=1) - unit
     levels = np.stack([np.stack([quiet, calm], axis=-1), loud], axis=1)[:, :, :-1] - unit[..., None, None]
     joined = np.concatenate([part.reshape(len(rows), -1) for part in summary], axis=1)
-    return Features(*(part.astype(np.float32) for part in (joined, blocks, floors, levels, laws))), unit[:, 0]
+    return Features(*(part.astype(np.float32) for part in (joined, blocks, floors, levels, functions))), unit[:, 0]
 
 
 def values(rows: Array, like: Array | None = None) -> Array:
@@ -190,24 +190,24 @@ def _over_cells(steps: Array) -> Array:
 
 
 def _over_value(rows: Array, steps: Array, energy: Array, unit: Array) -> tuple[list[Array], Array]:
-    """Features of how the fine bands' power follows the signal's value, and each law fitted to that."""
+    """Features of how the fine bands' power follows the signal's value, and each variance function fitted to that."""
     value, energy = _thinned(values(rows)).astype(np.float32), _thinned(energy)
     fine = (energy[:, :1] + energy[:, 1:2]) / 2
     powers = np.stack([np.ones_like(value), value, value * value], axis=1)
-    shapes = LAWS.astype(np.float32) @ powers
+    shapes = VARIANCE_FUNCTIONS.astype(np.float32) @ powers
     scales = robust_variance(np.sort(fine / shapes))
-    laws = LAWS * scales[..., None]
+    functions = VARIANCE_FUNCTIONS * scales[..., None]
 
-    # One more law: the smallest step is one count.
+    # One more function: the smallest step is one count.
     sizes, span = np.abs(steps[:, :MOST]), np.ptp(rows, axis=1)
     digit = np.minimum(sizes.min(axis=1, where=sizes > 1e-9 * span[:, None], initial=np.inf), span) + FLOOR**0.5
     order = value.argsort()
     ordered = np.take_along_axis(value, order, 1)
     slope = digit * span
     rest = np.maximum(scales[:, 0] - slope * ordered[:, ordered.shape[1] // 2], 0.01 * digit**2)
-    laws = np.concatenate([laws, np.stack([rest, slope, 0 * slope], axis=1)[:, None]], axis=1)
+    functions = np.concatenate([functions, np.stack([rest, slope, 0 * slope], axis=1)[:, None]], axis=1)
 
-    variance = laws.astype(np.float32) @ powers + FLOOR
+    variance = functions.astype(np.float32) @ powers + FLOOR
     ratio = fine / variance
     misfit = np.mean(np.log(variance) + np.minimum(ratio, 2 * CLIP), axis=-1)
     starts = (VALUE_RANKS * value.shape[1]).astype(int)
@@ -227,7 +227,7 @@ def _over_value(rows: Array, steps: Array, energy: Array, unit: Array) -> tuple[
         np.mean(sizes == 0, axis=1),
         np.mean(rows == rows.min(axis=1, keepdims=True), axis=1),
     ]
-    return whole, np.log(laws[:, 1:] + FLOOR**2) - unit[..., None]
+    return whole, np.log(functions[:, 1:] + FLOOR**2) - unit[..., None]
 
 
 def robust_variance(ordered: Array) -> Array:

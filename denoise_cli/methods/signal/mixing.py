@@ -14,11 +14,11 @@ import numpy as np
 
 from denoise_cli.methods.operators import Operator
 from denoise_cli.methods.shrink import Analysis, shrink
-from denoise_cli.methods.signal.estimators import Component, Components, mix
+from denoise_cli.methods.signal.estimators import Estimator, Estimators, mix
 from denoise_cli.methods.signal.noise import Measured
 from denoise_cli.methods.signal.noise_parts import SignalNoise
 from denoise_cli.methods.signal.structure import STRUCTURES, Structure, Subject, weigh_structures
-from denoise_cli.methods.signal.sure import Trials, pruned
+from denoise_cli.methods.signal.sure import Probes, pruned
 from denoise_cli.schema.findings import Findings
 from denoise_cli.streaming.stream import Array
 
@@ -28,11 +28,11 @@ EXCERPT = 1 << 13
 FLOAT32_NOISE = 1e-4
 #: A window of more samples than this keeps only its heaviest estimators, to save time.
 LONG = 1 << 15
-#: So many are kept for the pilot.
+#: The estimators that a long window keeps for the pilot.
 MOST_FOR_PILOT = 2
-#: So many are kept for the result. Where a structure has a share, the heaviest stays, with one wavelet beside it.
+#: The wavelets that a long window keeps for the result. Beside a structure it keeps only one.
 MOST_FOR_RESULT = 3
-#: There structures need this much weight, and wavelets half as much.
+#: In a long window, structures need this much weight to be kept, and wavelets beside them half as much.
 LEAST_IF_LONG = 0.5
 #: Beside a structure, wavelets with less weight than this are not worth computing.
 TRACE = 0.03
@@ -46,7 +46,7 @@ class Weights(NamedTuple):
     #: The share of the noise that passes into the result.
     passed: float
     #: The estimators of the result, for the samples that were weighed.
-    components: list[Component]
+    estimators: list[Estimator]
 
 
 class Mixed(NamedTuple):
@@ -82,12 +82,12 @@ class Mixer(NamedTuple):
         samples, centred, scale, noise, _ = channel
         if self.is_long:
             weights = _lightened(weights)
-        is_whole, components = len(centred) < 2 * EXCERPT, weights.components
+        is_whole, estimators = len(centred) < 2 * EXCERPT, weights.estimators
         if not is_whole:
             wavelets, structures = self._sized(channel, centred[None], weights)
-            components = [replace(one, bands=one.bands[0, 0], sizes=one.sizes[0, 0]) for one in wavelets]
-            components += [part for one in structures.values() for part in one.components]
-        shares = _normalised({one.name: (weights.pilot | weights.result)[one.name] for one in components})
+            estimators = [replace(one, bands=one.bands[0, 0], sizes=one.sizes[0, 0]) for one in wavelets]
+            estimators += [part for one in structures.values() for part in one.estimators]
+        shares = _normalised({one.name: (weights.pilot | weights.result)[one.name] for one in estimators})
         variance = noise.variance * scale * scale
 
         @cache
@@ -96,7 +96,7 @@ class Mixer(NamedTuple):
 
         families = {name.split()[0] if name in STRUCTURES else "wavelets" for name in shares}
         analysis = replace(
-            mix(samples, components, shares, scale),
+            mix(samples, estimators, shares, scale),
             noise_variance=variance,
             expected_error=lambda _: error_share(passed(), noise) * variance,
             simulate=lambda truth, seed: truth + scale * noise.draw(1, centred, seed)[0],
@@ -107,35 +107,35 @@ class Mixer(NamedTuple):
 
     def _weigh(self, channels: Sequence[Measured], with_structure: bool) -> list[Weights]:
         samples, noises = np.array([one.centred for one in channels]), [one.noise for one in channels]
-        source, trials = Components(samples, self.levels, noises), Trials.of(samples, noises)
+        source, probes = Estimators(samples, self.levels, noises), Probes.of(samples, noises)
         first, second = source.names(smooth_only=bool(self.derivative))
-        components = list(source.unguided(trials.samples, first))
-        removals = [one.removed(self.default) for one in components]
-        result = pilot = trials.weights(removals, self.derivative)
+        estimators = list(source.pilot_free(probes.samples, first))
+        removals = [one.removed(self.default) for one in estimators]
+        result = pilot = probes.weights(removals, self.derivative)
         if second:
             removed = _weighted(pilot, removals)
-            guided = list(source.guided(trials.samples, trials.samples - removed, second, components))
-            more = [one.removed(self.default) for one in guided]
-            kept, others = np.split(trials.weights([removed, *more], self.derivative), [1], axis=1)
+            pilot_based = list(source.pilot_based(probes.samples, probes.samples - removed, second, estimators))
+            more = [one.removed(self.default) for one in pilot_based]
+            kept, others = np.split(probes.weights([removed, *more], self.derivative), [1], axis=1)
             result = pruned(np.hstack([kept * pilot, others]))
-            components, removals = components + guided, removals + more
+            estimators, removals = estimators + pilot_based, removals + more
         found, removed = [], _weighted(result, removals)
-        for place, (channel, passed) in enumerate(zip(channels, trials.passed(removed), strict=True)):
+        for place, (channel, passed) in enumerate(zip(channels, probes.passed(removed), strict=True)):
             for_pilot, for_result = (
-                {one.name: float(weight) for one, weight in zip(components, weights[place], strict=False) if weight}
+                {one.name: float(weight) for one, weight in zip(estimators, weights[place], strict=False) if weight}
                 for weights in (pilot, result)
             )
-            used = [one.of(place, 0) for one in components if one.name in for_result]
+            used = [one.of(place, 0) for one in estimators if one.name in for_result]
             found.append(Weights(for_pilot, for_result, float(passed), used))
             if with_structure and not np.iscomplexobj(samples):
-                found[-1] = self._with_structure(found[-1], channel, trials.of_channel(place), removed[place])
+                found[-1] = self._with_structure(found[-1], channel, probes.of_channel(place), removed[place])
         return found
 
-    def _with_structure(self, weights: Weights, channel: Measured, trials: Trials, removed: Array) -> Weights:
-        """`removed` is what the wavelets take from the channel's trials."""
+    def _with_structure(self, weights: Weights, channel: Measured, probes: Probes, removed: Array) -> Weights:
+        """`removed` is what the wavelets take from the channel's copies."""
         subject = Subject(
-            trials.samples[0],
-            trials.samples[0] - removed,
+            probes.samples[0],
+            probes.samples[0] - removed,
             channel.noise,
             channel.places,
             self.levels,
@@ -150,41 +150,41 @@ class Mixer(NamedTuple):
                 found[name] = one
         if not found:
             return weights
-        shares, passed = weigh_structures(found, subject, trials, self.derivative)
+        shares, passed = weigh_structures(found, subject, probes, self.derivative)
         rest = max(1 - sum(shares.values()), 0)
         result = {name: weight * rest for name, weight in weights.result.items() if rest > TRACE} | shares
-        components = [one for one in weights.components if one.name in result]
-        components += [part.of() for name in shares for part in found[name].components]
-        return Weights(weights.pilot, result, passed, components)
+        estimators = [one for one in weights.estimators if one.name in result]
+        estimators += [part.of() for name in shares for part in found[name].estimators]
+        return Weights(weights.pilot, result, passed, estimators)
 
     def _sized(
-        self, channel: Measured, trials: Array, weights: Weights
-    ) -> tuple[list[Component], dict[str, Structure]]:
-        """The wavelets and structures of the result, for the trials of other samples than those that were weighed."""
+        self, channel: Measured, copies: Array, weights: Weights
+    ) -> tuple[list[Estimator], dict[str, Structure]]:
+        """The result's wavelets and structures, for other samples than the excerpt that was weighed."""
         pilot, result = weights.pilot, weights.result
-        source = Components(channel.centred[None], self.levels, [channel.noise])
+        source = Estimators(channel.centred[None], self.levels, [channel.noise])
         needs_pilot = any(name in source.names()[1] or name.startswith("repeats") for name in result)
-        components = list(source.unguided(trials[None], {*pilot, *result} if needs_pilot else result))
-        first = trials[None]
+        estimators = list(source.pilot_free(copies[None], {*pilot, *result} if needs_pilot else result))
+        first = copies[None]
         if needs_pilot:
-            first = shrink(mix(first, components, pilot), self.default).samples
-            components += list(source.guided(trials[None], first, result, components))
-        subject = Subject(trials, first[0], channel.noise, channel.places, self.levels, self.default, self.is_long)
+            first = shrink(mix(first, estimators, pilot), self.default).samples
+            estimators += list(source.pilot_based(copies[None], first, result, estimators))
+        subject = Subject(copies, first[0], channel.noise, channel.places, self.levels, self.default, self.is_long)
         structures = {name: one for name in result if name in STRUCTURES and (one := STRUCTURES[name](subject))}
-        wavelets = [one for one in components if one.name in result]
+        wavelets = [one for one in estimators if one.name in result]
         # These samples may lack the structure of those that were weighed.
         return (
             (wavelets, structures)
             if wavelets or structures
-            else self._sized(channel, trials, weights._replace(result=pilot))
+            else self._sized(channel, copies, weights._replace(result=pilot))
         )
 
     def _passed(self, channel: Measured, weights: Weights) -> float:
-        trials = Trials.of(channel.centred[None], [channel.noise])
-        wavelets, structures = self._sized(channel, trials.samples[0], weights)
-        passed = {one.name: trials.passed(one.removed(self.default))[0] for one in wavelets}
+        probes = Probes.of(channel.centred[None], [channel.noise])
+        wavelets, structures = self._sized(channel, probes.samples[0], weights)
+        passed = {one.name: probes.passed(one.removed(self.default))[0] for one in wavelets}
         for name, one in structures.items():
-            passed[name] = trials.passed(one.removed()[None])[0] + one.freedom / len(channel.centred)
+            passed[name] = probes.passed(one.removed()[None])[0] + one.freedom / len(channel.centred)
         return float(
             np.average(list(passed.values()), weights=[(weights.pilot | weights.result)[name] for name in passed])
         )

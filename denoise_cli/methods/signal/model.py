@@ -15,7 +15,7 @@ from denoise_cli.methods.signal.noise_parts import NoisePart, Parts
 from denoise_cli.methods.weights import shipped_weights
 from denoise_cli.streaming.stream import Array
 
-#: A colour with less chance than this is left out, and moving noise gets no second look.
+#: A colour with less chance than this is left out, and non-stationary noise gets no second look.
 UNLIKELY = 0.2
 #: From this chance on, the model is fairly sure of a kind of noise.
 FAIRLY_SURE = 0.6
@@ -44,30 +44,35 @@ class Proposal(NamedTuple):
     is_shaped: bool = False
 
 
-def proposals(rows: Sequence[Array], stationary: bool) -> list[Proposal]:
-    """For real rows of 8 samples or more. With `stationary`, no part moves or grows. Rows of one length go at once."""
+def proposals(rows: Sequence[Array], stationary_only: bool) -> list[Proposal]:
+    """For real rows of 8 samples or more. Rows of one length are worked on at once."""
     found: dict[int, Proposal] = {}
     for length in set(map(len, rows)):
         places = [place for place, row in enumerate(rows) if len(row) == length]
-        for place, first in zip(places, _asked(np.array([rows[place] for place in places]), stationary), strict=True):
+        for place, first in zip(
+            places, _asked(np.array([rows[place] for place in places]), stationary_only), strict=True
+        ):
             is_unsure = first.is_shaped and first.doubt > DOUBTFUL and "counts" not in first.parts
-            found[place] = _reconsidered(rows[place], first, stationary) if is_unsure else first
+            found[place] = _reconsidered(rows[place], first, stationary_only) if is_unsure else first
     return [found[place] for place in range(len(rows))]
 
 
-def _asked(rows: Array, stationary: bool) -> list[Proposal]:
+def _asked(rows: Array, stationary_only: bool) -> list[Proposal]:
     inputs, units = features(rows)
     each = zip(rows, units, *predict(shipped_weights(WEIGHTS), inputs), strict=True)
     return [
-        _proposal(row, Prediction(*figures), float(np.exp(float(unit))), stationary) for row, unit, *figures in each
+        _proposal(row, Prediction(*figures), float(np.exp(float(unit))), stationary_only)
+        for row, unit, *figures in each
     ]
 
 
-def _reconsidered(samples: Array, first: Proposal, stationary: bool) -> Proposal:
+def _reconsidered(samples: Array, first: Proposal, stationary_only: bool) -> Proposal:
     """The model counts harm against the noise that is there, and so hedges over a faint floor. Dither stops that."""
     energy = np.square(band_coefficients(samples[None, :MOST])[0, :FINE_BANDS])
     dither = DITHER * float(np.median(energy, axis=1).max()) / MEDIAN_SQUARE
-    (second,) = _asked(samples[None] + dither**0.5 * np.random.default_rng(0).standard_normal(len(samples)), stationary)
+    (second,) = _asked(
+        samples[None] + dither**0.5 * np.random.default_rng(0).standard_normal(len(samples)), stationary_only
+    )
     (kind, part), *_ = first.parts.items()
     if coloured := second.parts.get("coloured"):
         frequencies = coloured.spectrum.frequencies
@@ -78,23 +83,23 @@ def _reconsidered(samples: Array, first: Proposal, stationary: bool) -> Proposal
     return second._replace(parts=parts, doubt=first.doubt) if second.is_shaped and theirs > MORE * ours else first
 
 
-def _proposal(samples: Array, predicted: Prediction, unit: float, stationary: bool) -> Proposal:
+def _proposal(samples: Array, predicted: Prediction, unit: float, stationary_only: bool) -> Proposal:
     missed, doubt = np.exp([predicted.missed, predicted.doubt], dtype=float)
-    variances = unit * np.exp(predicted.steady, dtype=float)
-    if doubt > DOUBTFUL and max(predicted.coloured, predicted.moves, predicted.grows) < logit(FAIRLY_SURE):
+    variances = unit * np.exp(predicted.stationary, dtype=float)
+    if doubt > DOUBTFUL and max(predicted.coloured, predicted.varies, predicted.grows) < logit(FAIRLY_SURE):
         # No test can tell a floor from the finest detail of a random signal, so here the model's own doubt decides.
         variances *= min(SAFE_MISS / missed, 1) ** RETREAT
-    if not stationary and predicted.grows > 0:
-        parts = {"counts": growing_noise(samples, unit * predicted.law.astype(float))}
+    if not stationary_only and predicted.grows > 0:
+        parts = {"counts": growing_noise(samples, unit * predicted.variance_function.astype(float))}
     elif expit(predicted.coloured) > UNLIKELY:
         parts = {"coloured": NoisePart(spectrum_of(variances))}
     else:
         parts = {"white": NoisePart(NoiseSpectrum.white(float(variances[0])))}
-    if not stationary and predicted.moves > 0:
+    if not stationary_only and predicted.varies > 0:
         levels = np.exp(predicted.profile, dtype=float)
         centres = np.arange(min(BLOCK, len(samples)) // 2, len(samples), BLOCK)[: len(levels)]
-        spectrum = spectrum_of(unit * levels.mean() * np.exp(predicted.moving, dtype=float))
+        spectrum = spectrum_of(unit * levels.mean() * np.exp(predicted.nonstationary, dtype=float))
         parts["moving"] = NoisePart(spectrum, np.interp(np.arange(len(samples)), centres, levels / levels.mean()))
     return Proposal(
-        parts, min(float(missed), 1.0), float(doubt), expit(predicted.moves) > UNLIKELY or predicted.coloured > 0
+        parts, min(float(missed), 1.0), float(doubt), expit(predicted.varies) > UNLIKELY or predicted.coloured > 0
     )

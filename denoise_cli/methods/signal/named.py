@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 from denoise_cli.methods.signal.counts import fitted_function, growing_noise, poisson_noise
-from denoise_cli.methods.signal.direct import coloured_noise, moving_noise
+from denoise_cli.methods.signal.direct import coloured_noise, nonstationary_noise
 from denoise_cli.methods.signal.evidence import floor_under, proven
 from denoise_cli.methods.signal.floor import within_room
 from denoise_cli.methods.signal.noise_parts import Parts
@@ -21,11 +21,11 @@ def named_noise(samples: Array, offset: float, proposed: Parts, kinds: Collectio
     if "counts" in kinds:
         parts = {"counts": exact or growing_noise(samples, fitted_function(samples))}
     elif "coloured" in kinds:
-        # Beside moving noise, the steady part is what the calm stretches hold.
+        # Beside non-stationary noise, the stationary part is what the calm stretches hold.
         parts = {"coloured": coloured_noise(samples, is_calm_only="moving" in kinds)}
     elif "white" not in parts:
         parts = {"white": floor_under(samples, next(iter(parts.values())))}
     if "moving" in kinds:
         (kind, part), *_ = parts.items()
-        parts = {kind: part, "moving": moving_noise(samples, part)}
+        parts = {kind: part, "moving": nonstationary_noise(samples, part)}
     return parts if "counts" in kinds else within_room(samples, parts)

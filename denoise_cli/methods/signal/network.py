@@ -1,7 +1,7 @@
 """The network, written once for NumPy, which runs it, and for PyTorch, which fits it.
 
-It states a signal's noise as the sum of three parts: a steady spectrum; a second spectrum, whose level moves from
-block to block; and white noise whose variance follows the signal's value. Each is a weighted mean of some anchors,
+It states a signal's noise as the sum of three parts: a stationary spectrum; a non-stationary one, whose level changes
+from block to block; and white noise whose variance follows the signal's value. Each is a weighted mean of some anchors,
 plus a correction.
 """
 
@@ -29,15 +29,17 @@ class Prediction(NamedTuple):
     """One row for each signal. Levels are logs of variances, relative to the features' unit."""
 
     #: Each band's level.
-    steady: Values
-    moving: Values
-    #: What each block adds to the levels of `moving`.
+    stationary: Values
+    nonstationary: Values
+    #: What each block adds to the levels of `nonstationary`.
     profile: Values
     #: The factors of 1, u and u² in the variance at the value u. They are not logs.
-    law: Values
-    #: The log odds that the steady noise is coloured, that some noise moves, and that `law` replaces `steady`.
+    variance_function: Values
+    #: The log odds that the stationary noise is coloured.
     coloured: Values
-    moves: Values
+    #: The log odds that there is non-stationary noise.
+    varies: Values
+    #: The log odds that `variance_function` describes the noise, in place of `stationary`.
     grows: Values
     #: The log of the share of the noise that will be left as error because all this is not exact.
     missed: Values
@@ -70,10 +72,12 @@ def predict(weights: Mapping[str, Values], seen: Features, xp: ModuleType = np) 
     for number in range(LAYERS):
         state = state + layer(f"narrow{number}", layer(f"widen{number}", normalised(state)).clip(0, None))
     state = normalised(state)
-    coloured, moves, grows, missed, doubt, floor_change, law_change = layer("output_figures", state).T
+    coloured, varies, grows, missed, doubt, floor_change, function_change = layer("output_figures", state).T
 
     floor = (shares(2 * layer("output_floors", state)) * seen.floors).sum(-1) + floor_change / 2
-    law = (shares(2 * layer("output_laws", state))[..., None] * xp.exp(seen.laws.clip(-60, 30))).sum(1)
+    variance_function = (shares(2 * layer("output_laws", state))[..., None] * xp.exp(seen.functions.clip(-60, 30))).sum(
+        1
+    )
 
     # From fine to coarse, a band's level is its own. Where the signal hides it, it carries on from the band before.
     choice = layer("output_bands", state).reshape(-1, 2, BANDS, 4)
@@ -86,11 +90,11 @@ def predict(weights: Mapping[str, Values], seen: Features, xp: ModuleType = np) 
     for band in range(BANDS):
         levels.append(carried[..., band] * levels[-1] + added[..., band])
     spectra = xp.stack(levels[1:], -1)
-    steady = floor[:, None] + chance(coloured)[:, None] * (spectra[:, 0] - floor[:, None])
+    stationary = floor[:, None] + chance(coloured)[:, None] * (spectra[:, 0] - floor[:, None])
 
     local = layer("block", xp.arcsinh(seen.blocks)) + layer("context", state)[:, None]
     local = layer("output_profile", layer("block_hidden", local.clip(0, None)).clip(0, None))
     profile = (shares(local[..., 1:]) * seen.blocks[..., :BLOCK_ANCHORS]).sum(-1) + local[..., 0]
-    profile = profile + xp.log(chance(moves) + 1e-6)[:, None]
-    law = law * xp.exp(law_change / 2)[:, None]
-    return Prediction(steady, spectra[:, 1], profile, law, coloured, moves, grows, missed - 4, doubt)
+    profile = profile + xp.log(chance(varies) + 1e-6)[:, None]
+    variance_function = variance_function * xp.exp(function_change / 2)[:, None]
+    return Prediction(stationary, spectra[:, 1], profile, variance_function, coloured, varies, grows, missed - 4, doubt)

@@ -21,9 +21,9 @@ from denoise_cli.streaming.stream import Array
 
 #: The report speaks of a doubt only where the noise may be this share of the signal's variance (−40 dB).
 WORTH_SAYING = 1e-4
-#: A suspected noise is named only if it would be this share of all the noise,
+#: A suspected noise is named only if it would be this share of all the noise.
 SUSPECTED_SHARE = 0.3
-#: and this share of the signal's variance (−50 dB).
+#: Nor is one named that is under this share of the signal's variance (−50 dB).
 FAINTEST = 1e-5
 #: Where the noise is under this share of what the quiet stretches show, the doubt is that some was left.
 TIMID = 0.4

@@ -22,7 +22,7 @@ WHITE = 2.0
 @dataclass(frozen=True)
 class NoisePart:
     spectrum: NoiseSpectrum
-    #: A factor on the power at each sample, or None for steady noise.
+    #: A factor on the power at each sample, or None for stationary noise.
     profile: Array | None = None
 
     @property
@@ -112,10 +112,13 @@ def blended(noises: Sequence[SignalNoise], shares: Array) -> list[SignalNoise]:
     """For each row of `shares`, the sum of independent noises whose powers are multiplied by that row."""
     frequencies = np.concatenate([[0], np.geomspace(1 / 256, 0.5, 48)])
     sums: list[list[NoisePart]] = [[] for _ in shares]
-    # All that is steady becomes one part, and all that moves another.
-    for is_steady in (True, False):
+    # The stationary parts become one, and the others a second.
+    for is_stationary in (True, False):
         found = [
-            (at, one) for at, noise in enumerate(noises) for one in noise.parts if (one.profile is None) == is_steady
+            (at, one)
+            for at, noise in enumerate(noises)
+            for one in noise.parts
+            if (one.profile is None) == is_stationary
         ]
         if not found:
             continue
@@ -123,7 +126,7 @@ def blended(noises: Sequence[SignalNoise], shares: Array) -> list[SignalNoise]:
         spectra = weights @ np.array(
             [one.spectrum(frequencies) * one.variance / one.spectrum.variance for one in parts]
         )
-        powers = None if is_steady else weights @ np.array([one.power for one in parts])
+        powers = None if is_stationary else weights @ np.array([one.power for one in parts])
         for row, total in enumerate(sums):
             profile = None if powers is None else powers[row] / powers[row].mean()
             total.append(NoisePart(NoiseSpectrum(frequencies, spectra[row]), profile))

@@ -7,7 +7,7 @@ import numpy as np
 
 from denoise_cli.methods.operators import Operator
 from denoise_cli.methods.signal.bands import WIDTHS, band_coefficients
-from denoise_cli.methods.signal.estimators import Components
+from denoise_cli.methods.signal.estimators import Estimators
 from denoise_cli.methods.signal.features import coarsened
 from denoise_cli.methods.signal.noise import Measured, measured
 from denoise_cli.streaming.stream import Array, Window, spread
@@ -19,12 +19,20 @@ ALL_KEPT = 24
 EDGE = 0.97
 #: Noise is taken to be shared from this correlation on. Less can come from the signal that is removed with it.
 SHARED_NOISE = 0.3
-#: Shared noise is looked for among at most this many channels, and in this many frames.
-MOST_COMPARED, COMPARED_FRAMES = 512, 2048
-#: The suggestion goes by so many channels, and needs so many frames, and the error to fall to this share (1.5 dB).
-SAMPLED, FEWEST_FRAMES, CLEAR_HELP = 16, 128, 0.7
-#: For it, a coefficient's power is a mean over so many samples, and this share of the noise always stays (17 dB).
-SPAN, LEAST_ERROR = 64, 0.02
+#: Shared noise is looked for among at most this many channels, since every pair is compared.
+MOST_COMPARED = 512
+#: The frames in which it is looked for. They give a correlation to about 0.02.
+COMPARED_FRAMES = 2048
+#: The suggestion is based on at most this many channels, which keeps it quick.
+SAMPLED = 16
+#: With fewer frames, chance correlations would prompt it.
+FEWEST_FRAMES = 128
+#: It is made where the error would fall to this share, which is 1.5 dB.
+CLEAR_HELP = 0.7
+#: For it, a coefficient's power is a mean over this many samples.
+SPAN = 64
+#: No method is expected to leave less than this share of the noise (17 dB down).
+LEAST_ERROR = 0.02
 
 
 class Related:
@@ -55,8 +63,8 @@ class Related:
             return None
         span = slice(COMPARED_FRAMES)
         samples = self.samples[:, span]
-        source = Components(samples, 3, [noise.during(span) for noise in self.noises])
-        removed = next(source.unguided(samples[:, None], ["sym4 neighbourhood"])).removed(self._operator)[:, 0]
+        source = Estimators(samples, 3, [noise.during(span) for noise in self.noises])
+        removed = next(source.pilot_free(samples[:, None], ["sym4 neighbourhood"])).removed(self._operator)[:, 0]
         # Where little could be removed, that little is mostly signal, and must not count for much.
         removed /= np.sqrt(np.maximum(np.mean(abs(removed) ** 2, axis=1, keepdims=True), 0.4) * samples.shape[1])
         correlation = removed @ removed.conj().T
@@ -75,7 +83,7 @@ class Related:
 
 
 class Suggestion:
-    """A surveyor that estimates, on an excerpt, what a Wiener filter would leave with and without the rotation."""
+    """A first pass that estimates, on an excerpt, what a Wiener filter would leave with and without the rotation."""
 
     def __init__(self, operator: Operator, warnings: list[str]) -> None:
         self._operator, self._warnings = operator, warnings

@@ -32,19 +32,21 @@ class _Sums:
     weights: Array
     values: Array
 
-    def contrasts(self, starts: Array, cuts: Array, stops: Array) -> Array:
+    def contrasts(self, starts: Array | slice, cuts: Array | slice, stops: Array | slice) -> Array:
         """By how many σ² each cut lowers the squared error of the piece around it."""
-        left, right = self.weights[cuts] - self.weights[starts], self.weights[stops] - self.weights[cuts]
-        jump = (self.values[stops] - self.values[cuts]) / right - (self.values[cuts] - self.values[starts]) / left
+        weight, value = self.weights[cuts], self.values[cuts]
+        left, right = weight - self.weights[starts], self.weights[stops] - weight
+        jump = (self.values[stops] - value) / right - (value - self.values[starts]) / left
         return np.asarray(jump * jump * (left * right / (left + right)))
 
     def merged(self, edges: Array, price: float, in_pairs: bool = False) -> Array:
         """Without the edges that are not worth the price. Each round drops those weaker than both neighbours."""
         while len(edges) > 2:
-            worth = self.contrasts(edges[:-2], edges[1:-1], edges[2:])
+            at_edges = _Sums(self.weights[edges], self.values[edges])  # Slices of these are quicker than indices.
+            worth = at_edges.contrasts(np.s_[:-2], np.s_[1:-1], np.s_[2:])
             if in_pairs:
                 # An outlier makes two edges, each of which seems worth its price as long as the other stands.
-                both = worth[:-1] + self.contrasts(edges[:-3], edges[2:-1], edges[3:])
+                both = worth[:-1] + at_edges.contrasts(np.s_[:-3], np.s_[2:-1], np.s_[3:])
                 is_first = worth[:-1] < worth[1:]
                 halves = (np.where(is_first, both / 2, np.inf), np.where(is_first, np.inf, both / 2))
                 worth = np.minimum.reduce([worth, np.append(halves[0], np.inf), np.append(np.inf, halves[1])])
@@ -54,7 +56,7 @@ class _Sums:
             goes = (worth < price) & (worth < padded[:-2]) & (worth <= padded[2:])
             if not goes.any():
                 break
-            edges = np.delete(edges, 1 + np.flatnonzero(goes))
+            edges = edges.compress(np.concatenate([[True], ~goes, [True]]))
         return edges
 
     def moved(self, edges: Array) -> Array:

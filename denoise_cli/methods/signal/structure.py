@@ -11,12 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from denoise_cli.methods.operators import REAL_CEILING, Operator
-from denoise_cli.methods.signal.estimators import BEST, Component, Components, sizes_of
+from denoise_cli.methods.signal.estimators import BEST, Estimator, Estimators, sizes_of
 from denoise_cli.methods.signal.noise_parts import SignalNoise
 from denoise_cli.methods.signal.repeats import FULL, LIGHT, Stacks
 from denoise_cli.methods.signal.smooth import Curves
 from denoise_cli.methods.signal.steps import Pieces
-from denoise_cli.methods.signal.sure import Trials, least_risk
+from denoise_cli.methods.signal.sure import Probes, least_risk
 from denoise_cli.streaming.stream import Array
 
 #: In fewer samples, pieces are more often chance than steps, and Haar wavelets serve.
@@ -42,9 +42,9 @@ LONGEST_WEIGHTED = 1024
 
 #: Up to this many samples, SURE is too noisy to choose by itself, and the smooth curve is favoured.
 SHORT_TABLE = 512
-#: It is favoured by this many σ² of risk.
+#: In a short table, the smooth curve is favoured by this many σ² of risk.
 FAVOUR = 2.0
-#: And by this many for a derivative, which magnifies every corner that a wavelet leaves.
+#: For a derivative it is favoured by this many, since that magnifies every corner that a wavelet leaves.
 DERIVATIVE_FAVOUR = 50.0
 #: In σ², how much too low the wavelets' risk is, since their own weights were fitted to the same samples.
 OPTIMISM = 3.0
@@ -57,9 +57,9 @@ LEAST_CHANGE = 9.0
 
 
 class Subject(NamedTuple):
-    #: Shaped (trials, frames): the channel as it is, and then with any probes.
+    #: Shaped (copies, frames): the channel as it is, and then with any probes.
     samples: Array
-    #: The wavelets' estimate of each trial.
+    #: The wavelets' estimate of each copy.
     pilot: Array
     noise: SignalNoise
     places: Array | None
@@ -71,17 +71,17 @@ class Subject(NamedTuple):
 
 class Structure(NamedTuple):
     #: For the channel as it is. What they remove is summed.
-    components: list[Component]
-    #: What the default operator removes from each trial.
+    estimators: list[Estimator]
+    #: What the default operator removes from each copy.
     removed: Callable[[], Array]
     #: The degrees of freedom that finding the structure used up, where the probes reuse it and so cannot see them.
     freedom: float = 0.0
 
 
-def _shared(components: list[Component], default: Operator, freedom: float) -> Structure:
-    """From components whose first axis is the trials."""
-    first = [Component(one.name, one.transform, one.bands[0], one.sizes[0]) for one in components]
-    return Structure(first, lambda: np.asarray(sum(one.removed(default) for one in components)), freedom)
+def _shared(estimators: list[Estimator], default: Operator, freedom: float) -> Structure:
+    """From estimators whose first axis is the copies."""
+    first = [Estimator(one.name, one.transform, one.bands[0], one.sizes[0]) for one in estimators]
+    return Structure(first, lambda: np.asarray(sum(one.removed(default) for one in estimators)), freedom)
 
 
 def steps(subject: Subject) -> Structure | None:
@@ -97,20 +97,20 @@ def steps(subject: Subject) -> Structure | None:
     ):
         return None
     rest, jumps = samples - pieces.fit(samples), pieces.forward(samples)
-    (left,) = Components(rest[:1], subject.levels, [noise]).unguided(rest[None], ["haar neighbourhood"])
-    components = [
-        Component("steps", left.transform, left.bands[0], REMAINDER_SCALE * left.sizes[0]),
-        Component("steps", pieces, jumps, np.broadcast_to(sizes_of(pieces.scores**2, 1.0), jumps.shape)),
+    (left,) = Estimators(rest[:1], subject.levels, [noise]).pilot_free(rest[None], ["haar neighbourhood"])
+    estimators = [
+        Estimator("steps", left.transform, left.bands[0], REMAINDER_SCALE * left.sizes[0]),
+        Estimator("steps", pieces, jumps, np.broadcast_to(sizes_of(pieces.scores**2, 1.0), jumps.shape)),
     ]
-    return _shared(components, subject.default, pieces.freedom)
+    return _shared(estimators, subject.default, pieces.freedom)
 
 
 def repeats(subject: Subject, length: int) -> Structure | None:
-    """The operator acts on the stacks' coefficients. Each trial is matched anew, since noise sways the matches too."""
+    """The operator acts on the stacks' coefficients. Each copy is matched anew, since noise sways the matches too."""
     if FEWEST_STRETCHES * length > subject.samples.shape[1]:
         return None
 
-    def stacked(samples: Array, pilot: Array) -> Component:
+    def stacked(samples: Array, pilot: Array) -> Estimator:
         stacks = Stacks(pilot, length, subject.noise.variance, LIGHT if subject.is_long else FULL)
         variance = sum(
             stacks.noise_gain(part.spectrum) * (1 if part.profile is None else stacks.along(part.profile, length))
@@ -121,7 +121,7 @@ def repeats(subject: Subject, length: int) -> Structure | None:
         sizes = sizes_of(energy, np.asarray(STACK_SCALE / variance, energy.dtype))
         # A stack that keeps few coefficients keeps little noise, and so counts for more.
         stacks.weigh(1 / (1 + np.count_nonzero(sizes > BEST.hard / REAL_CEILING, axis=(1, 2))).astype(energy.dtype))
-        return Component(f"repeats {length}", stacks, bands, sizes)
+        return Estimator(f"repeats {length}", stacks, bands, sizes)
 
     first, others = stacked(subject.samples[0], subject.pilot[0]), (subject.samples[1:], subject.pilot[1:])
     return Structure(
@@ -137,8 +137,8 @@ def smooth(subject: Subject) -> Structure | None:
         return None
     curves = Curves(samples[0], subject.places, None if len(power) == 1 else power / noise.variance, noise.variance)
     bands = curves.forward(samples)
-    component = Component("smooth", curves, bands, np.broadcast_to(_wiener_sizes(curves.gains), bands.shape))
-    return _shared([component], subject.default, len(curves))
+    estimator = Estimator("smooth", curves, bands, np.broadcast_to(_wiener_sizes(curves.gains), bands.shape))
+    return _shared([estimator], subject.default, len(curves))
 
 
 def _wiener_sizes(gains: Array) -> Array:
@@ -158,21 +158,21 @@ STRUCTURES: dict[str, Callable[[Subject], Structure | None]] = {
 
 
 def weigh_structures(
-    found: dict[str, Structure], subject: Subject, trials: Trials, derivative: int
+    found: dict[str, Structure], subject: Subject, probes: Probes, derivative: int
 ) -> tuple[dict[str, float], float]:
     """The weights of the structures that get any, and the share of the noise that passes. Wavelets get the rest."""
     names, length = ["wavelets", *found], subject.samples.shape[1]
     removals = [one[None] for one in (subject.samples - subject.pilot, *(each.removed() for each in found.values()))]
-    trials = trials._replace(variance=trials.variance * subject.noise.slow_power.mean() / subject.noise.variance)
-    removed, caught, variance = trials.risks(removals, derivative if subject.places is None else 0)
+    probes = probes._replace(variance=probes.variance * subject.noise.slow_power.mean() / subject.noise.variance)
+    removed, divergence, variance = probes.risks(removals, derivative if subject.places is None else 0)
     freedom = np.array([0, *(one.freedom for one in found.values())])
     is_favoured = (np.array(names) == "smooth") & (bool(derivative) or length <= SHORT_TABLE)
-    caught = caught + variance * (is_favoured * (DERIVATIVE_FAVOUR if derivative else FAVOUR) - freedom)
-    caught[:, 0] -= variance * OPTIMISM
+    divergence = divergence + variance * (is_favoured * (DERIVATIVE_FAVOUR if derivative else FAVOUR) - freedom)
+    divergence[:, 0] -= variance * OPTIMISM
 
     def best(used: list[int]) -> Array:
         weights = np.zeros(len(names))
-        weights[used] = least_risk(removed[:, used], caught[:, used], variance, RIDGE)[0]
+        weights[used] = least_risk(removed[:, used], divergence[:, used], variance, RIDGE)[0]
         return weights
 
     def is_needed(place: int) -> bool:
@@ -190,5 +190,5 @@ def weigh_structures(
     if derivative and subject.places is not None and weights @ is_favoured > 0.5:
         # Two rows that nearly coincide turn the least corner into a huge slope, so the curve must stand alone.
         weights, used = is_favoured.astype(float), [0, names.index("smooth")]
-    passed = weights @ (np.array([trials.passed(one)[0] for one in removals]) + freedom / length)
+    passed = weights @ (np.array([probes.passed(one)[0] for one in removals]) + freedom / length)
     return {names[place]: float(weights[place]) for place in used[1:]}, float(passed)

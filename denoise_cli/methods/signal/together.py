@@ -23,31 +23,37 @@ from denoise_cli.methods.shrink import Analysis, Shrunk, shrink
 from denoise_cli.methods.signal.analyser import SignalAnalyser
 from denoise_cli.methods.signal.bands import band_coefficients
 from denoise_cli.methods.signal.bound import within_bound
-from denoise_cli.methods.signal.estimators import Components, share_removed
+from denoise_cli.methods.signal.estimators import Estimators, share_removed
 from denoise_cli.methods.signal.mixing import Mixed, Mixer, error_share, side_by_side
 from denoise_cli.methods.signal.noise import Measured, measured
 from denoise_cli.methods.signal.noise_parts import SignalNoise, blended
 from denoise_cli.methods.signal.related import ALL_KEPT, Related
-from denoise_cli.methods.signal.sure import Trials, least_risk
+from denoise_cli.methods.signal.sure import Probes, least_risk
 from denoise_cli.schema.findings import Findings
 from denoise_cli.schema.settings import Settings
 from denoise_cli.streaming.stream import Array, Stream, Tiling
 
-#: A window holds about this many samples over all its channels, but no fewer frames than the second number.
-WINDOW_SAMPLES, FEWEST_FRAMES = 1 << 18, 1 << 12
-#: A band's rotation needs this many samples for each channel. There are at most so many bands.
-SAMPLES_A_CHANNEL, MOST_BANDS = 16, 64
-#: Among many channels, one needs nothing but the shared components if they leave under this share of its noise (10 dB)
-#: and remove only noise: no more than so many standard errors over its variance, and no coefficient as large as
-#: noise makes one in so many times its length.
-CLEAN_ENOUGH, STANDARD_ERRORS, RARE = 0.1, 2, 10
+#: A window holds about this many samples over all its channels, which bounds the memory.
+WINDOW_SAMPLES = 1 << 18
+#: It holds no fewer frames than this, or the principal axes would be mostly noise.
+FEWEST_FRAMES = 1 << 12
+#: A band's rotation needs this many samples for each channel.
+SAMPLES_A_CHANNEL = 16
+#: More bands than this gain nothing.
+MOST_BANDS = 64
+#: Among many channels, one is not also denoised by itself if the shared components leave under this share of its noise.
+CLEAN_ENOUGH = 0.1
+#: What they remove from it must also be within this many standard errors of its noise's variance.
+STANDARD_ERRORS = 2
+#: Nor may it hold a coefficient so large that noise would give one only in this many times its length.
+RARE = 10
 
 
-class Way(NamedTuple):
-    """What one way of denoising takes from some channels, in units of their σ, and the share of the noise in that."""
+class Removal(NamedTuple):
+    """What one estimator takes from some channels, in units of their σ, and the share of the noise in that."""
 
     removed: Array
-    caught: Array
+    divergence: Array
 
 
 class TogetherAnalyser(SignalAnalyser):
@@ -132,28 +138,30 @@ class _Joint:
         )
         by_band, results, length = self._by_band(operator), [], self._samples.shape[1]
         for part in self._parts:
-            first, *others = (Way(way.removed[part], way.caught[part]) for way in (shared, *by_band))
-            ways = [first, *self._each(first, part, operator), *others]
-            removed, caught = (np.stack(each, axis=1) for each in zip(*ways, strict=True))
+            first, *others = (
+                Removal(removal.removed[part], removal.divergence[part]) for removal in (shared, *by_band)
+            )
+            removals = [first, *self._each(first, part, operator), *others]
+            removed, divergence = (np.stack(each, axis=1) for each in zip(*removals, strict=True))
             if part.start not in self._weights:
                 variance = np.array([noise.loud_variance for noise in self._noises[part]])
-                self._weights[part.start] = least_risk(removed, caught * length, variance)
-                self._passed[part] = np.clip(1 - np.sum(self._weights[part.start] * caught, axis=1), 0, 1)
+                self._weights[part.start] = least_risk(removed, divergence * length, variance)
+                self._passed[part] = np.clip(1 - np.sum(self._weights[part.start] * divergence, axis=1), 0, 1)
             removed = np.einsum("cw,cwn->cn", self._weights[part.start], removed) * self._units[part, None]
             for (samples, *_), taken in zip(self._channels[part], removed, strict=True):
                 results.append(Shrunk(operator, samples - taken.astype(samples.dtype), zeroed))
         return results
 
-    def _shared(self, cleaned: Array, operator: Operator) -> Way:
+    def _shared(self, cleaned: Array, operator: Operator) -> Removal:
         shares, length = abs(self._axes) ** 2, cleaned.shape[1]
         passed = np.array([one.passed() for one in self._components])
         # Noise passes through the components, and also through the axes, each of which was fitted to it.
         kept = np.sum(abs(cleaned) ** 2, axis=1) / (np.sum(abs(self._rotated) ** 2, axis=1) + 1e-300)
         fitted = ((1 - shares) @ kept + 1) / length
         removed = self._axes @ (self._rotated - cleaned) + self._rest * share_removed(self._rest_sizes, operator)
-        return Way(removed, 1 - self._related.noise_shares @ passed - fitted)
+        return Removal(removed, 1 - self._related.noise_shares @ passed - fitted)
 
-    def _wanting(self, shared: Way, part: slice) -> Array:
+    def _wanting(self, shared: Removal, part: slice) -> Array:
         """The places of the channels for which the shared components may not be enough."""
         if len(self._channels) <= ALL_KEPT:
             return np.arange(len(shared.removed))
@@ -162,34 +170,34 @@ class _Joint:
         even = shared.removed.real / np.sqrt(power)
         is_noise = np.mean(even**2, axis=1) < 1 + STANDARD_ERRORS * (2 / length) ** 0.5
         is_noise &= abs(band_coefficients(even)).max(axis=(1, 2)) < (2 * np.log(length * RARE)) ** 0.5
-        return np.flatnonzero(~is_noise | (shared.caught < 1 - CLEAN_ENOUGH))
+        return np.flatnonzero(~is_noise | (shared.divergence < 1 - CLEAN_ENOUGH))
 
-    def _each(self, shared: Way, part: slice, operator: Operator) -> Iterator[Way]:
+    def _each(self, shared: Removal, part: slice, operator: Operator) -> Iterator[Removal]:
         """Denoises what the shared components removed, and then each channel by itself, where that is wanted."""
         if part.start not in self._wanted:
             self._wanted[part.start] = self._wanting(shared, part)
         places = self._wanted[part.start]
         alone = self._samples[part]
-        for samples, caught in ((shared.removed, shared.caught), (alone, np.ones(len(shared.caught)))):
-            way = Way(shared.removed.copy(), shared.caught.copy())
+        for samples, divergence in ((shared.removed, shared.divergence), (alone, np.ones(len(shared.divergence)))):
+            removal = Removal(shared.removed.copy(), shared.divergence.copy())
             each = self._mixed(
                 samples[places], [self._noises[part.start + place] for place in places], samples is alone
             )
             for place, one in zip(places, each, strict=True):
-                way.removed[place] = samples[place] - shrink(one.analysis, operator).samples
-                way.caught[place] = caught[place] * (1 - one.passed())
-            yield way
+                removal.removed[place] = samples[place] - shrink(one.analysis, operator).samples
+                removal.divergence[place] = divergence[place] * (1 - one.passed())
+            yield removal
 
-    def _by_band(self, operator: Operator) -> list[Way]:
+    def _by_band(self, operator: Operator) -> list[Removal]:
         count, length = self._samples.shape
         bands = min(1 << (length // (SAMPLES_A_CHANNEL * count)).bit_length() >> 1, MOST_BANDS)
         if bands < 2 or np.iscomplexobj(self._samples):
             return []
         correlation = np.eye(count) if self._related.correlation is None else self._related.correlation
-        trials = Trials.of(self._samples, self._noises, correlation)
-        source = Components(self._samples, self._mixer.levels, self._noises)
-        removals = source.rotated(trials.samples, bands, correlation, operator)
-        return [Way(removed[:, 0], 1 - trials.passed(removed)) for removed in removals]
+        probes = Probes.of(self._samples, self._noises, correlation)
+        source = Estimators(self._samples, self._mixer.levels, self._noises)
+        removals = source.rotated(probes.samples, bands, correlation, operator)
+        return [Removal(removed[:, 0], 1 - probes.passed(removed)) for removed in removals]
 
     def _mixed(self, rows: Array, noises: Sequence[SignalNoise], with_structure: bool = False) -> list[Mixed]:
         channels = []

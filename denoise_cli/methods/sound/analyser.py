@@ -55,7 +55,7 @@ class SoundAnalyser(PacketAnalyser):
     def __init__(self, stream: Stream, settings: Settings, noise_source: NoiseSource) -> None:
         super().__init__(stream, settings, noise_source)
         self._mode = Mode(settings.keep, settings.dereverb, exact=noise_source == "sigma")
-        self.surveyor = self._quiet = QuietFloor(self._quietest)
+        self.first_pass = self._quiet = QuietFloor(self._quietest)
         if settings.keep == "voice":
             self.reduce = VOICE_REDUCE
         if settings.together:

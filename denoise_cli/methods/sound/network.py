@@ -17,8 +17,10 @@ from denoise_cli.methods.weights import Weights
 from denoise_cli.streaming.stream import Array
 
 WEIGHTS = Path(__file__).with_name("weights.npz")
-#: The operator that the model was fitted through: firm thresholding between these sizes, in noise RMS.
-BETA, ALPHA = 1.1, 4.4
+#: The model was fitted through firm thresholding, from this size in noise RMS. Pure noise has a size of about 1.
+BETA = 1.1
+#: That thresholding ends at this size, which makes it close to a Wiener filter.
+ALPHA = 4.4
 
 #: For each local block before and after the whole ones: whether it sees the mean of the seconds around.
 BEFORE = (False, True)
@@ -29,8 +31,11 @@ WHOLE = ((1, False), (3, True), (9, False), (20, False), (2, True), (14, False),
 #: is elsewhere, and its surroundings. The network moves these slopes for each half of a patch, and gives each cell an
 #: offset.
 SLOPES = (0.25, 0.75, 0.0, 0.0, 0.0, 0.0, 0.0)
-#: Where the outputs stand, after the offsets. New ones go last, so that a fit can start from weights without them.
-SHARE_OUTPUT, ERROR_OUTPUT = PATCH_CELLS + 8, PATCH_CELLS + 9
+#: The place of the fine transform's share among the outputs, after the cells' offsets and the first eight slopes.
+SHARE_OUTPUT = PATCH_CELLS + 8
+#: The place of the expected error.
+ERROR_OUTPUT = PATCH_CELLS + 9
+#: The places of the slopes. New ones go last, so that a fit can start from weights without them.
 SLOPE_OUTPUTS = tuple(PATCH_CELLS + 2 * index + 2 * (index >= 4) for index in range(len(SLOPES)))
 #: They bring the features to a spread of about 1.
 MOVING_SCALE = np.repeat(np.array([0.3, 2, 0.3], np.float32), [2 * PATCH_CELLS, PATCH_CELLS // 2, 2 * PATCH_CELLS])
