@@ -102,19 +102,22 @@ class SignalDetector:
         self._done += count
 
     @np.errstate(all="ignore")
-    def scores(self, channel: int) -> Array:
-        """Each cell's tallest removed bump in units of the noise's σ at that width, shaped (widths, cells)."""
+    def scores(self, channel: int, white: float = 0.0) -> Array:
+        """Each cell's tallest removed bump in units of the noise's σ at that width, shaped (widths, cells).
+
+        `white` is the σ of white noise that was found. In a busy signal most of it stays, and so does not show here.
+        """
         first = self._first[..., channel]
         if np.count_nonzero(first[0]) < FEWEST_CELLS:
             return np.zeros_like(first)
         sigmas = np.array([np.quantile(row[row > 0], USUAL) if row.any() else 0 for row in first]) / USUAL_IN_SIGMA
         # A denoiser leaves most slow noise in. What it may take is still as much as white noise would have.
-        return self._tallest[0, ..., channel] / np.maximum(sigmas, sigmas[0] / np.sqrt(WIDTHS))[:, None]
+        return self._tallest[0, ..., channel] / np.maximum(sigmas, max(sigmas[0], white) / np.sqrt(WIDTHS))[:, None]
 
     def events(self, channels: Sequence[ChannelReport]) -> Iterator[Event]:
         limit = math.sqrt(2 * math.log(2 * self._frames * len(channels))) + MARGIN
         for channel, found in enumerate(channels):
-            scores = self.scores(channel)
+            scores = self.scores(channel, (found.noise_rms or 0.0) if found.kinds == ("white",) else 0.0)
             if "counts" in found.kinds:
                 scores /= self._growth(channel)
             if len(runs := joined(true_runs(scores.max(axis=0) > limit), PAUSE // self._cell)):
