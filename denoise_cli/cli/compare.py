@@ -18,7 +18,7 @@ from denoise_cli.formats.extras import require
 from denoise_cli.jobs.candidates import list_candidates
 from denoise_cli.jobs.files import names
 from denoise_cli.jobs.files.outputs import staging
-from denoise_cli.jobs.job import PAGE, PLOT, check_page_name, plot_format
+from denoise_cli.jobs.job import INPUT, NOISE_CLIP, PAGE, PLOT, REFERENCE, check_page_name, plot_format
 from denoise_cli.schema.settings import KEEP_MODES, REMOVING_PANEL, Settings
 from denoise_cli.schema.values import DECIBELS, POSITION
 
@@ -113,7 +113,7 @@ def compare(
     )
     label = names.input_label(input)
     command_for = partial(run_command, input, reading=reading, reference=reference, noise_clip=noise_clip)
-    reads = {"the input": input, "the reference": reference, "the noise clip": noise_clip}
+    reads = {INPUT: input, REFERENCE: reference, NOISE_CLIP: noise_clip}
     writes = {PAGE: html, PLOT: plot}
     with staging(writes, reads, no_clobber=no_clobber) as staged, progress_bar(label, hidden=quiet) as advance:
         comparison = compare_job(job, advance)

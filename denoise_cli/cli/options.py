@@ -35,6 +35,7 @@ def option(
     **more: Any,
 ) -> Any:
     """An option. `choices` are offered by shell completion. `Settings` checks them, and suggests the nearest."""
+    flag = flags.split()[0]
 
     def complete(incomplete: str) -> list[str]:
         return [choice for choice in (choices() if callable(choices) else choices) if choice.startswith(incomplete)]
@@ -42,7 +43,6 @@ def option(
     def parse(words: Any) -> Any:
         if not isinstance(words, str):  # Typer brings the default here too.
             return words
-        flag = flags.split()[0]
         try:
             read = value.read(flag, words)
         except UsageError as error:  # Typer would put its own words in place of ours.
@@ -51,8 +51,16 @@ def option(
             raise typer.BadParameter(f"{flag} is {read:g}: give {least} or more")
         return read
 
+    def file_name(context: typer.Context, name: str | None) -> str | None:
+        """The parser takes any next word as the value, so "--uncertainty --json" would write a file called --json."""
+        if any(name in other.opts for other in context.command.params if other.param_type_name == "option"):
+            raise typer.BadParameter(f"{flag} needs a value: give {flag} {metavar} before {name}")
+        return name
+
     if metavar is not None and value is not TEXT:
         more["parser"] = parse
+    if metavar in ("FILE", "DIR"):
+        more["callback"] = file_name
     if choices:
         more["autocompletion"] = complete
     return typer.Option(*flags.split(), metavar=metavar, help=help, rich_help_panel=panel, **more)

@@ -1,5 +1,6 @@
 """`denoise run`: one file."""
 
+import re
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Annotated
@@ -9,8 +10,9 @@ from denoise_cli.cli.headline import headline
 from denoise_cli.cli.options import option
 from denoise_cli.cli.progress import progress_bar
 from denoise_cli.cli.summary import channel_rows, outcome_rows
+from denoise_cli.errors import UsageError
 from denoise_cli.jobs.files import names, records
-from denoise_cli.jobs.job import Job
+from denoise_cli.jobs.job import PAGE_SUFFIXES, PLOT_SUFFIXES, Job
 from denoise_cli.schema.settings import OUTPUT_PANEL
 
 if TYPE_CHECKING:
@@ -73,6 +75,7 @@ def run(
       denoise run ecg.csv --column 2 --plot ecg.png    # clean one column, and draw it
       denoise run input.wav --penalty abs --alpha 0.5 --beta 1
     """
+    _check_uncertainty(uncertainty)
     job = Job(
         input=input,
         output=records.output_name(input, output, format),
@@ -110,6 +113,12 @@ def run(
     with progress_bar(names.input_label(input), hidden=hidden) as advance:
         outcome = run_job(job, advance)
     report(outcome)
+
+
+def _check_uncertainty(name: str | None) -> None:
+    """A table may be written under any name, so a confidence level or a picture's name would be taken for one."""
+    if name and (re.fullmatch(r"[\d.]*\d%?", name) or names.suffix_of(name) in (*PLOT_SUFFIXES, *PAGE_SUFFIXES)):
+        raise UsageError(f"--uncertainty {name} is no name for a file of standard errors: give one such as errors.csv")
 
 
 def _report(job: Job, outcome: "Outcome", *, json: bool, quiet: bool) -> None:

@@ -12,7 +12,7 @@ from denoise_cli.jobs.files import names
 
 OUTPUT_FLAGS = ("-o", "--output")
 #: They name a file in `run`, and a folder in `batch`.
-WRITING_FLAGS = (*OUTPUT_FLAGS, "--plot", "--residual", "--html")
+WRITING_FLAGS = (*OUTPUT_FLAGS, "--plot", "--residual", "--uncertainty", "--html")
 #: The folder that a suggested `batch` writes to.
 OUT_DIR = "cleaned"
 #: More names than this are shown as the pattern that gave them.

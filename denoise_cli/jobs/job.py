@@ -15,11 +15,19 @@ from denoise_cli.streaming.stream import Array
 
 #: What each of a job's files is to it, as messages call them.
 INPUT = "the input"
+REFERENCE = "the reference"
+NOISE_CLIP = "the noise clip"
 OUTPUT = "the output"
 RESIDUAL = "the residual"
 UNCERTAINTY = "the standard errors"
 PLOT = "the plot"
 PAGE = "the page"
+#: The fields of a `Job` that name a file which it reads, by what that file is.
+READ_FIELDS = {INPUT: "input", REFERENCE: "reference", NOISE_CLIP: "noise_clip"}
+#: The fields that name a file which it writes. `Outcome` has each of them too.
+WRITTEN_FIELDS = {OUTPUT: "output", RESIDUAL: "residual", UNCERTAINTY: "uncertainty", PLOT: "plot", PAGE: "html"}
+
+PAGE_SUFFIXES = (".html", ".htm")
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
 #: Told how much is done, and how much there is.
@@ -94,19 +102,14 @@ class Job:
 
     @property
     def reads(self) -> dict[str, str]:
-        return _given({INPUT: self.input, "the reference": self.reference, "the noise clip": self.noise_clip})
+        return self._named(READ_FIELDS)
 
     @property
     def writes(self) -> dict[str, str]:
-        return _given(
-            {
-                OUTPUT: self.output,
-                RESIDUAL: self.residual,
-                UNCERTAINTY: self.uncertainty,
-                PLOT: self.plot,
-                PAGE: self.html,
-            }
-        )
+        return self._named(WRITTEN_FIELDS)
+
+    def _named(self, fields: dict[str, str]) -> dict[str, str]:
+        return {role: name for role, key in fields.items() if (name := getattr(self, key)) is not None}
 
     @property
     def files_written(self) -> list[tuple[str, str]]:
@@ -128,9 +131,5 @@ def plot_format(name: str) -> str:
 
 def check_page_name(name: str | None) -> None:
     """A slip such as "--html other.wav" must not cost a recording."""
-    if name is not None and names.suffix_of(name) not in (".html", ".htm") and not names.is_stream(name):
+    if name is not None and names.suffix_of(name) not in PAGE_SUFFIXES and not names.is_stream(name):
         raise UsageError(f"--html {name} is not a page's name: end it in .html")
-
-
-def _given(files: dict[str, str | None]) -> dict[str, str]:
-    return {role: name for role, name in files.items() if name is not None}

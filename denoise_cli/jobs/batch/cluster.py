@@ -17,7 +17,7 @@ from denoise_cli.jobs.batch.executor import attempt
 from denoise_cli.jobs.batch.result import FileResult, failure
 from denoise_cli.jobs.command_line import job_command
 from denoise_cli.jobs.files import scratch
-from denoise_cli.jobs.job import Job
+from denoise_cli.jobs.job import READ_FIELDS, WRITTEN_FIELDS, Job
 
 # Seconds. A scheduler that is up answers at once.
 CONNECT_TIMEOUT = 10
@@ -105,13 +105,13 @@ class Cluster:
             return failure(job.input, f"the cluster could not run it ({cause}): check the cluster's logs")
         if result.outcome is None:
             return replace(result, input=job.input, output=result.output and job.output)
-        outcome = replace(result.outcome, input=job.input, output=job.output, residual=job.residual, plot=job.plot)
-        return FileResult("ok", job.input, job.output, replace(outcome, html=job.html, command=job_command(job)))
+        as_given = {key: getattr(job, key) for key in ("input", *WRITTEN_FIELDS.values())}
+        return FileResult("ok", job.input, job.output, replace(result.outcome, command=job_command(job), **as_given))
 
 
 def _portable(job: Job, threads: int) -> Job:
     """With absolute names, since workers start in a folder of their own."""
-    files = ("input", "output", "residual", "plot", "html", "reference", "noise_clip")
+    files = (READ_FIELDS | WRITTEN_FIELDS).values()
     absolute: dict[str, Any] = {key: str(Path(name).absolute()) for key in files if (name := getattr(job, key))}
     return replace(job, threads=threads, **absolute)
 

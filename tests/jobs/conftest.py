@@ -1,0 +1,1 @@
+from tests.cli.conftest import denoise, folder  # noqa: F401 - fixtures
