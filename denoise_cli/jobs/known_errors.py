@@ -9,8 +9,9 @@ import numpy as np
 
 from denoise_cli.errors import DenoiseError
 from denoise_cli.formats import ReadOptions, open_document
-from denoise_cli.formats.base import Document, Track
+from denoise_cli.formats.base import Axis, Document, Track
 from denoise_cli.formats.columns.column import listing
+from denoise_cli.formats.columns.names import names_uncertainty
 from denoise_cli.jobs.files import names
 from denoise_cli.jobs.files.inputs import seekable
 from denoise_cli.quoting import quoted
@@ -43,13 +44,24 @@ def open_with_sigmas(
             errors = opened((column,)).tracks
         except DenoiseError as error:
             raise DenoiseError(str(error).replace("--column", "--sigma-column").replace(" to denoise", "")) from None
+        given = f"{label}: --sigma-column {column!r}"
         taken, spared = (_columns(tracks) for tracks in (document.tracks, errors))
         if not (others := tuple(one for one in taken if one not in spared)):
-            raise DenoiseError(f"{label}: --sigma-column {column!r} leaves nothing to denoise: pick that with --column")
+            raise DenoiseError(
+                f"{given} leaves nothing to denoise: name the errors with it, and the readings with --column"
+            )
         if len(others) < len(taken):
-            document = opened(others)
+            try:
+                document = opened(others)
+            except DenoiseError:  # Among several scans, a track's names are not those of the file's columns.
+                raise DenoiseError(f"{given} looks like a signal too: name the readings with --column") from None
         document.tracks[:] = [replace(track, errors=tuple(spared)) for track in document.tracks]
-        yield document, _paired(document.tracks, errors, label)
+        sigmas = _paired(document.tracks, errors, label)
+        axis = document.tracks[0].axis
+        # Errors that grow evenly can pass for an axis, so a name that says what they are is believed.
+        if axis and not names_uncertainty(axis.name) and _is_axis(sigmas[0], axis):
+            raise DenoiseError(f"{given} is the axis, {axis.name!r}: name the column of standard deviations")
+        yield document, sigmas
 
 
 def error_warnings(tracks: Sequence[Track], settings: Settings) -> list[str]:
@@ -61,6 +73,10 @@ def error_warnings(tracks: Sequence[Track], settings: Settings) -> list[str]:
     fixes += ["--uncertainty FILE writes new ones"] * (not settings.uncertainty)
     cause = f"the error bars in {listing(columns)} stay as they are, and no longer describe the result"
     return [f"{cause}: {', and '.join(fixes)}" if fixes else cause]
+
+
+def _is_axis(sigma: Array, axis: Axis) -> bool:
+    return isinstance(axis.values, np.ndarray) and np.array_equal(axis.values, sigma[:, 0], equal_nan=True)
 
 
 def _columns(tracks: Sequence[Track]) -> list[str]:
@@ -81,9 +97,9 @@ def _by_track(tracks: Sequence[Track], sigma: float | tuple[float, ...] | None, 
     return [np.array([list(islice(levels[track.piece], track.stream.channels))]) for track in tracks]
 
 
-def _paired(tracks: Sequence[Track], errors: Sequence[Track], label: str) -> list[Array | None]:
+def _paired(tracks: Sequence[Track], errors: Sequence[Track], label: str) -> list[Array]:
     """One column of errors serves every channel of its length. Several go to as many channels, in order."""
-    sigmas: list[Array | None] = []
+    sigmas = []
     for index, track in enumerate(tracks):
         stream, own = track.stream, errors[index] if len(errors) == len(tracks) else errors[0]
         shape = own.stream.frames, own.stream.channels
