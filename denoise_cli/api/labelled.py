@@ -195,15 +195,17 @@ def _series(series: Any, axis: Any, options: Options, notes: list[str]) -> Any:
     # `frame.apply` brings every column, whatever it holds, and a row of mixed columns as objects.
     series = series.infer_objects() if series.dtype == object and series.infer_objects().dtype.kind in "iuf" else series
     column = _column(series.name, series)
-    if column.values is None or column.is_clock or _is_bookkeeping(column):
+    if column.values is None or column.is_clock or _is_bookkeeping(column, options):
         return series.copy()
     signal = _as_signal(options, *_timing(_index(series.index), column.values, notes), column.values[:, None])
     new = _like(series, _cleaned(column.values, 0, signal, notes))
     return series._constructor(new, index=series.index, name=series.name).__finalize__(series)
 
 
-def _is_bookkeeping(column: Column) -> bool:
+def _is_bookkeeping(column: Column, options: Options) -> bool:
     """Times, counters and flags, going by their values. A column called `time` may hold reaction times."""
+    if options.get("derivative"):
+        return False  # Returned as it is, it would pass for its own derivative.
     assert column.values is not None
     (role,) = assign_roles([column])
     if role not in (Role.AXIS, Role.COUNTER, Role.FLAG) or not np.isfinite(column.values).all():
@@ -230,9 +232,9 @@ def _is_measured(array: Any, options: Options, notes: list[str]) -> bool:
             "to denoise it, pass its .values"
         )
         return False
-    if array.ndim > 1 or options.get("derivative"):
+    if array.ndim > 1:
         return True
-    return not _is_bookkeeping(Column(str(array.name), np.asarray(array, working_type(array.dtype))))
+    return not _is_bookkeeping(Column(str(array.name), np.asarray(array, working_type(array.dtype))), options)
 
 
 def _data_array(array: Any, axis: Any, options: Options, notes: list[str]) -> Any:

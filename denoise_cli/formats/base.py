@@ -35,6 +35,12 @@ class Axis:
     #: Whether it only numbers the frames.
     is_counter: bool = False
 
+    @property
+    def label(self) -> str:
+        """The name with the unit, unless it holds that already."""
+        has_unit = f"({self.unit})" in self.name or f"[{self.unit}]" in self.name
+        return f"{self.name} ({self.unit})" if self.unit and not has_unit else self.name
+
 
 def time_axis(rate: float, onset: float = 0.0) -> Axis:
     return Axis("Time", "s", EvenTimes(rate, onset))

@@ -12,6 +12,5 @@ def places_of(stream: Stream, axis: Axis | None, is_rate_given: bool) -> Places:
     if axis is None or isinstance(axis.values, EvenTimes) or (axis.is_counter and not axis.unit and stream.rate):
         return Places.at_rate(stream.rate)
     has_sample = np.concatenate([np.zeros(0, bool), *(np.isfinite(block).any(axis=1) for block in stream.blocks())])
-    name = f"{axis.name} ({axis.unit})" if axis.unit and f"({axis.unit})" not in axis.name else axis.name
-    places = Places.of(name, np.asarray(axis.values), has_sample)
+    places = Places.of(axis.label, np.asarray(axis.values), has_sample)
     return Places.at_rate(stream.rate) if places.fault and is_rate_given else places

@@ -87,7 +87,7 @@ class SignalPanels:
     def texts(self) -> list[str]:
         axis = axis_of(self._track)
         names = [trace.name for trace in self._traces[:MOST_TRACES]]
-        return [printable(text) for text in names + ([axis.name, axis.unit or ""] if axis else [])]
+        return [printable(text) for text in names + ([axis.label] if axis else [])]
 
     def draw(self, figure: Figure, marks: Array | None, derivative_name: str = "") -> None:
         columns, heights, frames = self._columns(), self._heights(), self._track.stream.frames

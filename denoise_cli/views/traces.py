@@ -64,13 +64,8 @@ def positions(axis: Axis | None, rows: Array) -> tuple[str, Array]:
             values = np.interp(rows, rows[known], values[known])
             steps = np.diff(values)
             if values[0] != values[-1] and ((steps >= 0).all() or (steps <= 0).all()):
-                return _label(axis), values
+                return axis.label, values
     return "Sample", rows.astype(np.float64)
-
-
-def _label(axis: Axis) -> str:
-    named = not axis.unit or any(f"{left}{axis.unit}{right}" in axis.name for left, right in ("()", "[]"))
-    return axis.name if named else f"{axis.name} ({axis.unit})"
 
 
 class Outline:

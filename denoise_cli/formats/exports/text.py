@@ -43,9 +43,7 @@ class TextSink(SideBySideSink):
             self.file.write((line * len(batch) % tuple(batch.ravel().tolist())).encode())
 
     def _header(self, axis: Axis | None) -> str:
-        names = []
-        if axis:
-            names.append(f"{axis.name} ({axis.unit})" if axis.unit else axis.name)
+        names = [axis.label] if axis else []
         for name, has_two in zip(self.names, self._complex, strict=True):
             names += [f"{name} (real)", f"{name} (imaginary)"] if has_two else [name]
         line = io.StringIO()
