@@ -4,12 +4,12 @@ from dataclasses import asdict
 from typing import Annotated
 
 from denoise_cli.cli import options, terminal
-from denoise_cli.cli.headline import counted
 from denoise_cli.cli.options import option
 from denoise_cli.cli.progress import progress_bar
 from denoise_cli.errors import UsageError
 from denoise_cli.jobs import add_noise as job
 from denoise_cli.jobs.files import names, records
+from denoise_cli.quoting import counted
 from denoise_cli.schema.values import DECIBELS, WHOLE_NUMBER
 
 # dB. Beyond this, either the signal or the noise is below the resolution of float64.

@@ -14,7 +14,7 @@ import typer
 
 from denoise_cli.cli import options, terminal
 from denoise_cli.cli.failures import FAILED
-from denoise_cli.cli.headline import counted, is_barely_changed
+from denoise_cli.cli.headline import is_barely_changed
 from denoise_cli.cli.options import RUNNING_PANEL, option
 from denoise_cli.cli.progress import progress_bar
 from denoise_cli.cli.suggestions import split_names
@@ -32,6 +32,7 @@ from denoise_cli.jobs.batch.table import reporting
 from denoise_cli.jobs.command_line import shell_line
 from denoise_cli.jobs.files import names
 from denoise_cli.jobs.job import Job
+from denoise_cli.quoting import counted
 from denoise_cli.views.decibels import source_of, spell_level
 
 Inputs = Annotated[

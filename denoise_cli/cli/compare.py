@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from denoise_cli.cli import options, terminal
-from denoise_cli.cli.command_line import run_command
 from denoise_cli.cli.grid import OperatorGrid
 from denoise_cli.cli.groups import Group
 from denoise_cli.cli.options import option
@@ -16,6 +15,7 @@ from denoise_cli.error_context import error_context
 from denoise_cli.errors import UsageError
 from denoise_cli.formats.extras import require
 from denoise_cli.jobs.candidates import list_candidates
+from denoise_cli.jobs.command_line import command_line
 from denoise_cli.jobs.files import names
 from denoise_cli.jobs.files.outputs import staging
 from denoise_cli.jobs.job import INPUT, NOISE_CLIP, PAGE, PLOT, REFERENCE, check_page_name, plot_format
@@ -112,7 +112,8 @@ def compare(
         excerpt_start=excerpt,
     )
     label = names.input_label(input)
-    command_for = partial(run_command, input, reading=reading, reference=reference, noise_clip=noise_clip)
+    auxiliary = {"--noise-clip": noise_clip, "--reference": reference}
+    command_for = partial(command_line, input, reading=reading, more=auxiliary)
     reads = {INPUT: input, REFERENCE: reference, NOISE_CLIP: noise_clip}
     writes = {PAGE: html, PLOT: plot}
     with staging(writes, reads, no_clobber=no_clobber) as staged, progress_bar(label, hidden=quiet) as advance:

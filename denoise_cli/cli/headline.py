@@ -1,8 +1,9 @@
 """The sentences that open a run's report: what was found, what was done, and what to try if that was little."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 
 from denoise_cli.jobs.outcome import Outcome, TrackOutcome
+from denoise_cli.quoting import counted, with_and
 from denoise_cli.schema.report import RepairReport, Report, Unknown
 from denoise_cli.views.decibels import error_of, spell_gain, spell_share
 from denoise_cli.views.labels import derivative_name
@@ -79,10 +80,6 @@ def _lost_its_scatter(track: TrackOutcome) -> bool:
     return track.kind == "signal" and (track.is_calmer or track.removed_of_noise >= LEAST_SHARE_OF_NOISE)
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def energy_name(track: TrackOutcome) -> str:
     """What the share removed is a share of. A signal's mean may be most of its energy, and does not count."""
     return "energy" if track.kind == "sound" else "variance"
@@ -90,7 +87,7 @@ def energy_name(track: TrackOutcome) -> str:
 
 def repair_counts(repair: RepairReport, *, found_only: bool = False) -> str:
     counts = {"clipped peak": repair.peaks, "click": repair.clicks, "gap": repair.gaps}
-    return _listed([counted(n, noun) for noun, n in counts.items() if n is not None and (n or not found_only)])
+    return with_and([counted(n, noun) for noun, n in counts.items() if n is not None and (n or not found_only)])
 
 
 def noise_names(reports: Iterable[Report]) -> list[str]:
@@ -101,7 +98,7 @@ def noise_names(reports: Iterable[Report]) -> list[str]:
     names = [KIND_NAMES.get(kind, kind) for kind in kinds if kind not in ("hum", "tone")]
     # The report does not say which frequency is whose, so they are given only beside a single kind.
     listable = 0 < len(hertz) <= MOST_LINES and not {"hum", "tone"} <= set(kinds)
-    where = f"{_listed([f'{line:,}' for line in hertz])} Hz " if listable else ""
+    where = f"{with_and([f'{line:,}' for line in hertz])} Hz " if listable else ""
     if "hum" in kinds:
         names.append(f"{where}hum")
     if "tone" in kinds:
@@ -119,7 +116,7 @@ def _turned_off(report: Report) -> str | None:
 def _one(track: TrackOutcome, repaired: bool) -> Iterator[str]:
     report = track.report
     snr, error = report.snr, error_of(report)
-    noise = _listed(noise_names([report]) or ["noise"])
+    noise = with_and(noise_names([report]) or ["noise"])
     check = "Check what was taken with --residual FILE."
     if snr.gain_db is None:
         taken = "part of it" if repaired else f"{spell_share(track.removed)} of its {energy_name(track)}"
@@ -157,7 +154,7 @@ def _in_part(outcome: Outcome) -> Iterator[str]:
     ):
         yield f"Almost nothing was removed from {part}."
     else:
-        noise = _listed(noise_names(track.report for track in outcome.tracks)) or "noise"
+        noise = with_and(noise_names(track.report for track in outcome.tracks)) or "noise"
         yield f"Removed {_with_slow(noise, _highpass(outcome))} from {part}."
     yield "The rest is untouched, and the figures below are for the whole input."
 
@@ -166,7 +163,7 @@ def _several(outcome: Outcome, highpass: float | None) -> str:
     changed = [track for track in outcome.tracks if not is_barely_changed(track)]
     gain, count = outcome.snr.gain_db, len(outcome.tracks)
     which = f"all {count} signals" if len(changed) == count else f"{len(changed)} of {count} signals"
-    noise = _with_slow(_listed(noise_names(track.report for track in changed)) or "noise", highpass)
+    noise = _with_slow(with_and(noise_names(track.report for track in changed)) or "noise", highpass)
     if outcome.snr.source == "reference" and gain is not None:
         verdict = f"{spell_gain(abs(gain), None)} {'cleaner' if gain >= 0 else 'worse'}"
         return f"Removed {noise} from {which}: together they are {verdict}."
@@ -199,7 +196,7 @@ def _things_to_try(track: TrackOutcome) -> Iterator[str]:
             others.insert(0, "--rate HZ for hum")
     yield f"If noise is left, {', or '.join([*tips, *filter(None, [_stronger(track.report)])])}."
     if track.report.repair is None:
-        yield f"Other faults need an option: {_listed(others)}."
+        yield f"Other faults need an option: {with_and(others)}."
 
 
 def _stronger(report: Report) -> str | None:
@@ -215,7 +212,7 @@ def _gentler(report: Report) -> str:
     if not cures:
         return f"To take less, {usual}."
     rest = f" If that is not enough, {usual}." if "beta" in given else ""
-    return f"To spare the strongest parts of the signal, {_listed(cures)}.{rest}"
+    return f"To spare the strongest parts of the signal, {with_and(cures)}.{rest}"
 
 
 def _highpass(outcome: Outcome) -> float | None:
@@ -225,7 +222,3 @@ def _highpass(outcome: Outcome) -> float | None:
 
 def _with_slow(noise: str, highpass: float | None) -> str:
     return f"{noise}, and all that is slower than {highpass:g} Hz" if highpass else noise
-
-
-def _listed(parts: Sequence[str]) -> str:
-    return f"{', '.join(parts[:-1])} and {parts[-1]}" if len(parts) > 1 else "".join(parts)

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 from denoise_cli.cli import terminal
-from denoise_cli.cli.command_line import added_options
 from denoise_cli.cli.grid import operator_cells, print_grid
+from denoise_cli.jobs.command_line import flags
 from denoise_cli.schema.settings import Settings
 from denoise_cli.views.decibels import spell_share
 from denoise_cli.views.labels import decibels
@@ -105,9 +106,10 @@ def _ranked(rank: int, result: "Result", comparison: "Comparison") -> dict[str, 
 
 
 def _listed(result: "Result", shared: Settings, comparison: "Comparison") -> dict[str, str]:
+    added = [flag for flag in flags(result.settings) if flag not in set(flags(shared))]
     plain = f"--keep {result.settings.keep}" if comparison.varies_mode else "none"
     return {
-        "Options": added_options(result.settings, shared) or plain,
+        "Options": " ".join(chain(*added)) or plain,
         **operator_cells(result.report.operator),
         "Energy removed": spell_share(result.removed),
         "Places to check": str(len(result.report.review) or ""),

@@ -4,10 +4,11 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from denoise_cli.cli.headline import counted, energy_name, noise_names, repair_counts
+from denoise_cli.cli.headline import energy_name, noise_names, repair_counts
 from denoise_cli.jobs.command_line import spell_number
 from denoise_cli.jobs.files import names
 from denoise_cli.jobs.outcome import Outcome, TrackOutcome
+from denoise_cli.quoting import counted
 from denoise_cli.schema.report import OperatorReport, RepairReport, Report, TransformReport, Unknown
 from denoise_cli.streaming.stream import Kind
 from denoise_cli.views.decibels import error_of, source_of, spell_gain, spell_level, spell_share

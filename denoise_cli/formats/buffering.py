@@ -11,11 +11,8 @@ from denoise_cli.streaming.stream import Array
 class BufferingSink(Sink):
     """Holds the blocks, then hands `save` one (frames, channels) array a track."""
 
-    def __init__(
-        self, tracks: Sequence[Track], save: Callable[[list[Array]], None], warnings: Sequence[str] = ()
-    ) -> None:
+    def __init__(self, tracks: Sequence[Track], save: Callable[[list[Array]], None]) -> None:
         super().__init__()
-        self.warnings.extend(warnings)
         self._blocks: list[list[Array]] = [[] for _ in tracks]
         self._save = save
 

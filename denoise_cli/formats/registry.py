@@ -20,7 +20,7 @@ _TABLE_READER = "tables.document:open_table"
 _HDF5_READER = "arrays.hdf5.document:open_hdf5"
 _WFDB_READER = "records.wfdb:open_wfdb"
 
-#: The first test that a file's head passes picks its reader, `module:function(path, options)`.
+#: The first test that a file's head passes picks its reader, `module:callable(path, options)`.
 #: Readers are named rather than imported so that a run pays for its own format alone. None stands for audio.
 READERS: tuple[tuple[Callable[[bytes], bool], str | None], ...] = (
     (signatures.is_npy, "arrays.npy:open_npy"),
@@ -30,7 +30,7 @@ READERS: tuple[tuple[Callable[[bytes], bool], str | None], ...] = (
     (signatures.is_wfdb_header, _WFDB_READER),
     (signatures.is_mat73, "arrays.mat73:open_mat73"),
     (signatures.is_hdf5, _HDF5_READER),
-    (signatures.is_parquet, "arrays.parquet.document:open_parquet"),
+    (signatures.is_parquet, "arrays.parquet.document:ParquetDocument"),
     (signatures.is_mat5, "arrays.mat5:open_mat5"),
     (signatures.is_mat4, "arrays.mat4:open_mat4"),
     (signatures.is_text, _TABLE_READER),
@@ -38,7 +38,7 @@ READERS: tuple[tuple[Callable[[bytes], bool], str | None], ...] = (
     (signatures.is_nearly_text, _TABLE_READER),
 )
 
-#: What any document can be written as: `module:function(document, path, suffix)`.
+#: What any document can be written as: `module:callable(document, path, suffix)`.
 EXPORTS = {
     ".npy": "exports.npy:NpySink",
     ".csv": "exports.text:TextSink",

@@ -17,7 +17,7 @@ from denoise_cli.jobs.files.auxiliary import as_noise, open_auxiliary
 from denoise_cli.jobs.files.inputs import open_input
 from denoise_cli.jobs.files.outputs import staging
 from denoise_cli.jobs.files.writer import Writer, open_writer
-from denoise_cli.jobs.job import INPUT, OUTPUT, Progress, no_progress
+from denoise_cli.jobs.job import INPUT, OUTPUT, Progress, counting, no_progress
 from denoise_cli.pipeline.measure.snr import SnrMeter, ratio_db
 from denoise_cli.streaming.stream import Array, Cursor, Stream
 
@@ -127,12 +127,11 @@ def _noise_source(
 def _write(document: Document, mixes: Sequence[_Mix], gain: float, writer: Writer, progress: Progress) -> float | None:
     """Write the noisy file, and return its SNR as stored."""
     meter = SnrMeter()
-    done, total = 0, sum(track.stream.frames for track in document.tracks)
+    advance = counting(progress, sum(track.stream.frames for track in document.tracks))
     for index, mix in enumerate(mixes):
         for clean, noise in mix.pairs():
             noisy = clean + gain * mix.factors * (noise if np.iscomplexobj(clean) else noise.real)
             stored = writer.write(index, noisy.astype(clean.dtype))
             meter.add(clean, stored, stored)
-            done += len(clean)
-            progress(done, total)
+            advance(len(clean))
     return ratio_db(meter.clean, meter.before)

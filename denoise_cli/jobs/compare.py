@@ -9,7 +9,6 @@ from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from functools import partial
 
-from denoise_cli.dsp.places import Places
 from denoise_cli.error_context import error_context
 from denoise_cli.formats import ReadOptions
 from denoise_cli.formats.base import Track
@@ -17,7 +16,7 @@ from denoise_cli.formats.places import places_of
 from denoise_cli.jobs.excerpt import Excerpt, Excerpts, Region, Sketch, most_different, read_regions, region_from
 from denoise_cli.jobs.files import names
 from denoise_cli.jobs.files.auxiliary import as_noise, as_reference, open_auxiliary
-from denoise_cli.jobs.job import Progress, no_progress
+from denoise_cli.jobs.job import Progress, counting, no_progress
 from denoise_cli.jobs.known_errors import open_with_sigmas
 from denoise_cli.jobs.run import main_track
 from denoise_cli.jobs.snr import pooled
@@ -28,7 +27,7 @@ from denoise_cli.pipeline.review.meter import other_warnings
 from denoise_cli.pipeline.run import Block, Source, run_pipeline
 from denoise_cli.schema.report import Report
 from denoise_cli.schema.settings import Settings
-from denoise_cli.streaming.stream import Array, Stream
+from denoise_cli.streaming.stream import Array
 
 #: Operators that share one transform. Each holds its own output in memory, so a large grid goes in turns.
 MOST_AT_ONCE = 24
@@ -91,23 +90,15 @@ class Comparison:
         return None if self.results[0].loss is None else self.results[0]
 
 
-@dataclass(frozen=True)
-class _Source:
-    """A track with its reference and noise clip, and the region of it to keep."""
+@dataclass(frozen=True, kw_only=True)
+class _Source(Source):
+    """A track to run the candidates on, and the region of it to keep."""
 
-    stream: Stream
-    reference: Stream | None
-    clip: Stream | None
-    region: Region | None
-    sigma: Array | None
-    places: Places
     #: Each candidate as it applies to this track. A record's channels differ in the options that suit them.
     settings: Mapping[Settings, Settings]
+    region: Region | None = None
     #: Whether the region only has the right size, and is to be moved to where the results differ most.
     is_sought: bool = False
-
-    def to_run(self, needed: range | None = None) -> Source:
-        return Source(self.stream, (), self.clip, self.reference, self.sigma, self.places, needed)
 
 
 def compare_job(job: CompareJob, progress: Progress = no_progress) -> Comparison:
@@ -123,18 +114,16 @@ def compare_job(job: CompareJob, progress: Progress = no_progress) -> Comparison
             versions = min(len(job.candidates), MOST_EXCERPTS) + 1 + (job.reference is not None)
             region = region_from(track.stream, versions, job.excerpt_start or 0)
         is_sought = region is not None and job.excerpt_start is None and region.stop < track.stream.frames
-        places = [places_of(one.stream, one.axis, job.reading.rate is not None) for one in document.tracks]
         chosen = bool(job.reading.columns)
         adapted = {one: track_settings(document, one, clips, None, chosen=chosen) for one in job.candidates}
         sources = [
             _Source(
                 each.stream,
-                references[number],
-                adapted[job.candidates[0]][number].clip,
-                None,
-                sigmas[number],
-                places[number],
-                {one: tracks[number].settings for one, tracks in adapted.items()},
+                noise_clip=adapted[job.candidates[0]][number].clip,
+                reference=references[number],
+                sigma=sigmas[number],
+                places=places_of(each.stream, each.axis, job.reading.rate is not None),
+                settings={one: tracks[number].settings for one, tracks in adapted.items()},
             )
             for number, each in enumerate(document.tracks)
         ]
@@ -167,13 +156,7 @@ def _rank(job: CompareJob, main: _Source, others: Sequence[_Source], progress: P
         MOST_AT_ONCE if stream.kind == "sound" else MOST_SAMPLES_AT_ONCE // max(stream.frames * stream.channels, 1)
     )
     at_once = min(max(fitting, 1), MOST_AT_ONCE)
-    done, total = 0, len(job.candidates) * sum(source.stream.frames for source in (main, *others))
-
-    def advance(frames: int) -> None:
-        nonlocal done
-        done += frames
-        progress(done, total)
-
+    advance = counting(progress, len(job.candidates) * sum(source.stream.frames for source in (main, *others)))
     results: list[Result] = []
     for first in range(0, len(job.candidates), at_once):
         turn = job.candidates[first : first + at_once]
@@ -216,7 +199,7 @@ def _try(
 ) -> list[_Trial]:
     trials = {source.settings[settings]: _Trial(source, advance) for settings in turn}
     writers = {settings: trial.add for settings, trial in trials.items()}
-    done = run_pipeline(source.to_run(), writers, threads)
+    done = run_pipeline(source, writers, threads)
     for settings, trial in trials.items():
         trial.report = done[settings].report
     return [trials[source.settings[settings]] for settings in turn]
@@ -242,7 +225,7 @@ def _make_excerpts(results: Sequence[Result], source: _Source, region: Region, t
     def add(excerpt: Excerpt, block: Block) -> None:
         excerpt.add(block.comparable(block.result)[1])
 
-    part = source.to_run(range(region.start, region.stop))
+    part = replace(source, needed=range(region.start, region.stop))
     run_pipeline(part, {settings: partial(add, excerpt) for settings, excerpt in excerpts.items()}, threads)
     for result in results:
         result.excerpt = excerpts[source.settings[result.settings]].samples()

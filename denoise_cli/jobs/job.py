@@ -38,6 +38,18 @@ def no_progress(done: int, total: int) -> None:
     pass
 
 
+def counting(progress: Progress, total: int) -> Callable[[int], None]:
+    """A function that is told each block's length, and tells `progress` the sum so far."""
+    done = 0
+
+    def advance(frames: int) -> None:
+        nonlocal done
+        done += frames
+        progress(done, total)
+
+    return advance
+
+
 class Plot(Protocol):
     """Watches a track go by and draws it. Pictures are made in `views`, which sits above this package."""
 

@@ -25,6 +25,7 @@ from denoise_cli.jobs.files.writer import TO_TERMINAL, Writer
 from denoise_cli.jobs.job import Job
 from denoise_cli.jobs.outcome import Outcome
 from denoise_cli.jobs.track import TrackJob, run_track
+from denoise_cli.pipeline.run import Source
 from denoise_cli.streaming.stream import Array
 from denoise_cli.version import __version__
 
@@ -42,15 +43,14 @@ def run_live(job: Job, intake: Intake, warn: Callable[[str], None]) -> Outcome:
         file = sys.stdin.buffer if job.input == names.STANDARD else stack.enter_context(Path(job.input).open("rb"))
         intake.start(file.fileno())
         pace = _Pace(partial(warn, BEHIND))
-        track = Track(source := PipedWave(partial(pace.waiting, intake.receive)))
-        clip = None
+        source, clip = PipedWave(partial(pace.waiting, intake.receive)), None
         if job.noise_clip is not None:
             theirs = stack.enter_context(open_input(job.noise_clip, ReadOptions())).tracks
-            (clip,) = as_noise([track], theirs, names.input_label(job.noise_clip))
+            (clip,) = as_noise([Track(source)], theirs, names.input_label(job.noise_clip))
         sink = PipedSink(source, partial(_opened, job, stack), ours=not names.is_stream(job.output))
         output = _PacedWriter(sink, names.output_label(job.output), pace)
         with closing(sink):
-            one = TrackJob(0, track, job.settings, noise_clip=clip)
+            one = TrackJob(0, Source(source, noise_clip=clip), job.settings)
             outcome, *_ = run_track(one, output, lambda frames: pace.done(frames / source.rate))
             if not source.frames:
                 raise DenoiseError("there are no samples: check the command that writes to it")

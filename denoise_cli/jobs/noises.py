@@ -11,7 +11,7 @@ from denoise_cli.streaming.stream import BLOCK_FRAMES, Array, ArrayStream, Curso
 PINK_TAPS = 1 << 15
 
 
-def white(seed: tuple[int, ...], channels: int, is_complex: bool = False) -> Iterator[Array]:
+def white(seed: tuple[int, ...], channels: int, is_complex: bool) -> Iterator[Array]:
     random = np.random.default_rng(seed)
     # Samples a block, so that a table of many columns takes no more memory than audio.
     frames = max(1, BLOCK_FRAMES // channels)

@@ -1,9 +1,8 @@
 """Denoises one file into another."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import ExitStack, closing
 from dataclasses import replace
-from functools import partial
 
 from denoise_cli.error_context import error_context
 from denoise_cli.formats.base import Track
@@ -24,6 +23,7 @@ from denoise_cli.jobs.job import (
     Job,
     Plot,
     Progress,
+    counting,
     no_progress,
     plot_format,
 )
@@ -31,10 +31,10 @@ from denoise_cli.jobs.known_errors import error_warnings, open_with_sigmas
 from denoise_cli.jobs.outcome import Outcome, TrackOutcome
 from denoise_cli.jobs.residual import Residual
 from denoise_cli.jobs.snr import pooled
-from denoise_cli.jobs.track import TrackJob, Watcher, run_track
+from denoise_cli.jobs.track import TrackJob, run_track
 from denoise_cli.jobs.track_settings import track_settings
 from denoise_cli.pipeline.review.meter import other_warnings
-from denoise_cli.pipeline.run import Denoised
+from denoise_cli.pipeline.run import Denoised, Source
 from denoise_cli.stages.base import DERIVATIVE, STANDARD_ERROR
 from denoise_cli.version import __version__
 
@@ -64,20 +64,18 @@ def run_job(job: Job, progress: Progress = no_progress) -> Outcome:
         plot = job.plotter(document.tracks[main]) if job.plotter else None
         page = stack.enter_context(closing(job.pager(document.tracks[main]))) if job.pager else None
 
-        advance = _counter(progress, sum(track.stream.frames for track in document.tracks) * (1 + job.settings.repairs))
+        advance = counting(progress, sum(track.stream.frames for track in document.tracks) * (1 + job.settings.repairs))
         rounds = document.suffix in RECORD_SUFFIXES
         tracks, meters = [], []
         for index, (track, reference, own) in enumerate(zip(document.tracks, references, settings, strict=True)):
             drawn = plot if index == main else None
-            watchers: list[Watcher] = [partial(residual.write, index)] if residual else []
-            one = TrackJob(index, track, own.settings, reference, own.clip, job.threads, rounds, watchers, drawn)
             with error_context(label):
                 places = places_of(track.stream, track.axis, job.reading.rate is not None)
-                one = replace(
-                    one, sigma=sigmas[index], places=places, derived=derived, page=page if index == main else None
-                )
+                source = Source(track.stream, track.names, own.clip, reference, sigmas[index], places)
+                shown = page if index == main else None
+                one = TrackJob(index, source, own.settings, job.threads, rounds, residual, drawn, shown, derived)
                 outcome, denoised, meter = run_track(one, output, advance)
-            tracks.append(replace(outcome, report=own.amended(outcome.report)))
+            tracks.append(replace(outcome, report=own.amended(outcome.report), along=track.along))
             meters.append(meter)
             if drawn:
                 _save(drawn, staged[PLOT], label, denoised)
@@ -118,17 +116,6 @@ def run_job(job: Job, progress: Progress = no_progress) -> Outcome:
 def main_track(tracks: Sequence[Track]) -> int:
     sizes = [track.stream.frames * track.stream.channels for track in tracks]
     return sizes.index(max(sizes))
-
-
-def _counter(progress: Progress, total: int) -> Callable[[int], None]:
-    done = 0
-
-    def advance(frames: int) -> None:
-        nonlocal done
-        done += frames
-        progress(done, total)
-
-    return advance
 
 
 def _save(plot: Plot, picture: Staged, title: str, denoised: Denoised) -> None:

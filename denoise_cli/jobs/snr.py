@@ -8,7 +8,7 @@ from denoise_cli.jobs.files import names
 from denoise_cli.jobs.files.auxiliary import as_reference, open_auxiliary
 from denoise_cli.jobs.files.inputs import open_input
 from denoise_cli.jobs.files.overlap import check_overlap
-from denoise_cli.jobs.job import Progress, no_progress
+from denoise_cli.jobs.job import Progress, counting, no_progress
 from denoise_cli.pipeline.measure.snr import SnrMeter
 from denoise_cli.streaming.stream import Cursor
 
@@ -20,15 +20,14 @@ def measure(
     check_overlap([("the clean file", clean), ("the other file", other)], [])
     meter = SnrMeter()
     with open_input(other, reading) as document, open_auxiliary(clean, as_reference, document, reading) as references:
-        done, total = 0, sum(track.stream.frames for track in document.tracks)
+        advance = counting(progress, sum(track.stream.frames for track in document.tracks))
         for track, reference in zip(document.tracks, references, strict=True):
             assert reference is not None
             cursor = Cursor(reference.blocks())
             with error_context(names.input_label(other)):
                 for block in filter(len, track.stream.blocks()):
                     meter.add(cursor.take(len(block)), block, block)
-                    done += len(block)
-                    progress(done, total)
+                    advance(len(block))
         return meter, document.warnings
 
 

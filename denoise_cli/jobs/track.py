@@ -1,19 +1,18 @@
 """Denoises one track of a file into its output, and measures what was stored."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from denoise_cli.dsp.places import Places
-from denoise_cli.formats.base import Track
 from denoise_cli.formats.storing import Domain, Domains
 from denoise_cli.jobs.derived import DerivedOutput
 from denoise_cli.jobs.files.writer import Writer
 from denoise_cli.jobs.headroom import within_full_scale
 from denoise_cli.jobs.job import Page, Plot
 from denoise_cli.jobs.outcome import TrackOutcome
+from denoise_cli.jobs.residual import Residual
 from denoise_cli.pipeline.measure.change import ChangeMeter
 from denoise_cli.pipeline.measure.rounding import RoundingMeter
 from denoise_cli.pipeline.measure.snr import SnrMeter
@@ -23,36 +22,27 @@ from denoise_cli.stages.angles.stage import AngleStage
 from denoise_cli.stages.base import DERIVATIVE, STANDARD_ERROR
 from denoise_cli.stages.scope import Scope
 from denoise_cli.stages.sentinels.stage import SentinelStage
-from denoise_cli.streaming.stream import Array, Stream
-
-#: Given each block in order, as it came and as it was stored.
-Watcher = Callable[[Array, Array], None]
+from denoise_cli.streaming.stream import Array
 
 
 @dataclass(frozen=True)
 class TrackJob:
     index: int
-    track: Track
+    source: Source
     settings: Settings
-    reference: Stream | None = None
-    noise_clip: Stream | None = None
     threads: int | None = None
     #: Whether the output's steps are coarse enough to count in an estimated gain.
     rounds: bool = False
-    watchers: Sequence[Watcher] = ()
+    residual: Residual | None = None
     plot: Plot | None = None
     page: Page | None = None
-    #: As in `Source`.
-    sigma: Array | None = None
-    places: Places | None = None
     #: Where each named output goes. A derivative takes the result's place in the output.
     derived: Mapping[str, DerivedOutput] = field(default_factory=dict)
 
 
 def run_track(job: TrackJob, output: Writer, advance: Callable[[int], None]) -> tuple[TrackOutcome, Denoised, SnrMeter]:
     """`advance` is told the length of each block, once for each pass. The meter is empty without a reference."""
-    stream, settings = job.track.stream, job.settings
-    source = Source(stream, job.track.names, job.noise_clip, job.reference, job.sigma, job.places)
+    source, stream, settings = job.source, job.source.stream, job.settings
     meter, rounding, change = SnrMeter(), RoundingMeter(), ChangeMeter()
 
     is_first = DERIVATIVE not in job.derived
@@ -73,8 +63,8 @@ def run_track(job: TrackJob, output: Writer, advance: Callable[[int], None]) -> 
         elif job.rounds or (stream.kind == "signal" and _was_made_whole(aim, after)):
             rounding.add(before, aim, after)
         change.add(before, after)
-        for watch in job.watchers:
-            watch(block.input, stored)
+        if job.residual:
+            job.residual.write(job.index, block.input, stored)
         if job.plot:
             job.plot.add(before, block.blanked(stored), None if reference is None else block.blanked(reference))
             job.plot.add_derived(blanked.get(DERIVATIVE), blanked.get(STANDARD_ERROR))
@@ -89,10 +79,10 @@ def run_track(job: TrackJob, output: Writer, advance: Callable[[int], None]) -> 
         denoised = within_full_scale(output.full_scale, source, Scope.of(stream, settings), run, write)
     else:
         denoised = run(write)
-    report = meter.measured(denoised.report) if job.reference else rounding.corrected(denoised.report)
+    report = meter.measured(denoised.report) if source.reference else rounding.corrected(denoised.report)
     shape = stream.frames, stream.channels, stream.rate, stream.kind
     outcome = TrackOutcome(
-        job.track.names, *shape, report, change.share, change.share_of_noise(report), change.is_calmer, job.track.along
+        tuple(source.names), *shape, report, change.share, change.share_of_noise(report), change.is_calmer
     )
     return outcome, denoised._replace(report=report), meter
 

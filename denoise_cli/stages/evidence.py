@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from denoise_cli.quoting import with_and
 from denoise_cli.streaming.stream import Array, Stream
 
 #: The most samples, of all channels together, that are held to judge by: 8 MB.
@@ -29,8 +30,7 @@ def evidence(
 
 
 def listed(words: Sequence[str]) -> str:
-    shown = [*words[:MOST_LISTED], *[f"{len(words) - MOST_LISTED:,} more"] * (len(words) > MOST_LISTED)]
-    return f"{', '.join(shown[:-1])} and {shown[-1]}" if len(shown) > 1 else "".join(shown)
+    return with_and([*words[:MOST_LISTED], *[f"{len(words) - MOST_LISTED:,} more"] * (len(words) > MOST_LISTED)])
 
 
 def in_channels(channels: Sequence[int], names: Sequence[str]) -> str:

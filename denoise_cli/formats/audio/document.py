@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from denoise_cli.formats.audio.decoding import AudioStream, Decoded
-from denoise_cli.formats.audio.errors import DAMAGED_AUDIO, AudioError, audio_error_context
+from denoise_cli.formats.audio.errors import DAMAGED_AUDIO, NO_AUDIO, AudioError, audio_error_context
 from denoise_cli.formats.audio.precision import Lossy
 from denoise_cli.formats.audio.sinks import AudioSink, Target
 from denoise_cli.formats.audio.sound import Sound
@@ -37,7 +37,7 @@ class AudioDocument(Document):
 
     def __init__(self, source: Source, suffixes: tuple[str, ...], sound: Sound, decoded: Decoded) -> None:
         if not decoded.frames:
-            raise AudioError("it holds no audio that can be decoded: check that the recording or download finished")
+            raise AudioError(NO_AUDIO)
         self.source = source
         self.suffixes = suffixes
         self.sound = sound

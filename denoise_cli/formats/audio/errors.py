@@ -15,6 +15,7 @@ MAX_METADATA_BYTES = 256 << 20
 MAX_CHUNKS = 65_536
 
 DAMAGED_HEADER = "its header is damaged or incomplete: restore the file or export it again"
+NO_AUDIO = "it holds no audio that can be decoded: check that the recording or download finished"
 TRUNCATED = "the file is truncated: it was denoised as far as it goes"
 DAMAGED_AUDIO = "the audio is truncated or damaged: what could be decoded was denoised"
 

@@ -16,7 +16,6 @@ from denoise_cli.formats.audio.tags import Tags, id3, vorbis
 
 # The types of metadata block (RFC 9639).
 _STREAMINFO = 0
-_PADDING = 1
 _APPLICATION = 2
 _SEEKTABLE = 3
 _COMMENTS = 4

@@ -153,9 +153,8 @@ def find_axis(
             if not len(series.moves) or (wanted is Role.COUNTER and not series.is_monotonic()):
                 continue
             name, unit = (column.name, None) if column.is_clock else split_unit(column.name)
-            return Axis(name, column.unit or unit, column.values, wanted is Role.COUNTER), _spacing_warnings(
-                column.name, series
-            )
+            axis = Axis(name, column.unit or unit, column.values, wanted is Role.COUNTER)
+            return axis, _spacing_warnings(column.name, series)
     return None, []
 
 

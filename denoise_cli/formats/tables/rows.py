@@ -86,7 +86,7 @@ def signals_as_rows(lines: LineKinds, axis: int | None) -> tuple[Rows | None, Gu
         return None, Guess(DOWN)
     header = _header(lines, rows)
     rows = rows[rows != header.line] if header else rows
-    found = _under(grid, header, rows) if header else _unheaded(grid, rows)
+    found = _under(header, rows) if header else _unheaded(grid, rows)
     guess = Guess(ALONG) if axis == ALONG else _guess(lines, found, header, is_wide)
     if guess.axis == DOWN:
         return None, guess
@@ -152,7 +152,7 @@ def _numbered(grid: Grid, line: int) -> tuple[slice, Array]:
     return numbered_run([grid.words(cell) for cell in cells] if len(cells) <= _MOST_HEADINGS else [])
 
 
-def _under(grid: Grid, header: _Header, rows: Array) -> Rows:
+def _under(header: _Header, rows: Array) -> Rows:
     """Only the cells under the header's run are samples."""
     return Rows(rows, np.full(len(rows), header.run.start + header.shift), len(header.numbers))
 

@@ -115,12 +115,8 @@ def _signals(table: Table, roles: list[Role], taken: list[int], rate: float | No
     axis, spacing = find_axis(table.columns, roles, taken, samples)
     errors = error_columns(table.columns, roles, taken)
     warnings += spacing + _interleaved(table) + _wrapped(samples)
-    return Signals(
-        table,
-        taken,
-        samples,
-        Track(ArrayStream(samples, rate, "signal"), names, axis, int(table.is_turned), errors=errors),
-    )
+    track = Track(ArrayStream(samples, rate, "signal"), names, axis, int(table.is_turned), errors=errors)
+    return Signals(table, taken, samples, track)
 
 
 def _placeholders(samples: Array) -> Sentinels:

@@ -20,6 +20,7 @@ from denoise_cli.formats.tables.grid import Grid
 from denoise_cli.formats.tables.layout import find_layout
 from denoise_cli.formats.tables.signals import Signals, choose_signals, unwritten
 from denoise_cli.formats.tables.table import Table, read_table
+from denoise_cli.formats.text import printable
 from denoise_cli.formats.workbook import patch
 from denoise_cli.formats.workbook.package import main_part, transitional_copy
 from denoise_cli.formats.workbook.sheets import read_sheets
@@ -104,7 +105,7 @@ def _drop_short_sheets(tables: dict[str, list[Table]]) -> list[str]:
 
 def _on_sheet(table: Table, title: str, several: bool) -> Table:
     """Let --column say Sheet!name or Sheet!2. Among several sheets, the report names columns that way too."""
-    title = "".join(filter(str.isprintable, title))
+    title = printable(title)
     columns = [
         replace(column, aliases=(*column.aliases, f"{title}!{column.name}", f"{title}!{number}"))
         for number, column in enumerate(table.columns, 1)

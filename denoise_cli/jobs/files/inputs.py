@@ -15,12 +15,9 @@ from denoise_cli.jobs.files import names, scratch
 
 
 @contextmanager
-def open_input(name: str, reading: ReadOptions, to_become: str | None = None) -> Iterator[Document]:
+def open_input(name: str, reading: ReadOptions) -> Iterator[Document]:
     label = names.input_label(name)
-    with (
-        seekable(name) as path,
-        closing(open_document(path, name=label, options=reading, to_become=to_become)) as document,
-    ):
+    with seekable(name) as path, closing(open_document(path, name=label, options=reading)) as document:
         yield document
 
 

@@ -7,13 +7,15 @@ from denoise_cli.error_context import error_context
 from denoise_cli.errors import UsageError
 from denoise_cli.formats import open_sink
 from denoise_cli.formats.base import Document, Sink
+from denoise_cli.formats.registry import ARRAY_SUFFIXES, RECORD_SUFFIXES
 from denoise_cli.formats.storing import Domains
 from denoise_cli.jobs.files import names
 from denoise_cli.jobs.files.outputs import Staged
 from denoise_cli.streaming.stream import Array
 
 TO_TERMINAL = "standard output is a terminal, and this format is not text: name a file with -o, or pipe it"
-_BINARY = (".npy", ".npz", ".mat", ".xlsx", ".xlsm", ".h5", ".hdf5", ".parquet", ".pq", ".edf", ".rec", ".bdf")
+#: A WFDB header is text. Its record is refused elsewhere, for being several files.
+_BINARY = (ARRAY_SUFFIXES | RECORD_SUFFIXES) - {".hea"}
 
 
 class Writer:

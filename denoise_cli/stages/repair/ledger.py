@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from denoise_cli.dsp.silence import true_runs
+from denoise_cli.quoting import counted
 from denoise_cli.schema.report import MOST_PLACES, Place, RepairReport
 from denoise_cli.schema.settings import Settings
 from denoise_cli.stages.repair.damage import REPAIRED, DamageKind
@@ -63,7 +64,7 @@ class Ledger:
 
     def warnings(self, limits: Limits, rate: float | None) -> tuple[str, ...]:
         def length(samples: int) -> str:
-            return f"{1000 * samples / rate:.0f} ms" if limits.sound_rate and rate else _counted(samples, "sample")
+            return f"{1000 * samples / rate:.0f} ms" if limits.sound_rate and rate else counted(samples, "sample")
 
         reasons = {
             DamageKind.LONG_TOP: ("flat top", f"not restored: too long (over {length(limits.longest_top)})"),
@@ -72,7 +73,7 @@ class Ledger:
             DamageKind.LONG_GAP: ("gap", f"not filled: too long (over {length(limits.longest_gap)}) or at an end"),
         }
         return tuple(
-            f"{_counted(count, noun)} {'was' if count == 1 else 'were'} {reason}; {self._where(fault, rate)}"
+            f"{counted(count, noun)} {'was' if count == 1 else 'were'} {reason}; {self._where(fault, rate)}"
             for fault, (noun, reason) in reasons.items()
             if (count := self.counts[fault])
         )
@@ -83,7 +84,3 @@ class Ledger:
             dict.fromkeys(f"{start / rate:.3f} s" if rate else f"sample {start}" for start, *_ in self.first[fault])
         )
         return f"see {', '.join(starts[:NAMED])}{' and later' * (len(starts) > NAMED)}"
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"

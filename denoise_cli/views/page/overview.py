@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from denoise_cli.pipeline.review.signal import MOST_CELLS, WIDTHS, SignalDetector
+from denoise_cli.quoting import counted
 from denoise_cli.streaming.stream import Array, Stream
 from denoise_cli.views.page.audio import LEVEL_UNIT, hertz_labels
 from denoise_cli.views.page.packing import pack_levels, picture_of
@@ -56,10 +57,7 @@ class SignalOverview:
 
     def data(self) -> dict[str, Any]:
         levels = np.max([self._removed.scores(channel) for channel in range(self._stream.channels)], axis=0)[::-1]
-        labels = [
-            ((row + 0.5) / len(WIDTHS), f"{width} row{'s' * (width > 1)}")
-            for row, width in enumerate(WIDTHS[::-1].tolist())
-        ]
+        labels = [((row + 0.5) / len(WIDTHS), counted(width, "row")) for row, width in enumerate(WIDTHS[::-1].tolist())]
         scale = 0.0, TALLEST_BUMP
         return {
             "levels": pack_levels(levels, scale),

@@ -221,7 +221,3 @@ def _refusing(message: str) -> Iterator[None]:
         if getattr(error, "errno", None):
             raise  # The system's own, such as a full disk.
         raise DenoiseError(message) from None
-
-
-def open_parquet(path: Path, options: ReadOptions) -> Document:
-    return ParquetDocument(path, options)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from denoise_cli.formats.audio.decoding import Blocks, Damaged, Decoded, block_frames, first_pass
-from denoise_cli.formats.audio.errors import AudioError, check_shape
+from denoise_cli.formats.audio.errors import NO_AUDIO, AudioError, check_shape
 from denoise_cli.formats.audio.libraries.libav_file import LibavFile
 from denoise_cli.formats.audio.precision import Companded, Float, Integer, Lossy, Precision
 from denoise_cli.formats.audio.sound import SPEAKERS, Sound
@@ -129,7 +129,7 @@ def examine(media: Media) -> Probe:
     counted = first_pass(partial(_decode, media, state))
     state.timeline = None
     if state.first is None:
-        raise AudioError("it holds no audio that can be decoded: check that the recording or download finished")
+        raise AudioError(NO_AUDIO)
     rate, layout, frames = state.first.sample_rate, state.first.layout, counted.frames
     gaps = timeline.lag_at(frames) - timeline.lag_at(0)
     cut_short = media.demuxer in _STATED_DURATION and frames / rate + gaps < seconds - _DURATION_SLACK

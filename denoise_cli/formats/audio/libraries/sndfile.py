@@ -188,5 +188,5 @@ def can_write(format: Format) -> bool:
     return bool(soundfile.check_format(format.container, format.subtype, format.endian))
 
 
-def sound_of(format: Format, frames: int, speakers: int = 0, bit_rate: int = 0) -> Sound:
-    return Sound(format.rate, format.channels, frames, format.precision, speakers, bit_rate)
+def sound_of(format: Format, frames: int, speakers: int = 0) -> Sound:
+    return Sound(format.rate, format.channels, frames, format.precision, speakers)
