@@ -165,5 +165,5 @@ def _spacing_warnings(name: str, series: Series) -> list[str]:
         return []
     return [
         f"the axis {name!r} is far from evenly spaced (steps from {sizes.min():.3g} to {sizes.max():.3g}), "
-        "but its samples are denoised as if it were even"
+        "and only the fit of a smooth curve can allow for that: the wavelets take it as even"
     ]
