@@ -93,6 +93,9 @@ def test_units_do_not_matter(scale, offset):
     damaged[2000] -= 3
     expected = repair(damaged, **EVERY_REPAIR)
     result, report = repair(scale * damaged + offset, **EVERY_REPAIR)
+    # Two runs that both found nothing would be equal too. The table has 13 flat tops.
+    assert (report.repair.clicks, report.repair.gaps) == (1, 1)
+    assert 10 <= report.repair.peaks <= 13
     assert report.repair == expected.report.repair
     assert np.abs((result - offset) / scale - expected.samples).max() < 0.01
 
