@@ -12,7 +12,7 @@ from denoise_cli.jobs.files import names, records
 from denoise_cli.quoting import counted
 from denoise_cli.schema.values import DECIBELS, WHOLE_NUMBER
 
-# dB. Beyond this, either the signal or the noise is below the resolution of float64.
+#: dB. Beyond this, either the signal or the noise is below the resolution of float64.
 LARGEST_SNR = 300
 
 Snr = Annotated[

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 from denoise_cli.cli import terminal
 
-# Columns for the label, which leaves room for the bar on an 80-column terminal.
+#: Columns for the label, which leaves room for the bar on an 80-column terminal.
 LABEL_WIDTH = 32
 
 

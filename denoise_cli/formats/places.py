@@ -1,4 +1,4 @@
-"""Where a track's rows lie: by its time or axis column, else by its rate, else one apart."""
+"""Where a track's rows lie: at the values of its time or axis column, or failing that evenly, at its rate if any."""
 
 import numpy as np
 

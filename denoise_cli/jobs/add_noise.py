@@ -23,13 +23,13 @@ from denoise_cli.streaming.stream import Array, Cursor, Stream
 
 COLOURS = ("white", "pink")
 
-# dB. Rounding and clipping move the SNR of the stored samples, so the level is corrected until it is this close.
+#: dB. Rounding and clipping move the SNR of the stored samples, so the level is corrected until it is this close.
 TOLERANCE = 0.001
-# Each correction writes the file again. A few settle ordinary clipping, and more cannot help a format too coarse.
+#: Each correction writes the file again. A few settle ordinary clipping, and more cannot help a format too coarse.
 MOST_ATTEMPTS = 8
-# dB. A miss above this is worth a warning.
+#: dB. A miss above this is worth a warning.
 NOTABLE_MISS = 0.01
-# dB. No single correction is larger, so that one wild step cannot bury the signal.
+#: dB. No single correction is larger, so that one wild step cannot bury the signal.
 LARGEST_CORRECTION = 6.0
 
 

@@ -53,7 +53,7 @@ class CompareJob:
 @dataclass
 class Result:
     settings: Settings
-    #: Of the track with the most samples, but for a measured SNR, which is over all of them.
+    #: The report of the track with the most samples. A measured SNR in it is over all tracks.
     report: Report
     #: The error's energy, where there is a reference to measure it by.
     loss: float | None
@@ -66,9 +66,9 @@ class Result:
 
 @dataclass(frozen=True)
 class Comparison:
-    #: The one with the most samples. Its stream is closed.
+    #: The track with the most samples. Its stream is closed.
     track: Track
-    #: Of every track.
+    #: The names of the channels of every track that was compared.
     columns: tuple[str, ...]
     #: Best first if they are ranked, and otherwise in the order tried.
     results: Sequence[Result]

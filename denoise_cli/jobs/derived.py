@@ -29,7 +29,7 @@ class Quantity(NamedTuple):
 
 #: Audio and records have a fixed range, and a record's header would give the wrong unit.
 DERIVATIVES = Quantity("a derivative", "-o", 0.01, {*audio.SUFFIXES, *RECORD_SUFFIXES})
-#: They are themselves uncertain by an eighth.
+#: Standard errors are themselves uncertain by an eighth, so that much rounding does no harm.
 STANDARD_ERRORS = Quantity("standard errors", "--uncertainty", 0.125)
 
 

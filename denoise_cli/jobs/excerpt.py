@@ -12,13 +12,13 @@ from denoise_cli.streaming.stream import Array, Stream, sound_rate
 
 #: Samples of sound over all versions. It keeps a page to about what an email can carry.
 AUDIO_BUDGET = 8_000_000
-#: The same for a signal, whose samples take twice the bytes.
+#: Samples of a signal over all versions. Each takes twice the bytes of a sample of sound.
 SIGNAL_BUDGET = 3_000_000
 #: Seconds. In a longer excerpt a spectrogram no longer shows syllables.
 LONGEST_SECONDS = 20
 #: Seconds. A shorter one cannot be judged by ear.
 SHORTEST_SECONDS = 3
-#: What a browser redraws without lag.
+#: The rows of a signal that a browser redraws without lag.
 MOST_ROWS = 100_000
 #: Few browsers have more loudspeakers.
 MOST_AUDIO_CHANNELS = 2

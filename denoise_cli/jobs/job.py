@@ -70,7 +70,7 @@ class Plot(Protocol):
 
 
 class Page(Protocol):
-    """The same for the page on which a result is reviewed."""
+    """Watches a track go by, and writes the page on which its result is reviewed."""
 
     def add(self, noisy: Array, cleaned: Array) -> None: ...
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from denoise_cli.streaming.stream import BLOCK_FRAMES, Array, ArrayStream, Cursor, Stream, read_span
 
-# Taps of the filter that turns white noise pink. At 48 kHz the 1/f slope then holds down to about 3 Hz.
+#: Taps of the filter that turns white noise pink. At 48 kHz the 1/f slope then holds down to about 3 Hz.
 PINK_TAPS = 1 << 15
 
 

@@ -16,9 +16,9 @@ class TrackOutcome:
     rate: float | None
     kind: Kind
     report: Report
-    #: The share of the input's energy that was removed. It is for the report in words alone.
+    #: The share of the input's energy, or of a signal's variance, that was removed. The JSON leaves it out.
     removed: float | None
-    #: The same as a share of the noise's energy.
+    #: What was removed, as a share of the noise's energy.
     removed_of_noise: float = 0.0
     #: Whether most steps from one sample to the next were halved.
     is_calmer: bool = False

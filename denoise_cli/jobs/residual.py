@@ -5,7 +5,7 @@ import numpy as np
 from denoise_cli.jobs.files.writer import Writer
 from denoise_cli.streaming.stream import Array
 
-# Of the input's peak. Below this, a difference is the rounding of float32 or of a table's digits.
+#: Of the input's peak. Below this, a difference is the rounding of float32 or of a table's digits.
 NEGLIGIBLE = 1e-6
 
 

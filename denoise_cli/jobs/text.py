@@ -2,7 +2,7 @@
 
 import re
 
-# Control characters, line separators, the marks that reorder text, and the stand-ins for undecodable bytes.
+#: Control characters, line separators, the marks that reorder text, and the stand-ins for undecodable bytes.
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 

@@ -1,4 +1,4 @@
-"""One command line, for a record whose channels differ in rate and range, and whose pieces start at their own times."""
+"""Adapts the options to each track. A record's channels differ in rate and range, and its pieces in their start."""
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress

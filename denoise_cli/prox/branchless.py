@@ -15,7 +15,7 @@ import numpy as np
 from denoise_cli.prox.arguments import Array
 from denoise_cli.prox.half_line import HalfLine
 
-# Bytes of x worked on at a time: with the result and one temporary, they stay in a 1 MB L2 cache between passes.
+#: Bytes of x worked on at a time: with the result and one temporary, they stay in a 1 MB L2 cache between passes.
 CHUNK_BYTES = 1 << 18
 _BITS_OF = {np.dtype(np.float32): np.uint32, np.dtype(np.float64): np.uint64}
 

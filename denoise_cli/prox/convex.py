@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from denoise_cli.prox.arguments import Array, widened
 from denoise_cli.prox.penalty import Penalty
 
-# Enough for β/α up to 1 − 1e-6, and a few seconds on a small array.
+#: Enough for β/α up to 1 − 1e-6, and a few seconds on a small array.
 MAX_STEPS = 100_000
-# The iteration stops at this relative error: a few roundings in double precision.
+#: The iteration stops at this relative error: a few roundings in double precision.
 TOLERANCE = 1e-15
 
 

@@ -27,7 +27,7 @@ Outputs = dict[str, Array]
 RESULT = "result"
 #: Their first or second derivative.
 DERIVATIVE = "derivative"
-#: That of each sample of the derivative, if there is one, and otherwise of the result.
+#: The standard error of each sample: of the derivative if there is one, and otherwise of the result.
 STANDARD_ERROR = "standard error"
 #: What a simulated new measurement adds to the input. The standard errors are made from several.
 CHANGE = "change"

@@ -16,7 +16,7 @@ MOST_LISTED = 4
 def evidence(
     stream: Stream, channels: Sequence[int], shows: Callable[[int, Array], bool | np.bool_]
 ) -> dict[int, Array]:
-    """For each channel, the first of its blocks for which `shows` holds, end to end."""
+    """For each channel, the blocks for which `shows` holds, end to end, up to its share of `MOST_SAMPLES`."""
     parts: dict[int, list[Array]] = {channel: [] for channel in channels}
     wanted = dict.fromkeys(channels, MOST_SAMPLES // max(len(channels), 1))
     for block in stream.blocks() if channels else ():

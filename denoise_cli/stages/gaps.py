@@ -27,7 +27,7 @@ class GapStage(WindowStage):
 
 
 class _Closed(Step):
-    """It may pass on no samples at all."""
+    """A channel with its gaps bridged or cut out. If it is all gap, no samples are passed on."""
 
     def __init__(self, channel: Channel) -> None:
         missing, runs = channel.missing, true_runs(channel.missing)

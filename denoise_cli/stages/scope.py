@@ -27,7 +27,7 @@ class Scope:
     stretches: tuple[range, ...]
     #: The stream's length.
     frames: int
-    #: The length of a fade.
+    #: The frames that a fade lasts.
     fade: int
 
     @classmethod
@@ -52,7 +52,7 @@ class Scope:
         return self.stretches == (range(self.frames),)
 
     def weights(self, start: int, length: int) -> Array:
-        """How much of a change each of so many frames gets, from 0 to 1. The fades lie inside the stretches."""
+        """How much of a change each of `length` frames gets, from 0 to 1. The fades lie inside the stretches."""
         weights = np.zeros(length, np.float32)
         for one in self.stretches:
             frames = np.arange(max(one.start, start), min(one.stop, start + length))
@@ -63,7 +63,7 @@ class Scope:
         return weights
 
     def allowed(self, start: int, length: int) -> Array:
-        """Which of so many frames may change at all."""
+        """A mask of those of the `length` frames from `start` that may change at all."""
         return self.weights(start, length) > 0
 
     def applied(self, before: Array, after: Array, start: int) -> Array:

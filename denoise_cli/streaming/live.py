@@ -60,7 +60,7 @@ def live_tiling(tiling: Tiling, stream: Stream) -> Tiling:
 
 
 def live_windows(stream: Stream, tiling: Tiling, first_passes: Sequence[FirstPass]) -> Iterator[Window]:
-    """The first passes, which would be shown the whole of a file, are shown some of the windows so far."""
+    """There is no whole file to show the first passes, so they are shown a window now and then as it arrives."""
     for window in _sliding(stream, tiling, round(PAST * (stream.rate or 0))):
         for first_pass in first_passes if window.index % FIRST_PASS_EVERY == round(PAST / STEP) else ():
             first_pass.keep(first_pass.look(window))

@@ -43,7 +43,7 @@ class Stream(Protocol):
 
     @property
     def dtype(self) -> np.dtype:
-        """That of every block."""
+        """The type of the samples, which is the same in every block."""
 
     def blocks(self) -> Iterator[Array]:
         """Every frame from the start, in blocks of any size that stay valid. Passes are independent."""
@@ -160,19 +160,19 @@ class FirstPass(Protocol):
     """
 
     def excerpts(self, count: int) -> Iterable[int]:
-        """Which of so many it wants to see. The stream is read no further than the last that anyone wants."""
+        """The indices of the windows that it wants to see, out of `count`. No later one is read for it."""
 
     def look(self, excerpt: Window) -> Any:
-        """The evidence in one. This runs on several threads, so it changes nothing."""
+        """The evidence in one excerpt. This runs on several threads, so it changes nothing."""
 
     def keep(self, seen: Any) -> None:
-        """Given what `look` made of each, in order."""
+        """Given what `look` made of each excerpt, in order."""
 
     def conclude(self) -> None: ...
 
 
 def spread(count: int, most: int) -> list[int]:
-    """Up to `most` of so many windows, evenly from the first to the last."""
+    """The indices of up to `most` windows out of `count`, evenly from the first to the last."""
     return np.linspace(0, count - 1, min(count, most)).round().astype(int).tolist()
 
 

@@ -1,1 +1,1 @@
-"""Pictures and the listening page."""
+"""Plots, the offline pages, and how a figure is spelled."""

@@ -11,7 +11,7 @@ from denoise_cli.views.spectrogram import COLOURS, Spectrogram, colour_scale, fr
 
 #: A spectrogram's columns: about one a pixel.
 COLUMNS = 640
-#: Its rows, likewise.
+#: A spectrogram's rows: about one a pixel.
 ROWS = 160
 #: Steps of 2.5 dB look smooth, and make the file half the size that 256 would.
 SHADES = 32

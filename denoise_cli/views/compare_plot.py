@@ -17,9 +17,9 @@ from denoise_cli.views.traces import STRETCHES, Outline, Trace, axis_of, heavies
 CLOSE_UP_SAMPLES = 200
 #: The seconds in a close-up of sound: one period of a low voice.
 CLOSE_UP_SECONDS = 0.01
-#: In inches.
+#: The overview's height, in inches.
 OVERVIEW_HEIGHT = 1.3
-#: In inches, for each result.
+#: The height of each result's row, in inches.
 ROW_HEIGHT = 1.5
 #: Characters that fit over a panel, beside its other words.
 LONGEST_NAME = 30

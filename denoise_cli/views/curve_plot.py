@@ -30,7 +30,7 @@ LARGEST = 1e200
 JUMP_STYLES = {True: ("o-", 2.6, "all are minimisers"), False: ("o:", 1.0, "both are minimisers")}
 #: In points: the first of several overlaid lines. Each is thinner than the last, so all show where they coincide.
 WIDEST = 5.0
-#: In points: the last of them.
+#: In points: the width of the last overlaid line.
 THINNEST = 1.3
 
 

@@ -17,7 +17,7 @@ ERROR_DB = {
     "rumble": 3,
     "background noise": 3,
 }
-#: The same where the kind is not known.
+#: In dB: the typical error where the kind of noise is not known.
 USUAL_ERROR_DB = 2
 
 

@@ -29,7 +29,7 @@ class RunPlot:
         self._panels.add(noisy, cleaned, removed, *([] if clean is None else [clean]))
 
     def add_derived(self, derivative: Array | None, standard_error: Array | None) -> None:
-        """Those of the block that `add` was last given. The picture of sound has no place for them."""
+        """The other outputs of the block that `add` was last given. The picture of sound has no place for them."""
         from denoise_cli.views.signal_panels import SignalPanels
 
         if isinstance(self._panels, SignalPanels):

@@ -23,21 +23,21 @@ from denoise_cli.views.drawing import (
 from denoise_cli.views.labels import printable
 from denoise_cli.views.traces import STRETCHES, CloseUp, Outline, Trace, axis_of, positions, traces_of
 
-# More than this are too small to read. The picture says how many it left out.
+#: More than this are too small to read. The picture says how many it left out.
 MOST_TRACES = 8
-# Up to this many get the picture's whole width.
+#: Up to this many get the picture's whole width.
 MOST_IN_ONE_COLUMN = 3
-# Past this many samples, "After" is drawn so densely that it hides "Before", so a close-up is added.
+#: Past this many samples, "After" is drawn so densely that it hides "Before", so a close-up is added.
 LONGEST_LEGIBLE = 2000
-# The samples in a close-up: two or three pixels each.
+#: The samples in a close-up: two or three pixels each.
 CLOSE_UP_SAMPLES = 400
-# Characters that fit over a panel.
+#: Characters that fit over a panel.
 LONGEST_NAME = 44
-# The heights of a trace's panels in inches, from the top.
+#: The heights of a trace's panels in inches, from the top.
 HEIGHTS = {"signal": 1.9, "derivative": 1.9, "removed": 0.7, "close-up": 1.6}
-# The band reaches this many standard errors each way, which holds the truth about 19 times in 20.
+#: The band reaches this many standard errors each way, which holds the truth about 19 times in 20.
 BAND = 2
-# Black would be lost on the result's dark blue.
+#: Black would be lost on the result's dark blue.
 CLEAN = REFERENCE._replace(colour="#ff2d87")
 DERIVATIVE = Pen("Derivative", "#0b7a5c", 1.2)
 
@@ -67,7 +67,7 @@ class SignalPanels:
         self._result = blocks[1]
 
     def add_derived(self, derivative: Array | None, standard_error: Array | None) -> None:
-        """Those of the last block. The errors are the derivative's if there is one, and otherwise the result's."""
+        """The last block's other outputs. The errors are the derivative's if there is one, or else the result's."""
         frames, traces = self._track.stream.frames, self._traces[:MOST_TRACES]
         if derivative is not None:
             self._derivatives = self._derivatives or [Outline(frames, STRETCHES) for _ in traces]
@@ -143,7 +143,7 @@ class SignalPanels:
         return 1 if len(self._outlines) <= MOST_IN_ONE_COLUMN else 2
 
     def _heights(self) -> list[tuple[float, ...]]:
-        """Those of the panels in each row of traces. A trace from which nothing was removed has no close-up."""
+        """The panels' heights in each row of traces. A trace from which nothing was removed has no close-up."""
         columns = self._columns()
         rows = (self._close_ups[columns * row :][:columns] for row in range(math.ceil(len(self._outlines) / columns)))
         shown = [

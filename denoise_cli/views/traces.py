@@ -41,7 +41,7 @@ def traces_of(track: Track, is_complex: bool) -> list[Trace]:
 
 
 def traces_in(track: Track, is_complex: bool, channels: range) -> list[Trace]:
-    """Those of blocks that hold only these of the track's channels."""
+    """The traces of some of the track's channels, for blocks that hold those channels alone."""
     traces = traces_of(track, is_complex)
     return [replace(one, channel=channels.index(one.channel)) for one in traces if one.channel in channels]
 
@@ -69,7 +69,7 @@ def positions(axis: Axis | None, rows: Array) -> tuple[str, Array]:
 
 
 class Outline:
-    """The lowest and the highest sample in each of so many stretches, gathered block by block."""
+    """The lowest and the highest sample in each of `stretches` equal parts, gathered block by block."""
 
     def __init__(self, frames: int, stretches: int) -> None:
         self._width = math.ceil(frames / stretches)

@@ -1,1 +1,1 @@
-"""NumPy and MATLAB files."""
+"""Files of named arrays: NumPy, MATLAB, HDF5 and Parquet."""

@@ -67,7 +67,10 @@ def value_type(attributes: Attributes, dtype: np.dtype) -> np.dtype:
 
 
 def domain(attributes: Attributes, dtype: np.dtype, is_prefilled: bool) -> Domain:
-    """Of a variable that is stored as `dtype`. If it `is_prefilled`, what was never written holds the default fill."""
+    """The readings that a variable stored as `dtype` may hold.
+
+    If it `is_prefilled`, what was never written holds the default fill.
+    """
     actual = value_type(attributes, dtype)
 
     def values(key: str) -> list[float]:

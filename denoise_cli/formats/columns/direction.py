@@ -12,7 +12,7 @@ from denoise_cli.streaming.stream import Array
 
 #: The axis of a table whose signals run down its columns.
 DOWN = 0
-#: The axis of one whose signals run along its rows.
+#: The axis of a table whose signals run along its rows.
 ALONG = 1
 #: Fewer numbers than this in a header are the settings of a few columns, such as 10, 20 and 30 °C.
 FEW_HEADINGS = 16

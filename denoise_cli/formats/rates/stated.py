@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 
 from denoise_cli.formats.rates.units import hertz_in, seconds_in
 
-# In capitals, FS is as likely to be full scale.
+#: In capitals, FS is as likely to be full scale.
 _RATE = (
     r"sampl(?:e|ing)?[ _]?(?:rate|freq(?:uency)?)|samples[ _]per[ _]second|abtast(?:rate|frequenz)"
     r"|s_?rate|sfreq|(?-i:[Ff]_?s)"

@@ -43,7 +43,7 @@ class ChannelStatistics:
     third_moves: int = 0
     #: Its first few distinct values: enough to tell whether it has more than two.
     levels: set[int] = field(default_factory=set)
-    #: Of the digital samples that are not missing.
+    # These four are over the digital samples that are not missing.
     lowest: float = math.inf
     highest: float = -math.inf
     total: float = 0.0

@@ -14,7 +14,7 @@ _TIME = re.compile(rb"(?<![9+])(9{1,4}):(99)(?::(99))?(?:[.,:](9{1,9}))?9*(?: ?(
 _DATE_ORDERS = ((0, 1, 2), (2, 1, 0), (2, 0, 1))
 #: One clock has few shapes: a digit more or less in each field, times the names of days and months.
 _MOST_SHAPES = 2000
-#: Seconds.
+#: The seconds in a day.
 _DAY = 86_400
 
 

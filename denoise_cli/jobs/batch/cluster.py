@@ -19,11 +19,11 @@ from denoise_cli.jobs.command_line import job_command
 from denoise_cli.jobs.files import scratch
 from denoise_cli.jobs.job import READ_FIELDS, WRITTEN_FIELDS, Job
 
-# Seconds. A scheduler that is up answers at once.
+#: Seconds. A scheduler that is up answers at once.
 CONNECT_TIMEOUT = 10
-# Seconds without any worker before giving up. Long enough for a nanny or an autoscaler to start one.
+#: Seconds without any worker before giving up. Long enough for a nanny or an autoscaler to start one.
 WORKER_TIMEOUT = 120
-# Seconds between a task's checks that it is still wanted, and between the client's checks for workers.
+#: Seconds between a task's checks that it is still wanted, and between the client's checks for workers.
 CHECK_INTERVAL = 1.0
 
 

@@ -19,7 +19,7 @@ from denoise_cli.jobs.files import scratch
 from denoise_cli.jobs.job import Job
 from denoise_cli.streaming.threads import core_count
 
-# The arguments are who the parent is, and its import path, so that the worker runs this very code.
+#: The arguments are who the parent is, and its import path, so that the worker runs this very code.
 _WORKER = "import sys; sys.path[:] = sys.argv[2:]; from denoise_cli.jobs.batch.worker import serve; serve(sys.argv[1])"
 #: Windows's flag for a new process group, which `subprocess` names only there.
 _NEW_PROCESS_GROUP = 0x200

@@ -34,7 +34,7 @@ _NUMBERS = (
     "suspect_places",
 )
 
-# A cell that starts with one of these is run as a formula, quoted or not.
+#: A cell that starts with one of these is run as a formula, quoted or not.
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
 

@@ -18,7 +18,7 @@ NOISY_MARK = ".noisy"
 Identity = tuple[int, int] | str
 
 _DESCRIPTOR_FOLDER = re.compile(r"/dev/fd|/proc/\d+(/task/\d+)?/fd")
-# As many links as Linux follows in one path.
+#: As many links as Linux follows in one path.
 _MOST_LINKS = 40
 
 

@@ -22,7 +22,7 @@ class Staged:
         self.name = name
         self.label = names.output_label(name)
         self._no_clobber = no_clobber
-        #: Of the WFDB record whose header this is.
+        #: If this is a WFDB header, the signal files that are delivered with it.
         self.signal_files: list[Staged] = []
         self._is_new = False
         #: None for a pipe or a device. A link is followed, so that it stays a link.

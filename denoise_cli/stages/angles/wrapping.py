@@ -9,9 +9,9 @@ from denoise_cli.streaming.stream import Array
 
 #: A reading may pass the end of its range by this share of a turn, as 3.142 does π.
 _ROUNDING = 1e-3
-#: An angle's usual step is under this share of a turn. That of independent readings is a quarter.
+#: An angle's usual step is under this share of a turn. Independent readings step by a quarter.
 _USUAL_STEP = 1 / 6
-#: Its usual step across the wrap point is under this share. That of noise which merely fills the range is nearly half.
+#: Its usual step across the wrap point is under this share. Noise that merely fills the range steps by nearly half.
 _CROSSING_STEP = 1 / 3
 #: The wrap point must be crossed at least this share of the times that the scatter would lead one to expect.
 _CROSSINGS = 0.25

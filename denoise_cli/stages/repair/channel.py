@@ -25,14 +25,15 @@ from denoise_cli.streaming.stream import Array
 
 #: Only their ratios count, since the solver sets the threshold. Firm is best with α from 3β to 8β.
 THRESHOLDS = Thresholds(soft=1.0, beta=1.0, alpha=5.0, hard=1.0)
-#: The solver's steps, and its first and last thresholds, for clipping. More steps gain under 0.2 dB.
+# Each of the next four is the `steps`, `first` and `last` of a `Schedule`.
+#: For clipping. More steps gain under 0.2 dB.
 CLIPPING = (150, 0.25, 1e-4)
-#: The same for the gaps of a signal.
+#: For the gaps of a signal.
 GAPS = (45, 0.3, 1e-3)
-#: The same for clicks, which start from a good guess and so need few steps.
+#: For clicks, which start from a good guess and so need few steps.
 CLICKS = (8, 0.04, 0.002)
-#: A gap in sound needs fewer steps, since prediction takes it on from there.
-SOUND_GAPS = 12, 0.3, 2e-3
+#: For gaps in sound, which need few steps since prediction takes them on from there.
+SOUND_GAPS = (12, 0.3, 2e-3)
 #: The solver's frame for clicks in sound, in seconds. It is short enough for speech.
 CLICK_FRAME = 0.04
 #: Its frame for gaps in sound, in seconds. It is over twice the longest gap, so that it holds both sides.

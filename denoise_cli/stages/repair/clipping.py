@@ -23,9 +23,9 @@ BEND = 3.0
 #: A square wave has fewer samples than this in the middle half of its range, for each in the top quarter. A sine that
 #: is clipped to a tenth of its height has 0.06, to a quarter 0.17, and to a half 0.39.
 TRANSIT = 0.07
-#: The same for a signal, which must have more because it is often a logic level.
+#: In place of `TRANSIT` for a signal. It is higher, because a signal is often a logic level.
 SIGNAL_TRANSIT = 0.17
-#: The same for a blurred top, which must have more because noise hides whether its corners are sharp.
+#: In place of `TRANSIT` for a blurred top. It is higher, because noise hides whether the corners are sharp.
 BLURRED_TRANSIT = 0.36
 #: A blurred top is this many times as dense as the levels under it. The crest of a noisy sine is twice as dense.
 PILE = 3.0
@@ -50,7 +50,7 @@ class Level(NamedTuple):
 
 
 def find_clipping(samples: Array, limits: Limits) -> tuple[Damage, Array]:
-    """Also a mask of the tops that are too long to restore."""
+    """The bounds on the clipped samples, and a mask of the tops that are too long to restore."""
     bounds, too_long = {1: samples.copy(), -1: samples.copy()}, np.zeros(len(samples), bool)
     wholes = {sign: flat_top(sign * samples, limits) or _blurred_top(sign * samples, limits) for sign in bounds}
     for sign in bounds:

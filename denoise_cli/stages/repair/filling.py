@@ -12,12 +12,13 @@ from scipy import fft, linalg
 from denoise_cli.stages.repair.runs import lengths
 from denoise_cli.streaming.stream import Array
 
-#: A short context: its length in seconds beside the gap's own, the predictor's order as a share of that, and the rounds
-#: of fitting and filling. More rounds make the fill too sure of itself.
+# A context is its length in seconds beside the gap's own, the predictor's order as a share of that, and the rounds of
+# fitting and filling. More rounds make the fill too sure of itself.
+#: The short context, which suits a voice.
 SHORT = (0.04, 0.33, 4)
-#: The same for a context of middling length.
+#: The context between the other two.
 MIDDLE = (0.08, 0.25, 3)
-#: The same for a long one, which suits held notes.
+#: The long context, which suits held notes.
 LONG = (0.25, 0.2, 1)
 #: The highest order of a predictor, since the time grows with its square.
 HIGHEST_ORDER = 2048

@@ -19,7 +19,7 @@ NAMED = 3
 
 @dataclass(frozen=True)
 class Ledger:
-    """Those of channels and windows are added together."""
+    """The faults in one channel of one window. The sum of all such ledgers is the stream's."""
 
     counts: Counter[DamageKind] = field(default_factory=Counter)
     #: The samples that were repaired.

@@ -11,8 +11,9 @@ class Limits:
 
     #: None for a signal.
     sound_rate: float | None
-    #: Beyond these, the samples on both sides say next to nothing about the middle.
+    #: The longest clipped top that is restored. Beyond it, the samples on both sides say little about the middle.
     longest_top: int
+    #: The longest gap that is filled, for the same reason.
     longest_gap: int
     #: The range from which the solver's frame is chosen.
     shortest_frame: float

@@ -71,7 +71,7 @@ def find_pops(samples: Array, rate: float) -> Pops:
 
 
 def _bursts(treble: Array) -> Array:
-    """In milliseconds."""
+    """The runs of milliseconds in which the treble stands above its usual level."""
     span, hop = 3 * LONGEST, LONGEST // 2
     if len(treble) < span:
         return np.empty((0, 2), int)

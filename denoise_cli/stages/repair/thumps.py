@@ -64,7 +64,7 @@ def find_rings(mended: Array, cracks: Array, runs: Array, rate: float) -> Array:
 
 
 def _ring(lows: Array, before: int, step: int, rate: float) -> Array | None:
-    """At the full rate, from the crack on."""
+    """The ring that fits `lows`, at the full rate and from the crack on. None if no ring explains enough."""
     lows = lows - lows[:before].mean()
     after = len(lows) - before
     times = (np.arange(after) * step + (step - 1) / 2) / rate

@@ -38,7 +38,10 @@ def _leaps(samples: Array) -> bool:
 
 
 def unwrapped(samples: Array, longest: int) -> tuple[Array, Array]:
-    """Also a mask of the wraps that stay in doubt. One of over `longest` samples is a sawtooth's, and no damage."""
+    """The samples with their wraps undone, and a mask of the wraps that stay in doubt.
+
+    A wrap of over `longest` samples is a sawtooth's, and no damage.
+    """
     unchanged = samples, np.zeros(len(samples), bool)
     if not _leaps(samples):
         return unchanged

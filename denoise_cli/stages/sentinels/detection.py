@@ -92,7 +92,7 @@ def is_certain(value: float) -> bool:
 
 
 def confirmed(candidates: tuple[float, ...], samples: Array, shortest: int = 1) -> tuple[float, ...]:
-    """Those of the suspects that come in a channel's `samples` as sentinels do, once at least `shortest` in a row."""
+    """The candidates that occur in a channel's `samples` as sentinels do, and in a run of `shortest` or more."""
     readings = samples[np.isfinite(samples) & ~np.isin(samples, candidates)]
     # Counts that are mostly zero have next to no range, so any burst is far from them.
     is_sparse = len(readings) > 0 and np.mean(readings == np.median(readings)) > 0.5

@@ -18,11 +18,11 @@ WIDEST_GLITCH = 5
 
 @dataclass(frozen=True)
 class Sentinels:
-    """False where there are none."""
+    """A stream's sentinels. It is false if there are none."""
 
     #: The values of --missing. They hold for every channel.
     given: tuple[float, ...] = ()
-    #: Those that were recognised, by channel.
+    #: The values that were recognised without --missing, by channel.
     found: Mapping[int, tuple[float, ...]] = field(default_factory=dict)
     #: For each narrower type of float, a mask of the channels that were stored in it. A table's columns may differ.
     stored_as: Mapping[type, Array] = field(default_factory=dict)

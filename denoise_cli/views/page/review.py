@@ -34,9 +34,9 @@ CONTEXT_ROWS = 40
 LONGEST_ROWS = 30_000
 #: The columns and the rows of a clip's spectrograms. Ten clips' take about 2 MB.
 PICTURE_SIZE = 600, 120
-#: With no suspect place, the page holds the stretch of so many seconds that lost most.
+#: With no suspect place, the page holds the stretch of sound that lost most. This is its length in seconds.
 SAMPLE_SECONDS = 6
-#: The same for a signal, in rows.
+#: That stretch's length in a signal, in rows.
 SAMPLE_ROWS = 300
 
 

@@ -32,7 +32,7 @@ class Dataset(Variable):
     ) -> None:
         self.dataset, self.field = dataset, field
         self.name = printable(dataset.name) + (f".{printable(field)}" if field else "")
-        #: Of one element, which may itself be an array.
+        #: The type of one element, which may itself be an array.
         self._element = dataset.dtype[field] if field else dataset.dtype
         self.stored_type = cf.value_type(attributes, self._element.base)
         self.dtype = working_type(self.stored_type)

@@ -80,7 +80,7 @@ class Layout:
         return self.file.read(size)
 
     def struct_at(self, start: int) -> tuple[Struct, int]:
-        """With its size in bytes."""
+        """The struct that starts there, and its size in bytes."""
         self.read(start, 0)
         return read_struct(self.file), self.file.tell() - start
 

@@ -23,7 +23,7 @@ _CHUNK = re.compile(rb"[A-Za-z0-9 ]{4}...\0", re.DOTALL)
 _TAG = re.compile(rb"TAG|ID3[\2-\4]|APETAGEX|LYRICSBE")
 #: The 12 bytes that start a WAV file.
 _WAVE = re.compile(rb"(?:RIFF|RF64|BW64)....WAVE", re.DOTALL)
-#: A part of those, at the end of what has arrived.
+#: The first few of those bytes, at the end of what has arrived.
 _WAVE_BEGUN = re.compile(rb"(?:R|RI|RIF|RF|RF6|B|BW|BW6|(?:RIFF|RF64|BW64)(?:.{0,4}|....(?:W|WA|WAV)))\Z", re.DOTALL)
 #: The length of `_WAVE`.
 _WAVE_BYTES = 12

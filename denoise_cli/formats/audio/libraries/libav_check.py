@@ -29,9 +29,9 @@ class _Stream:
     #: Its type and its codec.
     kind: tuple[str, str | None]
     parameters: tuple[Any, ...]
-    #: Over all its packets.
+    #: The CRC of all its packets.
     checksum: int = 0
-    #: Of each packet that is played, in seconds from the start of the denoised sound.
+    #: When each packet is played, in seconds from the start of the denoised sound.
     times: list[float] = field(default_factory=list)
 
 

@@ -36,7 +36,7 @@ _AAC_FRAMES = 1024
 _TRIAL_FRAMES = 16_384
 #: The surround pair in a WAV channel mask, where it is called "back".
 _BACK_PAIR = 0x30
-#: The same, where it is called "side".
+#: The surround pair where it is called "side".
 _SIDE_PAIR = 0x600
 _DTYPES = {"u8": np.uint8, "s16": np.int16, "s32": np.int32, "s64": np.int64, "flt": np.float32, "dbl": np.float64}
 
