@@ -63,16 +63,16 @@ def run(
     """Denoise one file.
 
     No option is needed. Without -o, the result is NAME.denoised.EXT beside the input.
-    These examples show the options that most people need. The others follow, by topic.
+    The examples show the options that most people need. Others follow by topic.
 
     Examples:
-      denoise run interview.wav -o clean.flac          # choose the name and the format
-      denoise run interview.wav --reduce 12            # remove less, for a natural sound
+      denoise run interview.wav -o clean.flac          # choose name and format
+      denoise run interview.wav --reduce 12            # remove less: more natural
       denoise run interview.wav --html check.html      # check what was removed
       denoise run lecture.m4a --keep voice --dereverb  # remove music and echo too
       denoise run birds.wav --keep all                 # remove only steady noise
-      denoise run record.flac --declick --declip       # repair clicks and clipping too
-      denoise run ecg.csv --column 2 --plot ecg.png    # clean one column, and draw it
+      denoise run record.flac --declick --declip       # mend clicks and clipping
+      denoise run ecg.csv --column 2 --plot ecg.png    # clean and draw one column
       denoise run input.wav --penalty abs --alpha 0.5 --beta 1
     """
     _check_uncertainty(uncertainty)
