@@ -54,6 +54,7 @@ def open_audio(path: Path, name: str, track: str | None = None) -> Document:
 
 def audio_sink(document: Document, path: Path, suffix: str, name: str, is_extra: bool = False) -> Sink:
     """Write any audio document in the container that `suffix` names."""
+    suffix = suffix.lower()
     if isinstance(document, SeveralTracks):
         if suffix in document.parts[0].suffixes:
             return document.sink(path)
