@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from denoise_cli.quoting import with_and
 from denoise_cli.streaming.stream import Array, Stream
 
 #: The most samples, of all channels together, that are held to judge by: 8 MB.
@@ -15,7 +16,7 @@ MOST_LISTED = 4
 def evidence(
     stream: Stream, channels: Sequence[int], shows: Callable[[int, Array], bool | np.bool_]
 ) -> dict[int, Array]:
-    """For each channel, the first of its blocks for which `shows` holds, end to end."""
+    """For each channel, the blocks for which `shows` holds, end to end, up to its share of `MOST_SAMPLES`."""
     parts: dict[int, list[Array]] = {channel: [] for channel in channels}
     wanted = dict.fromkeys(channels, MOST_SAMPLES // max(len(channels), 1))
     for block in stream.blocks() if channels else ():
@@ -29,8 +30,7 @@ def evidence(
 
 
 def listed(words: Sequence[str]) -> str:
-    shown = [*words[:MOST_LISTED], *[f"{len(words) - MOST_LISTED:,} more"] * (len(words) > MOST_LISTED)]
-    return f"{', '.join(shown[:-1])} and {shown[-1]}" if len(shown) > 1 else "".join(shown)
+    return with_and([*words[:MOST_LISTED], *[f"{len(words) - MOST_LISTED:,} more"] * (len(words) > MOST_LISTED)])
 
 
 def in_channels(channels: Sequence[int], names: Sequence[str]) -> str:

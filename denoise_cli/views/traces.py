@@ -41,7 +41,7 @@ def traces_of(track: Track, is_complex: bool) -> list[Trace]:
 
 
 def traces_in(track: Track, is_complex: bool, channels: range) -> list[Trace]:
-    """Those of blocks that hold only these of the track's channels."""
+    """The traces of some of the track's channels, for blocks that hold those channels alone."""
     traces = traces_of(track, is_complex)
     return [replace(one, channel=channels.index(one.channel)) for one in traces if one.channel in channels]
 
@@ -64,17 +64,12 @@ def positions(axis: Axis | None, rows: Array) -> tuple[str, Array]:
             values = np.interp(rows, rows[known], values[known])
             steps = np.diff(values)
             if values[0] != values[-1] and ((steps >= 0).all() or (steps <= 0).all()):
-                return _label(axis), values
+                return axis.label, values
     return "Sample", rows.astype(np.float64)
 
 
-def _label(axis: Axis) -> str:
-    named = not axis.unit or any(f"{left}{axis.unit}{right}" in axis.name for left, right in ("()", "[]"))
-    return axis.name if named else f"{axis.name} ({axis.unit})"
-
-
 class Outline:
-    """The lowest and the highest sample in each of so many stretches, gathered block by block."""
+    """The lowest and the highest sample in each of `stretches` equal parts, gathered block by block."""
 
     def __init__(self, frames: int, stretches: int) -> None:
         self._width = math.ceil(frames / stretches)

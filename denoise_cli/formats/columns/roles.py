@@ -153,9 +153,8 @@ def find_axis(
             if not len(series.moves) or (wanted is Role.COUNTER and not series.is_monotonic()):
                 continue
             name, unit = (column.name, None) if column.is_clock else split_unit(column.name)
-            return Axis(name, column.unit or unit, column.values, wanted is Role.COUNTER), _spacing_warnings(
-                column.name, series
-            )
+            axis = Axis(name, column.unit or unit, column.values, wanted is Role.COUNTER)
+            return axis, _spacing_warnings(column.name, series)
     return None, []
 
 
@@ -166,5 +165,5 @@ def _spacing_warnings(name: str, series: Series) -> list[str]:
         return []
     return [
         f"the axis {name!r} is far from evenly spaced (steps from {sizes.min():.3g} to {sizes.max():.3g}), "
-        "but its samples are denoised as if it were even"
+        "and only the fit of a smooth curve can allow for that: the wavelets take it as even"
     ]
