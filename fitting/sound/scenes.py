@@ -157,7 +157,8 @@ def voice_from_music(augmenter: Augmenter, mode: Mode) -> Scene:
 
 def voice_from_programme(augmenter: Augmenter, mode: Mode) -> Scene:
     """The music goes where it is alone too, even if that leaves next to nothing."""
-    voice, sound = _in_turns(augmenter, mode, augmenter.take(wanted.music if augmenter.chance(0.8) else noises.clatter))
+    sound = augmenter.take(augmenter.pick({wanted.music: 60, wanted.solo: 25, noises.clatter: 15}))
+    voice, sound = _in_turns(augmenter, mode, sound)
     if augmenter.chance(0.2):
         gain = augmenter.gain(-60, -45)
         voice, sound = Voice(voice.kept * gain, voice.echo * gain), augmenter.take(wanted.music)

@@ -25,9 +25,9 @@ def distant(augmenter: Augmenter) -> Array:
 
 def human(augmenter: Augmenter) -> Array:
     """Any sound of the mouth and throat, breaths too."""
-    if augmenter.chance(0.35):
+    if augmenter.chance(0.3):
         return _recorded(augmenter, "human")
-    return _panting(augmenter) if augmenter.chance(0.4) else vocal(augmenter)
+    return augmenter.pick({vocal: 5, _panting: 3, _wheezing: 2})(augmenter)
 
 
 def vocal(augmenter: Augmenter) -> Array:
@@ -89,6 +89,17 @@ def _panting(augmenter: Augmenter) -> Array:
         loudness = (way * np.sin(phase) - augmenter.between(0, 0.3)).clip(0) ** augmenter.between(0.5, 1.5)
         sound += augmenter.shaped(air, loudness * augmenter.swell(3)) * gain
     return _coloured(augmenter, sound)
+
+
+def _wheezing(augmenter: Augmenter) -> Array:
+    """Laughter or gasps with no voice left: quick puffs of bright air, and a whistle in the throat with some."""
+    loudness, place = _bouts(augmenter)
+    loudness = loudness + augmenter.between(0, 0.4) * augmenter.swell(6)
+    air = augmenter.white() * augmenter.highpass(augmenter.log_between(500, 4000)) * augmenter.curve(5, 40)
+    pitch = augmenter.log_between(700, 3000) * augmenter.swell(2) * 2 ** (augmenter.between(-0.4, 0.4) * place)
+    whistle = wanted.tone(augmenter, pitch, np.arange(1, 5) ** -augmenter.between(1, 4)) * augmenter.swell(8)
+    whistle = augmenter.unit(augmenter.spectrum(whistle * loudness**2)) * augmenter.gain(-24, 0)
+    return _coloured(augmenter, augmenter.unit(augmenter.shaped(air, loudness)) + whistle)
 
 
 def _open_mouth(augmenter: Augmenter) -> Array:

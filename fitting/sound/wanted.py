@@ -42,6 +42,11 @@ def music(augmenter: Augmenter) -> Array:
     return _produced(augmenter, augmenter.pick(played))
 
 
+def solo(augmenter: Augmenter) -> Array:
+    """Plain notes of one instrument. Of all music, that is the easiest to take for a voice."""
+    return _produced(augmenter, augmenter.pick({_synthesised: 3, _sampled: 2}))
+
+
 def effect(augmenter: Augmenter) -> Array:
     """A sound that is neither speech nor music."""
     if augmenter.chance(0.07):
