@@ -6,6 +6,7 @@
 import shutil
 import sys
 from importlib.util import find_spec
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -42,6 +43,33 @@ def scikit_image(samples: Array, shifts: int = 1, **options: Any) -> Array:
         return sum(turns, np.zeros_like(channel)) / shifts
 
     return np.column_stack([clean(channel) for channel in samples.T])
+
+
+def whittaker(samples: Array) -> Array:
+    """Whittaker's smoother on second differences. Each channel gets the strength of greatest restricted likelihood."""
+    from scipy import sparse
+    from scipy.linalg import cho_solve_banded, cholesky_banded
+
+    count = len(samples)
+    differences = sparse.diags([1.0, -2.0, 1.0], [0, 1, 2], (count - 2, count))
+    penalty = np.array([np.pad((differences.T @ differences).diagonal(k), (k, 0)) for k in (2, 1, 0)])
+
+    def fitted(channel: Array, strength: float) -> tuple[float, Array]:
+        factor = cholesky_banded(strength * penalty + [[0], [0], [1]])
+        smooth = cho_solve_banded((factor, False), channel)
+        misfit = np.sum((channel - smooth) ** 2) + strength * np.sum(np.diff(smooth, 2) ** 2)
+        return (count - 2) * np.log(misfit / strength) + 2 * np.log(factor[-1]).sum(), smooth
+
+    def clean(channel: Array) -> Array:
+        return min((fitted(channel, strength) for strength in np.geomspace(1e-3, 1e10, 79)), key=itemgetter(0))[1]
+
+    return np.column_stack([clean(channel) for channel in samples.T])
+
+
+def total_variation(samples: Array, weight: float) -> Array:
+    from skimage.restoration import denoise_tv_chambolle
+
+    return np.asarray(denoise_tv_chambolle(samples, weight, eps=1e-7, max_num_iter=3000, channel_axis=1))
 
 
 def noisereduce(samples: Array, rate: int, **options: Any) -> Array:

@@ -1,44 +1,19 @@
 """How often two standard errors hold the truth, and how wide they are: `python -m benchmarks.uncertainty`."""
 
-from collections.abc import Iterator
-
 import numpy as np
-import pywt
 from scipy.signal import find_peaks
 
 from benchmarks.markdown import table
+from benchmarks.quality import cases
 from denoise_cli import denoise
-from denoise_cli.streaming.stream import Array
 
 HEADER = ("Signals", "Covered, mean", "Covered, worst case", "Covered at peaks", "Width")
 
 
-def curves() -> Iterator[Array]:
-    """About 16 dB over noise of standard deviation 1, as are the others."""
-    for rows in (40, 120, 400):
-        t = np.linspace(0, 1, rows)
-        for shape in (np.tanh(8 * t - 3), t / (0.15 + t), 1 / (1 + (12 * t - 7) ** 2), t * np.cos(15 * t)):
-            yield 6 * shape / shape.std()
-
-
-def levels() -> Iterator[Array]:
-    random = np.random.default_rng(1)
-    for dwell in (40, 100, 250):
-        for size in (2, 6):
-            yield size * random.standard_normal(2000)[np.cumsum(random.random(2000) < 1 / dwell)]
-
-
-def textbook() -> Iterator[Array]:
-    for name in ("Blocks", "Bumps", "HeaviSine", "Doppler"):
-        shape = pywt.data.demo_signal(name, 1024)
-        yield 6 * shape / shape.std()
-
-
-def row(name: str, signals: Iterator[Array], derivative: int | None = None) -> list[str]:
+def row(name: str, suite: list[cases.Case], derivative: int | None = None) -> list[str]:
     """The width is the RMS of the standard errors over that of the true error, as a mean over the cases."""
     covered, at_peaks, widths = [], [], []
-    for seed, clean in enumerate(signals):
-        noisy = clean + np.random.default_rng(seed).standard_normal(len(clean))
+    for clean, noisy in ((case.clean[:, 0], case.noisy[:, 0]) for case in suite):
         result, truth = denoise(noisy, derivative=derivative, uncertainty=True), clean
         if derivative:
             truth = np.gradient(clean, edge_order=2)
@@ -54,9 +29,9 @@ def row(name: str, signals: Iterator[Array], derivative: int | None = None) -> l
 
 if __name__ == "__main__":
     rows = [
-        row("Smooth curves of 40 to 400 rows", curves()),
-        row("Their first derivatives", curves(), 1),
-        row("Levels that jump", levels()),
-        row("Donoho and Johnstone's four", textbook()),
+        row("Smooth curves of 40 to 400 rows", cases.curves(1)),
+        row("Their first derivatives", cases.curves(1), 1),
+        row("Levels that jump", cases.steps(1)),
+        row("The textbook signals", cases.textbook(1)),
     ]
     print(table(HEADER, rows))

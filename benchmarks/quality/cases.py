@@ -1,5 +1,6 @@
 """The inputs: clean and noisy pairs, in named suites."""
 
+from collections.abc import Iterable
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,8 +16,10 @@ from denoise_cli.formats import SUFFIXES, open_document
 from denoise_cli.streaming.stream import read_all, sound_rate
 
 TEXTBOOK = ("Blocks", "Bumps", "HeaviSine", "Doppler", "Piece-Regular", "Piece-Polynomial")
-# Donoho and Johnstone's setting: this many samples, with this standard deviation, in white noise of 1.
-TEXTBOOK_LENGTH, TEXTBOOK_LEVEL = 2048, 7.0
+# The samples in each, as in Donoho and Johnstone's paper.
+TEXTBOOK_LENGTH = 2048
+# Their standard deviation in that paper, in white noise of 1.
+TEXTBOOK_LEVEL = 7.0
 # In Hz. Sound below this is taken out of both files, so that no tool gains by removing what nobody hears.
 LOWEST_HEARD = 40
 SAMPLES = {"Speech": "speech_*.wav", "Music": "music_*.wav", "ECG": "ecg_*.csv", "Spectrum": "spectrum_*.csv"}
@@ -34,13 +37,42 @@ class Case:
     def noise(self) -> Array:
         return self.noisy - self.clean
 
+    @property
+    def kind(self) -> str:
+        return "sound" if self.rate else "signal"
+
 
 def textbook(draws: int) -> list[Case]:
-    """Each test signal with so many draws of noise."""
-    rng = np.random.default_rng(0)
-    shapes = [pywt.data.demo_signal(name, TEXTBOOK_LENGTH)[:, None] for name in TEXTBOOK]
-    cleans = [TEXTBOOK_LEVEL * (shape - shape.mean()) / shape.std() for shape in shapes]
-    return [Case(clean, clean + rng.standard_normal(clean.shape)) for clean in cleans for _ in range(draws)]
+    shapes = (pywt.data.demo_signal(name, TEXTBOOK_LENGTH) for name in TEXTBOOK)
+    return _in_noise((TEXTBOOK_LEVEL * (shape - shape.mean()) / shape.std() for shape in shapes), draws)
+
+
+def curves(draws: int) -> list[Case]:
+    """Smooth tables of 40 to 400 rows, about 16 dB over their noise."""
+    axes = (np.linspace(0, 1, rows) for rows in (40, 120, 400))
+    shapes = (
+        shape
+        for t in axes
+        for shape in (np.tanh(8 * t - 3), t / (0.15 + t), 1 / (1 + (12 * t - 7) ** 2), t * np.cos(15 * t))
+    )
+    return _in_noise((6 * shape / shape.std() for shape in shapes), draws)
+
+
+def steps(draws: int) -> list[Case]:
+    """Levels that hold for 40 to 250 rows on average, and then jump by about 3 or 8 times the noise."""
+    random = np.random.default_rng(1)
+    shapes = (
+        size * random.standard_normal(2000)[np.cumsum(random.random(2000) < 1 / dwell)]
+        for dwell in (40, 100, 250)
+        for size in (2, 6)
+    )
+    return _in_noise(shapes, draws)
+
+
+def _in_noise(cleans: Iterable[Array], draws: int) -> list[Case]:
+    """Each signal with so many draws of white noise, whose standard deviation is 1."""
+    random = np.random.default_rng(0)
+    return [Case(x[:, None], x[:, None] + random.standard_normal((len(x), 1))) for x in cleans for _ in range(draws)]
 
 
 def samples() -> dict[str, list[Case]]:

@@ -1,7 +1,8 @@
 """The contestants. Another is one more line in `DENOISERS`."""
 
+import shlex
 import subprocess
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import product
@@ -11,6 +12,7 @@ from typing import Any
 
 import numpy as np
 import soundfile
+from scipy.signal import resample_poly, savgol_filter
 
 import denoise_cli
 from benchmarks import peers
@@ -18,8 +20,10 @@ from benchmarks.peers import Array
 from benchmarks.quality.cases import Case
 from benchmarks.quality.scoring import LONGEST_DELAY, undelayed
 
-# A tool for audio takes any other signal as a sound of this rate, centred and scaled to this peak.
-PRETEND_RATE, PRETEND_PEAK = 16000, 0.5
+# A tool for audio takes any other signal as a sound of this rate.
+PRETEND_RATE = 16000
+# That sound is centred, and scaled to this peak so that nothing clips.
+PRETEND_PEAK = 0.5
 # Frames: SoX needs several windows of noise for a profile, so a shorter noise is repeated.
 SHORTEST_PROFILE = 8192
 
@@ -34,11 +38,20 @@ class Denoiser:
     #: Each suite reports whichever of these did best on it.
     settings: Sequence[Any] = (None,)
     given_noise: bool = False
+    #: The kinds of input that it is tried on.
+    kinds: Collection[str] = ("sound", "signal")
 
 
-def _denoise(case: Case, given_noise: bool | None) -> Array:
-    clip = case.noise if given_noise else None
-    return denoise_cli.denoise(case.noisy, case.rate, reference=case.clean, noise_clip=clip, jobs=1).samples
+def _denoise(case: Case, options: dict[str, Any] | None) -> Array:
+    return denoise_cli.denoise(case.noisy, case.rate, reference=case.clean, jobs=1, **options or {}).samples
+
+
+def _savitzky_golay(case: Case, order: int) -> Array:
+    """With the window that turns out best for this very case."""
+    windows = {2 * round(half) + 1 for half in np.geomspace(order, len(case.noisy) / 2 - 1, 24)}
+    return min(
+        (savgol_filter(case.noisy, one, order, axis=0) for one in windows), key=lambda x: np.sum((x - case.clean) ** 2)
+    )
 
 
 def _on_audio(run: Callable[[Case, Any], Array]) -> Callable[[Case, Any], Array]:
@@ -63,8 +76,19 @@ def _files(case: Case) -> Iterator[tuple[Path, Path]]:
 
 
 def _result(command: list[str], target: Path, case: Case) -> Array:
-    subprocess.run(command, check=True)
-    return undelayed(soundfile.read(target, always_2d=True)[0], case.clean)
+    subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+    samples, rate = soundfile.read(target, always_2d=True)
+    return undelayed(samples if rate == case.rate else resample_poly(samples, case.rate, rate), case.clean)
+
+
+def program(name: str, command: str) -> Denoiser:
+    """Any program for sound. Its command names two WAV files, as {input} and {output}."""
+
+    def run(case: Case, _: None) -> Array:
+        with _files(case) as (source, target):
+            return _result([word.format(input=source, output=target) for word in shlex.split(command)], target, case)
+
+    return Denoiser(name, "subprocess", run, kinds=["sound"])
 
 
 def _ffmpeg(case: Case, effect: str) -> Array:
@@ -106,7 +130,23 @@ def _scikit_image(case: Case, setting: tuple[int, str, str]) -> Array:
 WAVELET_RULES = (("BayesShrink", "soft"), ("VisuShrink", "hard"))
 DENOISERS = (
     Denoiser("denoise", "denoise_cli", _denoise),
-    Denoiser("denoise, noise clip", "denoise_cli", _denoise, [True], given_noise=True),
+    Denoiser("denoise --keep voice", "denoise_cli", _denoise, [{"keep": "voice"}], kinds=["sound"]),
+    Denoiser(
+        "denoise, noise clip",
+        "denoise_cli",
+        lambda case, _: _denoise(case, {"noise_clip": case.noise}),
+        given_noise=True,
+    ),
+    Denoiser("Whittaker", "scipy", lambda case, _: peers.whittaker(case.noisy), kinds=["signal"]),
+    Denoiser("Savitzky-Golay", "scipy", _savitzky_golay, [2, 4], given_noise=True, kinds=["signal"]),
+    Denoiser(
+        "Total variation",
+        "skimage",
+        lambda case, factor: peers.total_variation(case.noisy, factor * case.noise.std()),
+        [0.5, 1, 2, 4, 8],
+        given_noise=True,
+        kinds=["signal"],
+    ),
     Denoiser("scikit-image, sym8", "skimage", _scikit_image, [(1, *rule) for rule in WAVELET_RULES]),
     Denoiser("scikit-image, sym8, 16 shifts", "skimage", _scikit_image, [(16, *rule) for rule in WAVELET_RULES]),
     Denoiser("noisereduce", "noisereduce", _on_audio(_noisereduce)),

@@ -1,7 +1,7 @@
 """The measures, written apart from the package that they judge."""
 
 import numpy as np
-from scipy.signal import correlate
+from scipy.signal import correlate, resample_poly
 
 from benchmarks.peers import Array
 
@@ -11,6 +11,13 @@ LONGEST_DELAY = 16384
 
 def snr_db(clean: Array, other: Array) -> float:
     return float(10 * np.log10(np.sum(clean**2) / np.sum((other - clean) ** 2)))
+
+
+def pesq(clean: Array, other: Array, rate: int) -> float:
+    """Wide-band PESQ of the first channel. It predicts how listeners would rate a voice, from 1 to about 4.6."""
+    from pesq import pesq
+
+    return float(pesq(16000, *(resample_poly(x[:, 0], 16000, rate) for x in (clean, other)), "wb"))
 
 
 def levelled(output: Array, clean: Array) -> Array:

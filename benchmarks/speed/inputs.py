@@ -75,6 +75,13 @@ def signals(path: Path, samples: int, channels: int) -> Path:
     return path
 
 
+def steps(path: Path, samples: int) -> Path:
+    """An array of one level that switches every 150 samples on average, by five times its noise."""
+    random = np.random.default_rng(0)
+    np.save(path, 5 * (np.cumsum(random.random(samples) < 1 / 150) % 2) + random.standard_normal(samples))
+    return path
+
+
 def study(path: Path, hours: float, channels: int, rate: int = 256) -> Path:
     """An EDF file of noisy ECGs, which edfio takes several times the file's size to write."""
     beats = np.loadtxt(SAMPLE_DATA / "ecg_clean.csv", delimiter=",", skiprows=1)[:, 1]

@@ -240,19 +240,26 @@ def csv(bench: Bench) -> Findings:
 
 
 def signal(bench: Bench) -> Findings:
-    """One long signal and many short ones, beside release 0.2.0 if DENOISE_0_2_0 names its command"""
-    rows, release = bench.sizes.rows, os.environ.get("DENOISE_0_2_0")
-    long, short = f"{rows:,} samples", f"{SHORT_SIGNALS:,} channels of 100 samples"
-    source = inputs.signals(bench.folder / "long.npy", rows, 1)
+    """Long signals and many short ones, beside release 0.3.0 if DENOISE_0_3_0 names its command"""
+    rows, release = bench.sizes.rows, os.environ.get("DENOISE_0_3_0")
+    short, tenth = f"{SHORT_SIGNALS:,} channels of 100 samples", f"{rows // 10:,} samples of an ECG"
+    long = {
+        f"{rows:,} samples of an ECG": bench.denoise(inputs.signals(bench.folder / "long.npy", rows, 1)),
+        f"{rows:,} samples of steps": bench.denoise(inputs.steps(bench.folder / "steps.npy", rows)),
+    }
     many = bench.denoise(inputs.signals(bench.folder / "short.npy", 100, SHORT_SIGNALS))
-    commands: dict[str, Command] = {long: bench.denoise(source), short: [*many, "--axis", "0", "--jobs", "1"]}
+    commands: dict[str, Command] = {**long, short: [*many, "--axis", "0", "--jobs", "1"]}
     if release:
-        commands[f"0.2.0, {long}"] = [release, *bench.denoise(source)[1:]]
-    costs, work = bench.time(commands), f"{long} of a signal: time against release 0.2.0"
-    race = Target(work, "at most 1×", "no DENOISE_0_2_0", None)
-    if release:
-        race = at_most(work, costs[long].seconds / costs[f"0.2.0, {long}"].seconds, 1)
-    return costs, [race, at_most(f"{short} on one core", costs[short].seconds, 10, " s")]
+        commands |= {f"0.3.0, {name}": [release, *command[1:]] for name, command in commands.items()}
+    costs = bench.time(commands | {tenth: bench.denoise(inputs.signals(bench.folder / "tenth.npy", rows // 10, 1))})
+    targets = [at_most(f"{short} on one core", costs[short].seconds, 10, " s")]
+    for name in long:
+        work, old = f"{name}: time against release 0.3.0", costs.get(f"0.3.0, {name}")
+        unmeasured = Target(work, "at most 1.5×", "no DENOISE_0_3_0", None)
+        targets.append(at_most(work, costs[name].seconds / old.seconds, 1.5) if old else unmeasured)
+        targets.append(at_most(f"{name}: peak memory", costs[name].megabytes, 500, " MB"))
+    ecg = next(iter(long))
+    return costs, [*targets, at_most(f"{ecg}: time against a tenth", costs[ecg].seconds / costs[tenth].seconds, 11)]
 
 
 def study(bench: Bench) -> Findings:

@@ -5,10 +5,11 @@ import sys
 import numpy as np
 import pytest
 import soundfile
+from scipy.interpolate import make_smoothing_spline
 
 from benchmarks import peers
 from benchmarks.quality import cases
-from benchmarks.quality.denoisers import DENOISERS
+from benchmarks.quality.denoisers import DENOISERS, program
 from benchmarks.quality.scoring import levelled, snr_db, undelayed
 from benchmarks.speed.timing import cost
 from denoise_cli import DenoiseError
@@ -31,6 +32,21 @@ def test_a_filter_that_only_delays_a_signal_loses_nothing():
     ffmpeg = next(tool for tool in DENOISERS if tool.settings == ["afftdn"])
     signal = 500 + 1000 * CLEAN
     assert snr_db(signal, ffmpeg.run(cases.Case(signal, signal), "adelay=999S:all=1")) > 100
+
+
+def test_whittaker_finds_a_strength_near_the_best_one():
+    for case in cases.curves(1)[4:8]:
+        x = np.arange(len(case.noisy))
+        splines = (make_smoothing_spline(x, case.noisy[:, 0], lam=4.0**power)(x) for power in range(9))
+        best = max(snr_db(case.clean[:, 0], spline) for spline in splines)
+        assert best - 2.5 < snr_db(case.clean, peers.whittaker(case.noisy)) < best + 0.5
+
+
+@pytest.mark.skipif(not peers.installed("ffmpeg"), reason="needs ffmpeg")
+def test_a_program_that_only_changes_the_rate_loses_nothing():
+    tone = np.sin(np.arange(8000) ** 1.2 / 40)[:, None] * np.hanning(8000)[:, None] / 2
+    resampler = program("ffmpeg", "ffmpeg -v error -i {input} -ar 48000 {output}")
+    assert snr_db(tone, resampler.run(cases.Case(tone, tone, 16000), None)) > 40
 
 
 def test_pairs_are_matched_by_name_and_a_missing_twin_is_named(tmp_path):
