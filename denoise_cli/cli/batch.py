@@ -53,7 +53,10 @@ ResidualDir = Annotated[
     str | None, option("--residual", "DIR", "Also write what was removed from each file to this folder.")
 ]
 UncertaintyDir = Annotated[
-    str | None, option("--uncertainty", "DIR", "Also write each signal's standard errors to this folder.")
+    str | None,
+    option(
+        "--uncertainty", "DIR", "Also write each signal's standard errors to this folder.", callback=options.not_a_flag
+    ),
 ]
 PlotDir = Annotated[str | None, option("--plot", "DIR", "Also draw each file in this folder, as NAME.EXT.png.")]
 HtmlDir = Annotated[

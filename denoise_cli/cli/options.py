@@ -23,6 +23,14 @@ from denoise_cli.version import __version__
 RUNNING_PANEL = "Running"
 
 
+def not_a_flag(context: typer.Context, parameter: typer.CallbackParam, name: str | None) -> str | None:
+    """For an option that is easily taken for a switch: "--uncertainty --json" would write a file called --json."""
+    if any(name in other.opts for other in context.command.params if other.param_type_name == "option"):
+        flag = parameter.opts[0]
+        raise typer.BadParameter(f"{flag} needs a value: give {flag} {parameter.metavar} before {name}")
+    return name
+
+
 def option(
     flags: str,
     metavar: str | None,
@@ -51,16 +59,8 @@ def option(
             raise typer.BadParameter(f"{flag} is {read:g}: give {least} or more")
         return read
 
-    def file_name(context: typer.Context, name: str | None) -> str | None:
-        """The parser takes any next word as the value, so "--uncertainty --json" would write a file called --json."""
-        if any(name in other.opts for other in context.command.params if other.param_type_name == "option"):
-            raise typer.BadParameter(f"{flag} needs a value: give {flag} {metavar} before {name}")
-        return name
-
     if metavar is not None and value is not TEXT:
         more["parser"] = parse
-    if metavar in ("FILE", "DIR"):
-        more["callback"] = file_name
     if choices:
         more["autocompletion"] = complete
     return typer.Option(*flags.split(), metavar=metavar, help=help, rich_help_panel=panel, **more)

@@ -24,7 +24,11 @@ Residual = Annotated[
 Uncertainty = Annotated[
     str | None,
     option(
-        "--uncertainty", "FILE", "Also write each sample's standard error. --plot draws it as a band.", OUTPUT_PANEL
+        "--uncertainty",
+        "FILE",
+        "Also write each sample's standard error. --plot draws it as a band.",
+        OUTPUT_PANEL,
+        callback=options.not_a_flag,
     ),
 ]
 PlotFile = Annotated[

@@ -3,7 +3,6 @@
 from itertools import combinations_with_replacement
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from denoise_cli.streaming.stream import Array
 
@@ -17,14 +16,6 @@ def running_mean(values: Array, half_width: int) -> Array:
     from scipy.ndimage import uniform_filter1d
 
     return np.maximum(uniform_filter1d(values, 2 * half_width + 1), 0)
-
-
-def gaussian(values: Array, sigma: float, axis: int) -> Array:
-    """A Gaussian average along one axis, mirrored at the ends."""
-    reach = max(int(2.5 * sigma + 0.25), 1)
-    taps = np.exp(-0.5 * (np.arange(-reach, reach + 1) / sigma) ** 2)
-    mirrored = values.take(np.pad(np.arange(values.shape[axis]), reach, "reflect"), axis)
-    return np.einsum("...n,n", sliding_window_view(mirrored, len(taps), axis), taps / taps.sum())
 
 
 def whittaker(values: Array, weights: Array, stiffness: float, order: int) -> Array:

@@ -62,6 +62,7 @@ def test_an_array_that_shows_none_gets_a_warning():
         denoised(RANDOM.standard_normal((33, 32)), reduce=0)
 
 
+@pytest.mark.filterwarnings("ignore:roughness that comes and goes")
 def test_a_masked_array_keeps_its_mask_its_fill_value_and_what_is_under_them():
     mask = (T > 100) & (T < 104)
     data = np.ma.MaskedArray(np.where(mask, 1234, np.rint(OTHER)).astype(int), mask, fill_value=-1)

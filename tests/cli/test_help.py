@@ -65,7 +65,7 @@ def test_batch_takes_every_option_of_run_and_both_take_every_setting():
     ("line", "offered"),
     [
         ("denoise ad", ["add-noise"]),
-        ("denoise run --noise-", ["--noise-span", "--noise-clip"]),
+        ("denoise run --noise-", ["--noise-kind", "--noise-span", "--noise-clip"]),
         ("denoise run a.wav --penalty e", ["elastic-net"]),
         ("denoise batch --wavelet coif1", ["coif1", *(f"coif1{digit}" for digit in range(8))]),
     ],

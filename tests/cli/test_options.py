@@ -20,6 +20,7 @@ EXAMPLES = {
     "ridge": ("--penalty elastic-net --ridge 2", {"penalty": "elastic-net", "ridge": 2}),
     "bound": ("--bound -1:2", {"bound": (-1, 2)}),
     "quad": ("--penalty quad --quad 0,-1,0,2", {"penalty": "quad", "quad": [0, -1, 0, 2]}),
+    "noise_kind": ("--noise-kind coloured,moving", {"noise_kind": "coloured,moving"}),
     "sigma_column": ("--sigma-column err", {"sigma_column": "err"}),
     "wavelet": ("--wavelet db4", {"wavelet": "db4"}),
 }

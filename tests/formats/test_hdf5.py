@@ -2,6 +2,7 @@ import io
 import subprocess
 import sys
 import tracemalloc
+from importlib import import_module
 
 import numpy as np
 import pytest
@@ -78,9 +79,11 @@ def test_column_names_a_dataset_by_its_path(tmp_path, name):
 @pytest.mark.parametrize("room", [48, 100, 500, 1 << 21])
 @pytest.mark.parametrize("along", [0, 1, 2])
 def test_a_map_comes_out_the_same_however_it_is_cut_into_tracks(tmp_path, monkeypatch, room, along):
-    monkeypatch.setattr("denoise_cli.formats.arrays.hdf5.document._TRACK_SAMPLES", room)
-    for module in ("document", "datasets"):
-        monkeypatch.setattr(f"denoise_cli.formats.arrays.hdf5.{module}.WHOLE_SAMPLES", room)
+    # By import, since an earlier test of a missing h5py can leave the package without its modules as attributes.
+    document, datasets = (import_module(f"denoise_cli.formats.arrays.hdf5.{one}") for one in ("document", "datasets"))
+    monkeypatch.setattr(document, "_TRACK_SAMPLES", room)
+    for module in (document, datasets):
+        monkeypatch.setattr(module, "WHOLE_SAMPLES", room)
     cube = np.moveaxis(CUBE[:33], 2, along)
     document = opened(tmp_path, hdf5(lambda root: root.create_dataset("map", data=cube, chunks=(2, 2, 2))))
     assert names(document) == [f"/map:{n}" for n in range(1, 100)]

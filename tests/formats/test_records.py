@@ -209,7 +209,9 @@ def test_a_record_of_several_files_gets_new_files_and_checksums(tmp_path, format
     path = write_wfdb(tmp_path / "r.hea", formats)
     target, sink = copied(path, nudged, "V 5")
     np.testing.assert_allclose(np.subtract(read_wfdb(target), read_wfdb(path)).T, [[0, 0.125]] * 800, atol=1.01e-3)
-    assert target.read_text().endswith("V 5\n# age: 61\n")
+    *_, last_signal, comment = target.read_text().splitlines()
+    # Releases of wfdb differ in whether they write a space after the comment's mark.
+    assert last_signal.endswith("V 5") and comment == path.read_text().splitlines()[-1] and "age: 61" in comment
     assert not sink.warnings
 
 

@@ -27,7 +27,6 @@ def test_a_cluster_writes_every_file_where_the_local_pool_does(denoise, tmp_path
     ("line", "usage"),
     [
         ("run a.csv --uncertainty --json", "--uncertainty FILE"),
-        ("run a.csv --residual -q", "--residual FILE"),
         ("batch a.csv -o out --uncertainty --json", "--uncertainty DIR"),
     ],
 )
@@ -37,8 +36,8 @@ def test_the_next_option_is_not_taken_for_the_name_of_a_file(denoise, line, usag
 
 
 def test_a_file_may_still_be_named_like_an_option(denoise):
-    assert denoise("run", "a.csv", "--residual", "./--json", "-o", "-b.csv").status == 0
-    assert sorted(contents()) == ["--json", "-b.csv", "a.csv"]
+    assert denoise("run", "a.csv", "--uncertainty", "./--json", "--residual", "-q", "-o", "-b.csv").status == 0
+    assert sorted(contents()) == ["--json", "-b.csv", "-q", "a.csv"]
 
 
 @pytest.mark.parametrize("name", ["0.95", "2", "band.png", "band.html"])

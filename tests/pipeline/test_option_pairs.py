@@ -41,7 +41,7 @@ TUNING = {
 }
 OFF = [("reduce", 0), ("beta", 0)]
 CHOICES = {"sound": [*WISHES.items(), *TUNING.items(), *OFF]}
-CHOICES["signal"] = [*CHOICES["sound"], ("transform", "packet")]
+CHOICES["signal"] = [*CHOICES["sound"], ("transform", "packet"), ("noise_kind", "counts")]
 PAIRS = [(kind, a, b) for kind, choices in CHOICES.items() for a, b in combinations(choices, 2) if a[0] != b[0]]
 #: How many pairs a run tries, beside those that once failed.
 TRIED = 80

@@ -13,7 +13,8 @@ from tests.material import RATE, chord, coloured, music, noisy, speech, table, t
 
 
 def blank_report(channels):
-    return denoise(white((50, channels)), transform="dwt").report
+    """With no noise found, since the meter takes a report's noise for that of its own blocks."""
+    return denoise(np.zeros((50, channels)), transform="dwt").report
 
 
 def meter_for(frames, channels, rate):
@@ -165,6 +166,11 @@ def test_any_blocks_give_places_inside_the_stream(seed):
     for place in report.to_dict()["review"]:
         assert list(place) == ["start", "end", "channel", "reduction_db", "reason"]
         assert 0 <= place["start"] < place["end"] <= length / (rate or 1) and place["reduction_db"] is not None
+
+
+def test_a_busy_signal_that_kept_most_of_its_noise_lists_nothing():
+    rough = np.where(np.arange(3000) % 1000 < 150, 0, 1) * white(3000, 1).cumsum() * 300
+    assert denoise(rough + white(3000), noise_kind="white").report.review == ()
 
 
 def test_a_steep_baseline_that_highpass_removes_is_no_event_at_the_ends():

@@ -195,7 +195,7 @@ def quake():
 
 
 RANDOM = {
-    **{f"eeg {slope}": power_law(7500, slope, 1) + 0.5 * band(7500, 0.036, 0.044, 2) for slope in (0.8, 1.2, 2)},
+    **{f"eeg {slope}": power_law(7500, slope, 1) + 0.5 * band(7500, 0.036, 0.044, 2) for slope in (0.6, 0.8, 1.2, 2)},
     "emg": band(8000, 0.02, 0.4, 1) * (0.05 + (np.arange(8000) % 2000 < 800)),
     "steady emg": band(8000, 0.02, 0.2, 1),
     "turbulence": power_law(8000, 5 / 3, 1),

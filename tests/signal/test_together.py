@@ -91,6 +91,7 @@ def test_gaps_and_constant_channels_stay():
     assert np.nanstd((after - leads())[:, 1:], axis=0).max() < 0.15
 
 
+@pytest.mark.filterwarnings("ignore:samples shaped")
 @pytest.mark.parametrize("shape", [(8, 3), (9, 50), (40, 2), (130, 30)], ids=str)
 def test_any_small_shape_is_taken(shape):
     after = denoise(10 + white(shape), together=True).samples
@@ -110,8 +111,8 @@ def test_the_flag_is_suggested_only_where_it_would_help():
 
 @pytest.mark.parametrize(
     ("samples", "options"),
-    [(white(200), {}), (white((200, 3)), {"transform": "dwt"}), (np.stack([speech(1)] * 2, axis=1), {"rate": RATE})],
-    ids=["one channel", "textbook", "sound"],
+    [(white(200), {}), (white((200, 3)), {"transform": "dwt"}), (speech(1), {"rate": RATE})],
+    ids=["one channel", "textbook", "mono sound"],  # Stereo sound gets one gain from it.
 )
 def test_the_report_says_where_the_flag_does_nothing(samples, options):
     after, report = denoise(samples, together=True, **options)

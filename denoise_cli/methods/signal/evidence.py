@@ -8,6 +8,7 @@ here lie between the figures of true noises and those of events, on made-up logs
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
@@ -86,16 +87,18 @@ LEAST_SEEN = 0.5
 PERIODS = 16
 #: Stationary noise may be this many times stronger in its upper quartile of such blocks than in its lowest tenth.
 MOST_SWELL = 4.0
-#: Steps count for at most this many times their median, so that a few jumps do not hide the others' correlation.
-MOST_STEP = 4.0
-#: A random walk keeps at least this share of each value. With less, it is more likely noise.
-LEAST_MEMORY = 0.7
-#: Nine random walks in ten stay under this χ² for three lags. Thirty samples of white noise exceed it.
-INDEPENDENT = 6.25
 
 
-def proven(samples: Array, offset: float, parts: Parts, is_sure: bool = True) -> tuple[Parts, list[str]]:
-    """What the real samples bear out of some parts, or else their white floor. Also the kinds that were left out.
+class Proven(NamedTuple):
+    parts: Parts
+    #: The kinds that were proposed, and left out.
+    suspected: Sequence[str] = ()
+    #: Whether the level is the samples' own measure of white noise, so that the model's error is not in it.
+    is_exact: bool = False
+
+
+def proven(samples: Array, offset: float, parts: Parts, is_sure: bool = True) -> Proven:
+    """What the real samples bear out of some parts, or else their white floor.
 
     `offset` was taken from the samples. `is_sure` says that the model is sure of the level.
     """
@@ -105,17 +108,18 @@ def proven(samples: Array, offset: float, parts: Parts, is_sure: bool = True) ->
         parts = within_room(samples, parts)
     (kind, part), *_ = parts.items()
     if kind == "counts" and (exact := poisson_noise(samples, offset)):
-        return {"counts": exact}, []
+        return Proven({"counts": exact})
     for nonstationary in (
         _levels_to_try(samples, part, parts["moving"], floor, is_sure or floor < NO_FLOOR) if "moving" in parts else ()
     ):
         if Evidence(samples, [part, nonstationary], floor).bears_out_nonstationary():
-            return within_room(samples, parts | {"moving": nonstationary}), []
+            return Proven(within_room(samples, parts | {"moving": nonstationary}))
     if kind == "coloured" and not is_sure and Evidence(samples, [part], floor).has_plateau():
         # The noise is in plain sight, whatever the model dared to say.
         direct = coloured_noise(samples)
         part = direct if part.variance < direct.variance < samples.var() / OVER_FLOOR else part
-    if kind == "white" and is_sure and abs((shown := white_level(samples)) / part.variance - 1) < AGREEMENT:
+    is_exact = kind == "white" and is_sure and abs((shown := white_level(samples)) / part.variance - 1) < AGREEMENT
+    if is_exact:
         part = NoisePart(NoiseSpectrum.white(shown))
     elif kind == "white" and part.variance > MOST_OVER_FLOOR * (between := between_tones(samples)):
         part = NoisePart(NoiseSpectrum.white(between))
@@ -124,7 +128,8 @@ def proven(samples: Array, offset: float, parts: Parts, is_sure: bool = True) ->
         # White noise that is too strong for the quiet stretches could only be non-stationary.
         suspected.append("moving" if kind == "white" else kind)
         kind, part = "white", floor_under(samples, part)
-    return within_room(samples, {kind: part}), list(dict.fromkeys([*suspected, *list(parts)[1:]]))
+    suspected = list(dict.fromkeys([*suspected, *list(parts)[1:]]))
+    return Proven(within_room(samples, {kind: part}), suspected, is_exact and not suspected)
 
 
 def _levels_to_try(
@@ -136,22 +141,6 @@ def _levels_to_try(
     shown = Evidence(samples, [other, nonstationary], floor).shown
     is_over = LEAST_SHOWN < shown < 1 / MOST_OVER
     yield replace(nonstationary, spectrum=nonstationary.spectrum.times(shown * MOST_OVER)) if is_over else nonstationary
-
-
-def is_random_walk(samples: Array) -> bool:
-    """Whether each sample is all or most of the last, plus a shock of its own, with no sign of noise."""
-    centred = samples - samples.mean()
-    memory = float(centred[1:] @ centred[:-1] / (centred[:-1] @ centred[:-1] + FLOOR))
-    return any(_are_independent(centred[1:] - share * centred[:-1]) for share in (1, max(memory, LEAST_MEMORY)))
-
-
-def _are_independent(steps: Array) -> bool:
-    steps -= np.median(steps)
-    limit = MOST_STEP * np.median(np.abs(steps))
-    steps = steps.clip(-limit, limit)
-    # Box and Pierce's statistic.
-    products = sum(float(steps[lag:] @ steps[:-lag]) ** 2 for lag in (1, 2, 3))
-    return len(steps) * products < INDEPENDENT * float(steps @ steps) ** 2
 
 
 def floor_under(samples: Array, part: NoisePart) -> NoisePart:
@@ -265,8 +254,10 @@ class Evidence:
 
     def _is_white(self) -> bool:
         """Whether the fine bands are alike, and hold about the noise that is stated."""
-        is_there = self._levels[:2].mean() * self._tolerance > self._power[self._loud].mean() / 2
-        return self._is_flat and bool(is_there and self._levels[0] < MOST_TILT * self._tolerance * self._levels[2])
+        # Two bands each, since in a short burst one band's level is too much a matter of chance.
+        finest, lower = self._levels[:2].mean(), self._levels[2:4].mean()
+        is_there = finest * self._tolerance > self._power[self._loud].mean() / 2
+        return bool(is_there and max(finest / lower, lower / finest) < MOST_TILT * self._tolerance)
 
     def _is_gaussian(self) -> bool:
         """Judged by the better of the bands that hold the noise, since the signal may spoil the others."""

@@ -76,16 +76,22 @@ def white_level(samples: Array) -> float:
     return float(robust_variance(np.sort(np.square(np.diff(samples, 3)))) / difference_response(3).mean())
 
 
+def periodogram(samples: Array, lowest: float) -> tuple[Array, Array]:
+    """The frequencies from `lowest` cycles a sample up, and their power."""
+    steps = np.diff(samples)  # This keeps slow swings from leaking.
+    window, size = np.hanning(len(steps)), fft.next_fast_len(len(steps), real=True)
+    upper = slice(int(lowest * len(steps)), None)
+    frequencies = fft.rfftfreq(size)[upper]
+    gains = np.square(2 * np.sin(np.pi * frequencies)) * (window @ window)
+    return frequencies, np.abs(fft.rfft(steps * window, size)[upper]) ** 2 / gains
+
+
 def between_tones(samples: Array) -> float:
     """The variance of the white noise that the periodogram has room for, between the lines of any pattern."""
     if len(samples) < FEWEST_FOR_PERIODOGRAM:
         return np.inf
-    steps = np.diff(samples)
-    window, size = np.hanning(len(steps)), fft.next_fast_len(len(steps), real=True)
-    gains = np.square(2 * np.sin(np.pi * fft.rfftfreq(size))) * (window @ window)
-    upper = slice(len(steps) // 8, None)
     # A quarter of an exponential distribution lies under ln(4/3) of its mean.
-    return float(np.quantile(np.abs(fft.rfft(steps * window, size)[upper]) ** 2 / gains[upper], 0.25) / np.log(4 / 3))
+    return float(np.quantile(periodogram(samples, 1 / 8)[1], 0.25) / np.log(4 / 3))
 
 
 def within_room(samples: Array, parts: Parts) -> Parts:

@@ -184,7 +184,7 @@ class Mixer(NamedTuple):
         wavelets, structures = self._sized(channel, probes.samples[0], weights)
         passed = {one.name: probes.passed(one.removed(self.default))[0] for one in wavelets}
         for name, one in structures.items():
-            passed[name] = probes.passed(one.removed()[None])[0] + one.freedom / len(channel.centred)
+            passed[name] = one.passed(probes, one.removed()[None])
         return float(
             np.average(list(passed.values()), weights=[(weights.pilot | weights.result)[name] for name in passed])
         )

@@ -13,7 +13,7 @@ from denoise_cli.streaming.stream import Array
 def named_noise(samples: Array, offset: float, proposed: Parts, kinds: Collection[str]) -> Parts:
     """Of these kinds and white. Where the model proposes just that, and the samples bear it out, its figures stand."""
     exact = poisson_noise(samples, offset) if "counts" in kinds else None
-    parts, _ = proven(
+    parts, *_ = proven(
         samples, offset, {kind: part for kind, part in proposed.items() if kind in kinds or kind != "moving"}
     )
     if parts.keys() - {"white"} == set(kinds) - {"white"} and "counts" not in kinds:

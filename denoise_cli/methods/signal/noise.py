@@ -9,12 +9,13 @@ import numpy as np
 from denoise_cli.dsp.noise_spectrum import NoiseSpectrum
 from denoise_cli.methods.base import Analyser, normalised
 from denoise_cli.methods.signal.counts import is_skewed
-from denoise_cli.methods.signal.evidence import is_random_walk, proven
-from denoise_cli.methods.signal.floor import white_floor
+from denoise_cli.methods.signal.evidence import proven
+from denoise_cli.methods.signal.floor import FEWEST_FOR_PERIODOGRAM, between_tones, white_floor
 from denoise_cli.methods.signal.logger import censored_noise, changing, rounding_noise
-from denoise_cli.methods.signal.model import DOUBTFUL, Proposal, proposals
+from denoise_cli.methods.signal.model import DOUBTFUL, RETREAT, Proposal, proposals
 from denoise_cli.methods.signal.named import named_noise
 from denoise_cli.methods.signal.noise_parts import NoisePart, Parts, SignalNoise
+from denoise_cli.methods.signal.random_signals import is_power_law, is_random_walk
 from denoise_cli.methods.signal.smooth import Curves
 from denoise_cli.schema.findings import Doubt, Findings
 from denoise_cli.streaming.stream import Array
@@ -27,6 +28,8 @@ SUSPECTED_SHARE = 0.3
 FAINTEST = 1e-5
 #: Where the noise is under this share of what the quiet stretches show, the doubt is that some was left.
 TIMID = 0.4
+#: White noise under this share of the floor does not show in the samples, so its level is only a guess.
+UNSEEN = 0.25
 #: Noise of this share of the samples' variance is nearly all of it.
 NEARLY_ALL = 0.7
 #: A part with a smaller share of the noise than this gets no name in the report.
@@ -127,16 +130,38 @@ def _of_signal(row: _Row, proposal: Proposal | None, kinds: Collection[str]) -> 
         if "counts" in kinds and noise.variance and is_skewed(row.samples, noise.power):
             noise = replace(noise, tails=SKEWED_TAILS)
     elif proposal:
-        parts, suspected = proven(samples, row.offset, proposal.parts, is_sure=proposal.doubt < DOUBTFUL)
+        parts, suspected, is_exact = proven(samples, row.offset, proposal.parts, is_sure=proposal.doubt < DOUBTFUL)
         if plain := censored_noise(row.samples) or _on_curve(row, parts):
             noise = plain
-        elif (len(samples) <= SHORT_WALK or proposal.doubt > DOUBTFUL) and is_random_walk(samples):
+        elif _shows_no_floor(samples, parts, proposal.doubt > DOUBTFUL):
             noise = SignalNoise(findings=Findings(doubts=(Doubt.NOISE_LEFT,)))
         else:
-            noise = _summed(row, parts, proposal, suspected)
+            parts = _retreated(samples, parts) if proposal.doubt > DOUBTFUL else parts
+            noise = _summed(row, parts, proposal._replace(missed=0.0) if is_exact else proposal, suspected)
     if row.is_sparse and "counts" in noise.findings.kinds and len(np.unique(row.samples)) > 3:
         return replace(noise, in_flat_runs=True)
     return noise if kinds else rounding_noise(row.samples, row.offset) or noise
+
+
+def _shows_no_floor(samples: Array, parts: Parts, is_doubtful: bool) -> bool:
+    """Whether the samples are a random signal down to their finest detail."""
+    if is_doubtful and parts.keys() <= {"white", "coloured"} and is_power_law(samples):
+        return True
+    return (is_doubtful or len(samples) <= SHORT_WALK) and is_random_walk(samples)
+
+
+def _retreated(samples: Array, parts: Parts) -> Parts:
+    """With less of a white noise that does not show. To remove it gains little, and a wrong guess does harm."""
+    # In fewer samples, tones cannot be told from the floor.
+    room = UNSEEN * _floor(samples) if len(samples) >= FEWEST_FOR_PERIODOGRAM else 0.0
+    if parts.keys() != {"white"} or parts["white"].variance >= room:
+        return parts
+    part = parts["white"]
+    return {"white": replace(part, spectrum=part.spectrum.times((part.variance / room) ** RETREAT))}
+
+
+def _floor(samples: Array) -> float:
+    return min(white_floor(samples), between_tones(samples))
 
 
 def _on_curve(row: _Row, parts: Parts) -> SignalNoise | None:
@@ -160,10 +185,10 @@ def _summed(row: _Row, parts: Parts, proposal: Proposal, suspected: Sequence[str
     stays = max(1 - total / proposed, 0) if suspected else 0.0
     if stays < SUSPECTED_SHARE or proposed < FAINTEST * row.samples.var():
         stays, suspected = 0.0, ()
-    if total < ROUNDING**2:
-        return SignalNoise(findings=Findings(suspected=tuple(suspected)))
-    kinds = (_name(kind, part) for kind, part in parts.items() if part.variance > NAMED_SHARE * total)
     doubts = () if suspected else _doubts(row.samples[row.mask], total, proposal.doubt)
+    if total < ROUNDING**2:
+        return SignalNoise(findings=Findings(suspected=tuple(suspected), doubts=doubts))
+    kinds = (_name(kind, part) for kind, part in parts.items() if part.variance > NAMED_SHARE * total)
     findings = Findings(tuple(kinds), suspected=tuple(suspected), doubts=doubts)
     whole = tuple(_unmasked(part, row.mask) for part in parts.values() if part.variance)
     return SignalNoise(whole, findings, min(proposal.missed + stays, 1.0))
@@ -179,7 +204,7 @@ def _doubts(samples: Array, variance: float, factor: float) -> tuple[Doubt, ...]
     if factor < DOUBTFUL:
         return ()
     # A model in doubt may state next to nothing. The noise could then be as strong as the quiet stretches allow.
-    floor = white_floor(samples)
+    floor = _floor(samples)
     is_timid = variance < TIMID * floor
     if (floor if is_timid else factor * variance) < WORTH_SAYING * samples.var():
         return ()

@@ -35,6 +35,9 @@ FEWEST_STRETCHES = 20
 OWN_WEIGHT = 0.4
 #: A factor on that sum, which puts the default operator's threshold at about 2σ.
 STACK_SCALE = 2.1
+#: Noise also sways which stretches are matched, and that does little harm. So on made-up beats and waveforms, the
+#: error is typically three quarters of what the probes show to pass. This is rounded up, to claim less.
+STACK_ERROR_RATIO = 0.8
 #: A smooth curve is tried on up to this many even samples. With more, wavelets are as good.
 LONGEST_CURVE = 4096
 #: The same where the noise varies, since the curve's eigenvectors must then be computed anew.
@@ -76,6 +79,12 @@ class Structure(NamedTuple):
     removed: Callable[[], Array]
     #: The degrees of freedom that finding the structure used up, where the probes reuse it and so cannot see them.
     freedom: float = 0.0
+    #: The error that it leaves, over the noise that the probes show to pass.
+    error_ratio: float = 1.0
+
+    def passed(self, probes: Probes, removed: Array) -> float:
+        """The share of the noise that is left as error, given what it removed from the copies of one channel."""
+        return self.error_ratio * (float(probes.passed(removed)[0]) + self.freedom / removed.shape[-1])
 
 
 def _shared(estimators: list[Estimator], default: Operator, freedom: float) -> Structure:
@@ -125,7 +134,9 @@ def repeats(subject: Subject, length: int) -> Structure | None:
 
     first, others = stacked(subject.samples[0], subject.pilot[0]), (subject.samples[1:], subject.pilot[1:])
     return Structure(
-        [first], lambda: np.array([one.removed(subject.default) for one in (first, *map(stacked, *others))])
+        [first],
+        lambda: np.array([one.removed(subject.default) for one in (first, *map(stacked, *others))]),
+        error_ratio=STACK_ERROR_RATIO,
     )
 
 
@@ -190,5 +201,6 @@ def weigh_structures(
     if derivative and subject.places is not None and weights @ is_favoured > 0.5:
         # Two rows that nearly coincide turn the least corner into a huge slope, so the curve must stand alone.
         weights, used = is_favoured.astype(float), [0, names.index("smooth")]
-    passed = weights @ (np.array([probes.passed(one)[0] for one in removals]) + freedom / length)
+    each = (one.passed(probes, removal) for one, removal in zip(found.values(), removals[1:], strict=True))
+    passed = weights @ np.array([probes.passed(removals[0])[0], *each])
     return {names[place]: float(weights[place]) for place in used[1:]}, float(passed)
