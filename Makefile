@@ -53,7 +53,7 @@ demo-review: $(VENV)/has-core | out ## Remove too much, and write pages that sho
 
 demo-operators: $(VENV)/has-plot | out ## Measure and draw a case for each of the paper's operators
 	$(BIN)/python docs/figures/choosing.py
-	@echo "Read docs/choosing.md, which now has these figures and their pictures."
+	@echo "The last section of docs/operators.md now has these figures and their pictures."
 
 demo-batch: $(VENV)/has-core | out ## Clean every noisy sample in one call
 	$(BIN)/denoise batch sample_data/*_noisy.* --out-dir out/batch --report out/batch.csv

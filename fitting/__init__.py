@@ -1,1 +1,1 @@
-"""Fits the model that measures sound, and writes its weights into the package. docs/model.md describes it."""
+"""Fits the models for sound and for signals, and writes their weights into the package. See docs/fitting.md."""

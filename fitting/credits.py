@@ -1,4 +1,4 @@
-"""Print the page that credits the recordings: python -m fitting.credits > docs/model-credits.md"""
+"""Print the page that credits the recordings: python -m fitting.credits > CREDITS.md"""
 
 import csv
 import re
@@ -9,7 +9,7 @@ SOURCES = Path(__file__).with_name("sources.tsv")
 HEAD = """\
 # Credits for the models
 
-The models for [sound](model.md) and for [signals](signal-model.md) were fitted on these recordings, which were cut,
+[The models](docs/method.md) for sound and for signals were fitted on these recordings, which were cut,
 resampled, filtered and mixed for that. None of them is in this repository or in the package. Each row names the GitHub
 repository that the files came from, and their makers as it credits them. `fitting/sources.tsv` lists every file. The
 synthesised music was played with the Fluid (R3) General MIDI sound font by Frank Wen (MIT licence).

@@ -105,7 +105,7 @@ def main() -> None:
             scores[denoiser] = {
                 name: best_gains(denoiser, suite, given.pesq and name not in own)
                 for name, suite in suites.items()
-                if suite[0].kind in denoiser.kinds
+                if denoiser.takes(suite)
             }
 
     print(markdown.machine(), METHOD, sep="\n\n")

@@ -24,6 +24,8 @@ from benchmarks.quality.scoring import LONGEST_DELAY, undelayed
 PRETEND_RATE = 16000
 # That sound is centred, and scaled to this peak so that nothing clips.
 PRETEND_PEAK = 0.5
+# Frames: a tool for audio needs at least one window of its transform.
+AUDIO_WINDOW = 1024
 # Frames: SoX needs several windows of noise for a profile, so a shorter noise is repeated.
 SHORTEST_PROFILE = 8192
 
@@ -40,6 +42,11 @@ class Denoiser:
     given_noise: bool = False
     #: The kinds of input that it is tried on.
     kinds: Collection[str] = ("sound", "signal")
+    #: The fewest frames that it can take.
+    shortest: int = 0
+
+    def takes(self, suite: Sequence[Case]) -> bool:
+        return all(case.kind in self.kinds and len(case.noisy) >= self.shortest for case in suite)
 
 
 def _denoise(case: Case, options: dict[str, Any] | None) -> Array:
@@ -54,7 +61,7 @@ def _savitzky_golay(case: Case, order: int) -> Array:
     )
 
 
-def _on_audio(run: Callable[[Case, Any], Array]) -> Callable[[Case, Any], Array]:
+def _for_audio(name: str, needs: str, run: Callable[[Case, Any], Array], *more: Any, **options: Any) -> Denoiser:
     def on_anything(case: Case, setting: Any) -> Array:
         if case.rate:
             return run(case, setting)
@@ -63,7 +70,7 @@ def _on_audio(run: Callable[[Case, Any], Array]) -> Callable[[Case, Any], Array]
         sound = Case((case.clean - centre) * scale, (case.noisy - centre) * scale, PRETEND_RATE)
         return run(sound, setting) / scale + centre
 
-    return on_anything
+    return Denoiser(name, needs, on_anything, *more, shortest=AUDIO_WINDOW, **options)
 
 
 @contextmanager
@@ -149,16 +156,16 @@ DENOISERS = (
     ),
     Denoiser("scikit-image, sym8", "skimage", _scikit_image, [(1, *rule) for rule in WAVELET_RULES]),
     Denoiser("scikit-image, sym8, 16 shifts", "skimage", _scikit_image, [(16, *rule) for rule in WAVELET_RULES]),
-    Denoiser("noisereduce", "noisereduce", _on_audio(_noisereduce)),
-    Denoiser(
+    _for_audio("noisereduce", "noisereduce", _noisereduce),
+    _for_audio(
         "noisereduce, stationary",
         "noisereduce",
-        _on_audio(_noisereduce),
+        _noisereduce,
         list(product((0.25, 0.5, 0.75, 1.0), (0.0, 1.5))),
         given_noise=True,
     ),
-    Denoiser("ffmpeg afftdn", "ffmpeg", _on_audio(_ffmpeg), ["afftdn"]),
-    Denoiser("ffmpeg afftdn", "ffmpeg", _on_audio(_afftdn), list(product((-6, 0, 6, 12), (12, 30))), given_noise=True),
-    Denoiser("ffmpeg afwtdn", "ffmpeg", _on_audio(_afwtdn), [0.5, 1, 2, 4], given_noise=True),
-    Denoiser("SoX noisered", "sox", _on_audio(_sox), [0.001, 0.03, 0.1, 0.21], given_noise=True),
+    _for_audio("ffmpeg afftdn", "ffmpeg", _ffmpeg, ["afftdn"]),
+    _for_audio("ffmpeg afftdn", "ffmpeg", _afftdn, list(product((-6, 0, 6, 12), (12, 30))), given_noise=True),
+    _for_audio("ffmpeg afwtdn", "ffmpeg", _afwtdn, [0.5, 1, 2, 4], given_noise=True),
+    _for_audio("SoX noisered", "sox", _sox, [0.001, 0.03, 0.1, 0.21], given_noise=True),
 )

@@ -1,4 +1,4 @@
-"""Measures and draws the cases of docs/choosing.md, and writes their tables into it: `make demo-operators`.
+"""Measures and draws the cases of docs/operators.md, and writes their tables into it: `make demo-operators`.
 
 The page's prose holds no figures. Each case states what that prose claims, and the script fails if it is not so.
 """
@@ -24,7 +24,7 @@ from denoise_cli.streaming.stream import Array
 from denoise_cli.views.canvas import COLOURS, add_legend, canvas
 from denoise_cli.views.drawing import BEFORE, REFERENCE, Pen, draw_line
 
-PAGE = Path(__file__).parents[1] / "choosing.md"
+PAGE = Path(__file__).parents[1] / "operators.md"
 SAMPLES, MADE_UP = "sample_data", "out/operators"
 REGIMES = ("--penalty soft", "--penalty firm", "--penalty hard")
 BETAS = "--beta 0.1,0.2,0.3,0.4,0.5,0.6,0.7,0.8,0.9,1,1.2,1.5,2,3"

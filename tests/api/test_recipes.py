@@ -16,7 +16,7 @@ NOISY = np.rint(CLEAN + 60 * np.random.default_rng(0).standard_normal(1000))
 @pytest.fixture
 def follow(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    page = (ROOT / "docs/recipes.md").read_text("utf-8")
+    page = (ROOT / "docs/python-api.md").read_text("utf-8")
 
     def follow(title, **names):
         exec(re.search(rf"## {title}\n.*?```python\n(.*?)```", page, re.DOTALL)[1], names)

@@ -51,16 +51,7 @@ def scripts(page):
 
 @pytest.mark.parametrize(
     "script",
-    [
-        *scripts("docs/recipes.md"),
-        *scripts("docs/sound.md"),
-        *scripts("docs/live.md"),
-        *scripts("docs/repair.md"),
-        *scripts("docs/batch.md"),
-        *scripts("docs/comparing.md"),
-        *scripts("docs/hum.md"),
-        *scripts("docs/slopes-and-errors.md"),
-    ],
+    [one for page in ("sound", "signals", "repair", "checking", "batch") for one in scripts(f"docs/{page}.md")],
 )
 def test_each_recipe_works_as_written(follow, script):
     before = set(Path().iterdir())
@@ -78,7 +69,7 @@ def test_the_readmes_commands_work_in_order(follow):
 
 
 def test_the_sample_report_is_real_but_for_its_figures_and_every_row_is_explained(denoise, follow):
-    page = (ROOT / "docs/report.md").read_text("utf-8")
+    page = (ROOT / "docs/checking.md").read_text("utf-8")
     sample, explanation = page.partition("```text\n")[2].split("```", 1)
     real = denoise("run", "sample_data/speech_noisy.wav").out
 
@@ -89,7 +80,9 @@ def test_the_sample_report_is_real_but_for_its_figures_and_every_row_is_explaine
     assert all(label in explanation for label in re.findall(r"^│ (.*?) +│", real, re.MULTILINE))
 
 
-@pytest.mark.parametrize("page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("[ds]*/*.md"))], ids=lambda page: page.name
+)
 def test_every_link_within_the_manual_leads_somewhere(page):
     for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
         target = page.parent / (name or page.name)
