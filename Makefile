@@ -70,6 +70,7 @@ lint: $(VENV)/has-dev ## Check style, format and types
 figures: $(VENV)/has-plot | out ## Draw the pictures in docs/figures
 	$(BIN)/python docs/figures/draw.py
 	$(BIN)/denoise run sample_data/speech_noisy.wav -o out/speech.wav --reference sample_data/speech_clean.wav --plot docs/figures/before-after.png
+	$(BIN)/denoise run sample_data/spectrum_noisy.csv -o out/spectrum.csv --reference sample_data/spectrum_clean.csv --plot docs/figures/spectrum.png
 
 quality: $(VENV)/has-bench ## Score against other denoisers; PAIRS=DIR adds your own clean and noisy pairs
 	$(BIN)/python -m benchmarks.quality $(if $(PAIRS),--pairs "$(PAIRS)")
