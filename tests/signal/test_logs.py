@@ -133,6 +133,14 @@ def test_a_jump_between_held_readings_stays_a_jump():
     assert np.abs(denoise(clean + np.repeat(0.1 * white(200), 10)).samples - clean).max() < 0.5
 
 
+def test_no_gain_is_claimed_for_jumps_that_held_readings_misplace():
+    clean = 7.0 * (np.arange(2000) // 157 % 2)
+    before = (clean + 0.3 * white(2000))[1::4].repeat(4)
+    after, report = denoise(before)
+    assert "held" in report.noise.kinds
+    assert report.snr.gain_db < gain(clean, before, after) + 2
+
+
 def test_reduce_limits_the_joining_of_held_readings():
     before = np.repeat(np.sin(np.arange(200) / 8) + 0.1 * white(200), 10)
     full, limited = (before - denoise(before, reduce=reduce).samples for reduce in (None, 1))

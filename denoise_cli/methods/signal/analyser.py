@@ -23,6 +23,8 @@ from denoise_cli.streaming.stream import Array, Stream, Tiling
 
 #: The σ of a step less the one before it, over that of the readings' noise: the root of 1 + 4 + 1.
 SURPRISE = 6**0.5
+#: The mean square error between two readings, over the square of a jump that is put in the middle and may be anywhere.
+JUMP_ERROR = 0.25
 
 
 class SignalAnalyser(Analyser):
@@ -75,7 +77,10 @@ def _repeated(analysis: Analysis, readings: Readings, samples: Array) -> Analysi
     silent = readings.held(covered(flat_runs(analysis.samples), len(analysis.samples)) & analysis.keeps_silence)
     staircase = samples - readings.joined(analysis.samples)
     sigma = np.sqrt(analysis.noise_variance) + TINY
-    sizes = np.maximum(readings.surprises(analysis.samples) / (SURPRISE * sigma), 1) / REAL_CEILING
+    surprises = readings.surprises(analysis.samples)
+    sizes = np.maximum(surprises / (SURPRISE * sigma), 1) / REAL_CEILING
+    # Nothing shows where between two readings a jump came. That error is in the input, and stays in the result.
+    unseen = JUMP_ERROR * float(np.mean(np.maximum(np.square(surprises) - (2 * SURPRISE * sigma) ** 2, 0)))
 
     def rows(operator: Operator) -> Shrunk:
         shrunk = shrink(analysis, operator)
@@ -87,4 +92,13 @@ def _repeated(analysis: Analysis, readings: Readings, samples: Array) -> Analysi
         return readings.held(analysis.simulate(readings.of(truth), seed))
 
     findings = analysis.findings + Findings(("held",))
-    return replace(analysis, samples=samples, jointly=rows, simulate=simulate, findings=findings, keeps_silence=False)
+    return replace(
+        analysis,
+        samples=samples,
+        noise_variance=analysis.noise_variance + unseen,
+        expected_error=lambda result: analysis.expected_error(readings.of(result)) + unseen,
+        jointly=rows,
+        simulate=simulate,
+        findings=findings,
+        keeps_silence=False,
+    )
