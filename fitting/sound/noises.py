@@ -4,11 +4,11 @@ import numpy as np
 
 from denoise_cli.streaming.stream import Array
 from fitting.sound.augmenter import Augmenter
-from fitting.sound.wanted import birds
+from fitting.sound.wanted import birds, tone
 
 
 def under_speech(augmenter: Augmenter) -> Array:
-    lasting = {_white: 12, _coloured: 7, _babble: 12, _steady: 20, _buzz: 2, _wind: 3, surface: 1}
+    lasting = {_white: 12, _coloured: 7, _babble: 12, _steady: 20, _buzz: 2, _motor: 5, _wind: 3, surface: 1}
     noise = augmenter.pick(lasting | {_recorded: 42, _foley: 7, birds: 7})(augmenter)
     if augmenter.chance(0.3):
         second = augmenter.pick({_recorded: 3, _foley: 1, _buzz: 1, birds: 1})(augmenter)
@@ -125,6 +125,23 @@ def _babble(augmenter: Augmenter) -> Array:
     placed = [np.roll(voice, augmenter.count(0, augmenter.length)) * augmenter.gain(-8, 0) for voice in 2 * voices]
     crowd = np.sum(placed, axis=0)
     return augmenter.reverberant(augmenter.spectrum(crowd) * augmenter.curve(3, 9, augmenter.between(-2, 0)), 1.2, 10)
+
+
+def _motor(augmenter: Augmenter) -> Array:
+    """A vacuum cleaner, a drill or a blender: a whine in a rush of air. It may run up, labour and run down."""
+    speed = np.ones(augmenter.length, np.float32)
+    if augmenter.chance(0.6):
+        start = augmenter.between(-0.1, 0.6) * augmenter.seconds
+        stop = start + augmenter.between(0.25, 1.3) * augmenter.seconds
+        up, down = ((augmenter.time - moment).clip(0) / augmenter.log_between(0.05, 0.9) for moment in (start, stop))
+        speed = (1 - np.exp(-up)) * np.exp(-down)
+    pitch = augmenter.log_between(70, 900) * speed * augmenter.swell(augmenter.log_between(0.01, 0.5))
+    # Unlike an instrument's, its overtones are uneven: a few stand far above their neighbours.
+    partials = augmenter.random.lognormal(0, 1.3, 50) * np.arange(1, 51) ** -augmenter.between(0, 1.6)
+    whine = augmenter.unit(augmenter.spectrum(tone(augmenter, pitch + 1, partials) * speed * augmenter.swell(1.5)))
+    air = augmenter.white() * augmenter.curve(augmenter.between(2, 5), 40, augmenter.between(-5, 0.5))
+    air = augmenter.unit(augmenter.shaped(air * augmenter.highpass(augmenter.log_between(50, 400)), speed**0.7))
+    return augmenter.unit(whine * augmenter.gain(-10, 8) + air)
 
 
 def _buzz(augmenter: Augmenter) -> Array:

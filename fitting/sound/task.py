@@ -23,18 +23,18 @@ DRY, DRY_VOICE, DRY_ALL = (mode._replace(dereverb=True) for mode in (AUTO, VOICE
 
 #: For each scene: the odds that it comes in each mode, and how often it is at the lower rate.
 SCENES: Scenes = {
-    scenes.talk: SceneWeight({AUTO: 19, VOICE: 8, DRY: 9.5, DRY_VOICE: 2.5, DRY_ALL: 0.7}, 0.65),
+    scenes.talk: SceneWeight({AUTO: 21, VOICE: 9, DRY: 9.5, DRY_VOICE: 2.5, DRY_ALL: 0.7}, 0.65),
     scenes.passing_noise: SceneWeight({AUTO: 4, VOICE: 0.5}, 0.5),
     scenes.talkers: SceneWeight({AUTO: 2.6, VOICE: 2.3, ALL: 0.2, DRY: 0.5, DRY_VOICE: 0.3}, 0.7, is_taught=False),
     scenes.human: SceneWeight({AUTO: 4.4, VOICE: 1, DRY: 0.1}, 0.5, is_taught=False),
-    scenes.music: SceneWeight({AUTO: 18, DRY: 1}, 0.25),
+    scenes.music: SceneWeight({AUTO: 20, DRY: 1}, 0.25),
     scenes.lone_tone: SceneWeight({AUTO: 0.6}, 0.6),
     scenes.disc: SceneWeight({AUTO: 3.2}, 0.1, is_taught=False),
     scenes.rain_with_clip: SceneWeight({AUTO: 0.5}, 0.25),
     scenes.talk_over_music: SceneWeight({AUTO: 3.5, DRY: 0.3}, 0.35),
-    scenes.programme: SceneWeight({AUTO: 5.5, DRY: 0.4}, 0.45),
+    scenes.programme: SceneWeight({AUTO: 6.5, DRY: 0.4}, 0.45),
     scenes.everything: SceneWeight({ALL: 3.5, DRY_ALL: 0.3}, 0.45),
-    scenes.voice_from_music: SceneWeight({VOICE: 14, DRY_VOICE: 0.5}, 0.6),
+    scenes.voice_from_music: SceneWeight({VOICE: 15, DRY_VOICE: 0.5}, 0.6),
     scenes.voice_from_programme: SceneWeight({VOICE: 5}, 0.5),
 }
 #: A scene is validated in each mode that has at least these odds.
