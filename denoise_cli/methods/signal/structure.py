@@ -35,8 +35,8 @@ FEWEST_STRETCHES = 20
 OWN_WEIGHT = 0.4
 #: A factor on that sum, which puts the default operator's threshold at about 2σ.
 STACK_SCALE = 2.1
-#: Noise also sways which stretches are matched, and that does little harm. So on made-up beats and waveforms, the
-#: error is typically three quarters of what the probes show to pass. This is rounded up, to claim less.
+#: Noise also sways which stretches are matched, and that does little harm. On made-up beats in stationary white noise,
+#: the error is typically three quarters of what the probes show to pass. This is rounded up, to claim less.
 STACK_ERROR_RATIO = 0.8
 #: A smooth curve is tried on up to this many even samples. With more, wavelets are as good.
 LONGEST_CURVE = 4096
@@ -133,11 +133,12 @@ def repeats(subject: Subject, length: int) -> Structure | None:
         return Estimator(f"repeats {length}", stacks, bands, sizes)
 
     first, others = stacked(subject.samples[0], subject.pilot[0]), (subject.samples[1:], subject.pilot[1:])
-    return Structure(
-        [first],
-        lambda: np.array([one.removed(subject.default) for one in (first, *map(stacked, *others))]),
-        error_ratio=STACK_ERROR_RATIO,
-    )
+
+    def removed() -> Array:
+        return np.array([one.removed(subject.default) for one in (first, *map(stacked, *others))])
+
+    is_plain = subject.noise.is_white and len(subject.noise.power) == 1
+    return Structure([first], removed, error_ratio=STACK_ERROR_RATIO if is_plain else 1.0)
 
 
 def smooth(subject: Subject) -> Structure | None:
