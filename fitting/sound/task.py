@@ -26,7 +26,7 @@ SCENES: Scenes = {
     scenes.talk: SceneWeight({AUTO: 21, VOICE: 9, DRY: 9.5, DRY_VOICE: 2.5, DRY_ALL: 0.7}, 0.65),
     scenes.passing_noise: SceneWeight({AUTO: 4, VOICE: 0.5}, 0.5),
     scenes.talkers: SceneWeight({AUTO: 2.6, VOICE: 2.3, ALL: 0.2, DRY: 0.5, DRY_VOICE: 0.3}, 0.7, is_taught=False),
-    scenes.human: SceneWeight({AUTO: 4.4, VOICE: 1, DRY: 0.1}, 0.5, is_taught=False),
+    scenes.human: SceneWeight({AUTO: 4.6, VOICE: 1.4, DRY: 0.1}, 0.5, is_taught=False),
     scenes.music: SceneWeight({AUTO: 20, DRY: 1}, 0.25),
     scenes.lone_tone: SceneWeight({AUTO: 0.6}, 0.6),
     scenes.disc: SceneWeight({AUTO: 3.2}, 0.1, is_taught=False),

@@ -1,6 +1,8 @@
 """People other than one near talker: a talker across the room, and laughter, cries and breaths. All are wanted."""
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
+from scipy.signal import istft, stft
 
 from denoise_cli.streaming.stream import Array
 from fitting.sound import wanted
@@ -31,10 +33,10 @@ def human(augmenter: Augmenter) -> Array:
 
 
 def vocal(augmenter: Augmenter) -> Array:
-    """Those with some voice in them, which --keep voice keeps too."""
+    """Those with words or some voice in them, which --keep voice keeps too."""
     if augmenter.chance(0.35):
         return _recorded(augmenter, "voiced human")
-    return augmenter.pick({_laughter: 5, _chuckle: 3, _shout: 2})(augmenter)
+    return augmenter.pick({_laughter: 5, _chuckle: 3, _shout: 2, _whisper: 3})(augmenter)
 
 
 def _recorded(augmenter: Augmenter, kind: str) -> Array:
@@ -112,6 +114,16 @@ def _chuckle(augmenter: Augmenter) -> Array:
     """A recorded voice, cut into laughter's rhythm."""
     voice = augmenter.excerpt(augmenter.pick({"voiced human": 1, "speech": 1}), 0.6)
     return _coloured(augmenter, augmenter.shaped(voice, _bouts(augmenter)[0]))
+
+
+def _whisper(augmenter: Augmenter) -> Array:
+    """A recorded voice's vowels and consonants, with breath in place of its pitch."""
+    voice, frame = augmenter.samples(augmenter.excerpt("speech", 0.25)), round(0.016 * augmenter.rate)
+    words, air = (stft(one, nperseg=frame)[2] for one in (voice, augmenter.samples(augmenter.white())))
+    # Five bins span 300 Hz, which hides the harmonics and keeps the resonances.
+    envelope = uniform_filter1d(np.abs(words), 5, axis=0).clip(0) ** augmenter.between(0.7, 1)
+    whisper = augmenter.spectrum(istft(air * envelope, nperseg=frame)[1][: len(voice)])
+    return _coloured(augmenter, whisper * augmenter.highpass(augmenter.between(350, 900)))
 
 
 def _shout(augmenter: Augmenter) -> Array:
