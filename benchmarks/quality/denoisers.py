@@ -61,7 +61,13 @@ def _savitzky_golay(case: Case, order: int) -> Array:
     )
 
 
-def _for_audio(name: str, needs: str, run: Callable[[Case, Any], Array], *more: Any, **options: Any) -> Denoiser:
+def _for_audio(
+    name: str,
+    needs: str,
+    run: Callable[[Case, Any], Array],
+    settings: Sequence[Any] = (None,),
+    given_noise: bool = False,
+) -> Denoiser:
     def on_anything(case: Case, setting: Any) -> Array:
         if case.rate:
             return run(case, setting)
@@ -70,7 +76,7 @@ def _for_audio(name: str, needs: str, run: Callable[[Case, Any], Array], *more: 
         sound = Case((case.clean - centre) * scale, (case.noisy - centre) * scale, PRETEND_RATE)
         return run(sound, setting) / scale + centre
 
-    return Denoiser(name, needs, on_anything, *more, shortest=AUDIO_WINDOW, **options)
+    return Denoiser(name, needs, on_anything, settings, given_noise, shortest=AUDIO_WINDOW)
 
 
 @contextmanager
