@@ -97,9 +97,14 @@ def _result(command: list[str], target: Path, case: Case) -> Array:
 def program(name: str, command: str) -> Denoiser:
     """Any program for sound. Its command names two WAV files, as {input} and {output}."""
 
-    def run(case: Case, _: None) -> Array:
+    def on_mono(case: Case) -> Array:
         with _files(case) as (source, target):
             return _result([word.format(input=source, output=target) for word in shlex.split(command)], target, case)
+
+    def run(case: Case, _: None) -> Array:
+        """Channel by channel, since a program for speech may mix them down."""
+        pairs = zip(case.clean.T, case.noisy.T, strict=True)
+        return np.hstack([on_mono(Case(clean[:, None], noisy[:, None], case.rate)) for clean, noisy in pairs])
 
     return Denoiser(name, "subprocess", run, kinds=["sound"])
 
