@@ -12,8 +12,8 @@ class Doubt(Enum):
     NOISE_LEFT = auto()
     #: It may be weaker.
     SIGNAL_TAKEN = auto()
-    #: Nearly all the variation counted as noise.
-    ALL_TAKEN = auto()
+    #: Most of the variation counted as noise.
+    MOST_TAKEN = auto()
     #: Values under a threshold were written as zero.
     CENSORED = auto()
 

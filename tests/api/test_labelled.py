@@ -107,6 +107,7 @@ TIMES = {
 
 
 @pytest.mark.parametrize("kind", TIMES)
+@pytest.mark.filterwarnings("ignore:most of the variation")
 def test_a_time_index_gives_the_rate(kind):
     expected = plain(OTHER, rate=250, kind="signal", highpass=5)
     assert_array_equal(denoised(pd.Series(OTHER, TIMES[kind]), highpass=5), expected)
@@ -182,6 +183,7 @@ def test_a_data_array_keeps_its_labels_and_takes_a_dimension_by_name():
         denoised(cube.to_dataset())
 
 
+@pytest.mark.filterwarnings("ignore:most of the variation")
 def test_a_time_coordinate_gives_the_axis_and_the_rate():
     xr = pytest.importorskip("xarray")
     expected = plain(CHANNELS, axis=1, rate=250, kind="signal", highpass=5)

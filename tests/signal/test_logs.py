@@ -99,8 +99,9 @@ def test_a_kind_that_can_do_nothing_is_not_dropped_in_silence():
         assert any("--noise-kind did nothing" in warning for warning in report.warnings)
 
 
-def test_variation_that_may_be_the_measurement_is_not_removed_in_silence():
-    (warning,) = denoise(0.8 + 0.04 * white(140)).report.warnings
+@pytest.mark.parametrize("swing", [0, 0.04])
+def test_variation_that_may_be_the_measurement_is_not_removed_in_silence(swing):
+    (warning,) = denoise(0.8 + swing * np.sin(np.arange(140) / 9) + 0.04 * white(140)).report.warnings
     assert "what you measure" in warning
 
 

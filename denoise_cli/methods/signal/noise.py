@@ -30,8 +30,8 @@ FAINTEST = 1e-5
 TIMID = 0.4
 #: White noise under this share of the floor does not show in the samples, so its level is only a guess.
 UNSEEN = 0.25
-#: Noise of this share of the samples' variance is nearly all of it.
-NEARLY_ALL = 0.7
+#: Noise of this share of the samples' variance gets a warning. Much of the rest then goes with it.
+MOST_OF_IT = 0.5
 #: A part with a smaller share of the noise than this gets no name in the report.
 NAMED_SHARE = 0.1
 #: Noise under this share of the signal's peak (200 dB down) is only the rounding of the arithmetic.
@@ -199,8 +199,8 @@ def _name(kind: str, part: NoisePart) -> str:
 
 
 def _doubts(samples: Array, variance: float, factor: float) -> tuple[Doubt, ...]:
-    if variance > NEARLY_ALL * samples.var():
-        return (Doubt.ALL_TAKEN,)
+    if variance > MOST_OF_IT * samples.var():
+        return (Doubt.MOST_TAKEN,)
     if factor < DOUBTFUL:
         return ()
     # A model in doubt may state next to nothing. The noise could then be as strong as the quiet stretches allow.

@@ -55,9 +55,9 @@ def doubt_warnings(findings: Findings, changes: Sequence[Change | None]) -> Iter
     """`changes` has each channel's greatest change."""
     for kind in findings.suspected:
         yield f"{_SUSPECTED[kind]} was kept, since it may be the signal's own: if it is noise, give --noise-kind {kind}"
-    if Doubt.ALL_TAKEN in findings.doubts:
+    if Doubt.MOST_TAKEN in findings.doubts:
         yield (
-            "nearly all the variation from row to row looks like noise, and was removed as such: "
+            "most of the variation from row to row looks like noise, and was removed as such: "
             "if that variation is what you measure, keep the input, or leave its column out"
         )
     if doubted := [(change, number) for number, change in enumerate(changes, 1) if change]:
