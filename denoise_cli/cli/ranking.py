@@ -106,7 +106,8 @@ def _ranked(rank: int, result: "Result", comparison: "Comparison") -> dict[str, 
 
 
 def _listed(result: "Result", shared: Settings, comparison: "Comparison") -> dict[str, str]:
-    added = [flag for flag in flags(result.settings) if flag not in set(flags(shared))]
+    common = set(flags(shared))
+    added = [flag for flag in flags(result.settings) if flag not in common]
     plain = f"--keep {result.settings.keep}" if comparison.varies_mode else "none"
     return {
         "Options": " ".join(chain(*added)) or plain,

@@ -21,6 +21,8 @@ MOST_MOVE = 6.0
 MOST_SHIFT = 4.5
 #: The widths of those windows, in samples. Each is odd, and about twice the one before.
 WIDTHS = (5, 9, 17, 33, 65, 129, 257, 513)
+#: For each width, the power gain at `FREQUENCIES` of a mean over so many samples.
+RESPONSES = {width: (np.sinc(width * FREQUENCIES) / np.sinc(FREQUENCIES)) ** 2 for width in WIDTHS}
 #: A coefficient's size in noise ceilings is at most about this many times the peak in σ.
 LARGEST_GAIN = 8.0
 
@@ -69,7 +71,7 @@ def bounded(removed: Array, noise: SignalNoise, slack: float = 1.0) -> Array:
 
 def _without_shifts(scores: Array, width: int, spectrum: Array) -> Array:
     """Less any local mean that the noise cannot explain. The samples beyond the ends count as zeros."""
-    gain = max(np.mean(spectrum * (np.sinc(width * FREQUENCIES) / np.sinc(FREQUENCIES)) ** 2), 1 / width)
+    gain = max(np.mean(spectrum * RESPONSES[width]), 1 / width)
     limit = MOST_SHIFT * gain**0.5
     means = uniform_filter1d(scores, width, mode="constant")
     if max(means.max(), -means.min()) <= limit:

@@ -214,9 +214,9 @@ class Evidence:
             low, high = np.quantile(np.median(blocks, axis=1), (0.1, 0.75))
             if high > MOST_SWELL * low:
                 return False
-        excess = np.maximum(self._stated(self._loud[:1])[:, 0] - self._floor, 0) * WIDTHS
-        is_seen = self._levels < MOST_OVER * self._stated(self._loud[:1])[:, 0]
-        if (self._levels / self._stated(self._loud[:1])[:, 0]).min() > HIDDEN:
+        stated = self._stated(self._loud[:1])[:, 0]
+        excess, is_seen = np.maximum(stated - self._floor, 0) * WIDTHS, self._levels < MOST_OVER * stated
+        if (self._levels / stated).min() > HIDDEN:
             return False
         has_floor = self._levels[1] < FLOOR_TILT * self._levels[0]
         if has_floor and self._samples.var() > FAINT * self._power[0]:

@@ -3,6 +3,8 @@
 Signal can only add to the differences between neighbouring samples. So where those are small, so is the noise.
 """
 
+from functools import cache
+
 import numpy as np
 from scipy import fft
 from scipy.ndimage import minimum_filter1d, uniform_filter1d
@@ -33,6 +35,7 @@ def chi_square_quantile(freedom: float, share: float) -> float:
     return float(2 * gammaincinv(freedom / 2, share) / freedom)
 
 
+@cache
 def difference_response(order: int) -> Array:
     """The power gain at `FREQUENCIES` of taking differences so many times."""
     return (2 * np.sin(np.pi * FREQUENCIES)) ** (2 * order)

@@ -12,20 +12,24 @@ from denoise_cli.streaming.stream import Array
 
 def named_noise(samples: Array, offset: float, proposed: Parts, kinds: Collection[str]) -> Parts:
     """Of these kinds and white. Where the model proposes just that, and the samples bear it out, its figures stand."""
-    exact = poisson_noise(samples, offset) if "counts" in kinds else None
-    parts, *_ = proven(
-        samples, offset, {kind: part for kind, part in proposed.items() if kind in kinds or kind != "moving"}
-    )
-    if parts.keys() - {"white"} == set(kinds) - {"white"} and "counts" not in kinds:
-        return parts
     if "counts" in kinds:
-        parts = {"counts": exact or growing_noise(samples, fitted_function(samples))}
-    elif "coloured" in kinds:
+        counts = poisson_noise(samples, offset) or growing_noise(samples, fitted_function(samples))
+        return _with_bursts(samples, {"counts": counts}, kinds)
+    allowed = {kind: part for kind, part in proposed.items() if kind in kinds or kind != "moving"}
+    parts = proven(samples, offset, allowed).parts
+    if parts.keys() - {"white"} == set(kinds) - {"white"}:
+        return parts
+    if "coloured" in kinds:
         # Beside non-stationary noise, the stationary part is what the calm stretches hold.
         parts = {"coloured": coloured_noise(samples, is_calm_only="moving" in kinds)}
     elif "white" not in parts:
         parts = {"white": floor_under(samples, next(iter(parts.values())))}
-    if "moving" in kinds:
-        (kind, part), *_ = parts.items()
-        parts = {kind: part, "moving": nonstationary_noise(samples, part)}
-    return parts if "counts" in kinds else within_room(samples, parts)
+    return within_room(samples, _with_bursts(samples, parts, kinds))
+
+
+def _with_bursts(samples: Array, parts: Parts, kinds: Collection[str]) -> Parts:
+    """If non-stationary noise was named, it is measured over the first part."""
+    if "moving" not in kinds:
+        return parts
+    (kind, part), *_ = parts.items()
+    return {kind: part, "moving": nonstationary_noise(samples, part)}

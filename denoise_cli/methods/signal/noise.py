@@ -153,10 +153,11 @@ def _shows_no_floor(samples: Array, parts: Parts, is_doubtful: bool) -> bool:
 def _retreated(samples: Array, parts: Parts) -> Parts:
     """With less of a white noise that does not show. To remove it gains little, and a wrong guess does harm."""
     # In fewer samples, tones cannot be told from the floor.
-    room = UNSEEN * _floor(samples) if len(samples) >= FEWEST_FOR_PERIODOGRAM else 0.0
-    if parts.keys() != {"white"} or parts["white"].variance >= room:
+    if parts.keys() != {"white"} or len(samples) < FEWEST_FOR_PERIODOGRAM:
         return parts
-    part = parts["white"]
+    part, room = parts["white"], UNSEEN * _floor(samples)
+    if part.variance >= room:
+        return parts
     return {"white": replace(part, spectrum=part.spectrum.times((part.variance / room) ** RETREAT))}
 
 

@@ -9,6 +9,7 @@ from operator import attrgetter
 from denoise_cli.pipeline.review.events import Detector, Event
 from denoise_cli.pipeline.review.signal import SignalDetector
 from denoise_cli.pipeline.review.sound import SoundDetector
+from denoise_cli.quoting import with_and
 from denoise_cli.schema.report import MOST_SUSPECTS, Report, Suspect
 from denoise_cli.schema.values import clock
 from denoise_cli.streaming.stream import Array, Stream, is_audible, sound_rate
@@ -85,7 +86,6 @@ def _warning(review: Sequence[Suspect], frames: int) -> str | None:
         return "something wanted may have been removed from start to end: check it with --html FILE"
     named.sort(key=attrgetter("start"))
     skips = " ".join(f"--skip {one.span}" for one in named)
-    *others, last = (one.name for one in named)
-    where = f"{', '.join(others)} and {last}" if others else last
+    where = with_and([one.name for one in named])
     shown = f"{len(review)} suspect places" if len(review) > len(named) else "it"
     return f"something wanted may have been removed at {where}: check {shown} with --html FILE, or keep it with {skips}"
